@@ -1,0 +1,111 @@
+"""Read a map in any supported format and projection."""
+
+import io
+import warnings
+from dataclasses import dataclass
+from pathlib import PurePosixPath
+from typing import Any
+
+import numpy as np
+import pandas as pd
+import shapely
+
+from pricing_core.errors import InputError
+from pricing_core.phrases import counted, listed
+from pricing_core.reading import Source, Table
+from pricing_core.reading.limits import enforce
+from pricing_core.reading.source import decompress, member, member_names, reading, zipped
+from pricing_core.reading.text import to_utf8
+
+_SHAPEFILE_PARTS = {".shp", ".shx", ".dbf", ".prj", ".cpg"}
+
+
+@dataclass(frozen=True, eq=False)
+class Shapes:
+    """Valid polygons in degrees of longitude and latitude, and their attributes in the same order."""
+
+    attributes: Table
+    polygons: np.ndarray
+
+
+def read_shapes(source: Source, layer: str | None = None) -> Shapes:
+    """Read GeoJSON, a zipped shapefile, a GeoPackage or GeoParquet."""
+    with reading(source, "a map"), warnings.catch_warnings(action="ignore"):
+        frame = _read_features(Source(source.name, decompress(source)), layer)
+        frame = frame[frame.geometry.notna() & ~frame.geometry.is_empty]
+        polygons = shapely.force_2d(_in_degrees(frame, source.name).to_numpy())
+    if not len(polygons) or (shapely.get_dimensions(polygons) < 2).any():
+        raise InputError(f"{source.name} must hold polygons, one or more for each area, and nothing else.")
+    broken = ~shapely.is_valid(polygons)
+    polygons[broken] = shapely.make_valid(polygons[broken], method="structure", keep_collapsed=False)
+    notes = (f"{source.name}: Repaired the rings of {counted(broken.sum(), 'shape')}.",) if broken.any() else ()
+    kept = ~shapely.is_empty(polygons)
+    attributes = pd.DataFrame(frame.drop(columns=frame.geometry.name))[kept].reset_index(drop=True)
+    return Shapes(Table(source.name, attributes, notes=notes), polygons[kept])
+
+
+def _read_features(source: Source, layer: str | None) -> Any:
+    """Only these formats reach GDAL, which would follow the paths and URLs that some others can name."""
+    import geopandas
+    import pyarrow.parquet
+    import pyogrio
+
+    if source.data.startswith(b"PAR1"):
+        enforce("polygons", pyarrow.parquet.read_metadata(io.BytesIO(source.data)).num_rows, source.name)
+        return geopandas.read_parquet(io.BytesIO(source.data))
+    if source.is_zip:
+        names = member_names(source)
+        parts = [name for name in names if PurePosixPath(name).suffix.lower() in _SHAPEFILE_PARTS]
+        if not parts and len(names) == 1:
+            return _read_features(Source(source.name, member(source, names[0])), layer)
+        data = _shapefile(source, parts)
+    elif source.data.startswith(b"SQLite format 3"):
+        data = source.data
+    else:
+        return _read_geojson(source)
+    layers = [name for name, kind in pyogrio.list_layers(io.BytesIO(data)) if kind]
+    if layer not in layers and (layer is not None or len(layers) != 1):
+        raise InputError(f"{source.name} holds the layers {listed(layers)}. Set `layer` to the one with the areas.")
+    layer = layer or layers[0]
+    enforce("polygons", pyogrio.read_info(io.BytesIO(data), layer)["features"], source.name)
+    return geopandas.read_file(io.BytesIO(data), layer=layer)
+
+
+def _shapefile(source: Source, parts: list[str]) -> bytes:
+    paths = {name: PurePosixPath(name) for name in parts}
+    if missing := {".shp", ".shx", ".dbf"} - {path.suffix.lower() for path in paths.values()}:
+        raise InputError(f"{source.name} lacks a {listed(sorted(missing))} file. Zip all the files of the shapefile.")
+    return zipped({path.stem + path.suffix.lower(): member(source, name) for name, path in paths.items()})
+
+
+def _read_geojson(source: Source) -> Any:
+    import json
+
+    import geopandas
+
+    if source.data.startswith(b"\0\0\x27\x0a"):
+        raise InputError(f"{source.name} is one part of a shapefile. Zip it with its .shx, .dbf and .prj files.")
+    text = to_utf8(source, None)[0]
+    enforce("polygons", text.count(b'"Feature"'), source.name)
+    content = json.loads(text)
+    if not isinstance(content, dict) or not content.get("features"):
+        raise InputError(f"{source.name} is not a GeoJSON FeatureCollection with features. Export it as one.")
+    features = [
+        {
+            **feature,
+            "properties": ({"id": feature["id"]} if "id" in feature else {}) | (feature.get("properties") or {}),
+        }
+        for feature in content["features"]
+    ]
+    crs = (content.get("crs") or {}).get("properties", {}).get("name")
+    return geopandas.GeoDataFrame.from_features(features, crs)
+
+
+def _in_degrees(frame: Any, name: str) -> Any:
+    geometry = frame.geometry if frame.crs is None else frame.geometry.to_crs("EPSG:4326")
+    if len(geometry) and not (np.abs(geometry.total_bounds) <= [180.001, 90, 180.001, 90]).all():
+        raise InputError(
+            f"{name} has coordinates that are not degrees, and does not say which projection they are in. "
+            "Include the .prj file, or export the map in WGS 84."
+        )
+    return geometry

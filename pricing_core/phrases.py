@@ -1,0 +1,42 @@
+"""Numbers and lists as they stand in a sentence."""
+
+from collections.abc import Iterable
+
+import numpy as np
+
+
+def counted(count: float, noun: str, plural: str | None = None) -> str:
+    """A count with its noun.
+
+    >>> counted(1, "row"), counted(1224, "policy", "policies")
+    ('1 row', '1,224 policies')
+    """
+    return f"{count:,.0f} {noun if count == 1 else plural or noun + 's'}"
+
+
+def listed(names: Iterable[object], *, most: int = 8, quote: str = "`") -> str:
+    """The first `most` names, and how many were left off.
+
+    >>> listed("abc", most=2)
+    '`a`, `b` and 1 more'
+    """
+    items = [f"{quote}{name}{quote}" for name in names]
+    if len(items) > most:
+        items = [*items[:most], f"{len(items) - most:,} more"]
+    return " and ".join(filter(None, [", ".join(items[:-1]), *items[-1:]]))
+
+
+def plain_number(value: float) -> str:
+    """The shortest digits that read back as `value`, with no exponent and no trailing `.0`."""
+    return np.format_float_positional(float(value) + 0.0, trim="-")
+
+
+def money(amount: float, currency: str, *, decimals: int = 0) -> str:
+    """An amount with separators, and its currency where one is known.
+
+    >>> money(-1234.4, "€"), money(1234.5, "SEK", decimals=2)
+    ('-€1,234', '1,234.50 SEK')
+    """
+    digits = f"{abs(amount):,.{decimals}f}"
+    sign = "-" if round(amount, decimals) < 0 else ""
+    return f"{sign}{currency}{digits}" if currency in {"€", "$", "£", "¥", ""} else f"{sign}{digits} {currency}"

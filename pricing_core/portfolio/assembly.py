@@ -1,0 +1,249 @@
+"""Put the tables and the map together into a portfolio."""
+
+from itertools import combinations
+
+import numpy as np
+import pandas as pd
+
+from pricing_core.arrays import Floats, Ints, ratio
+from pricing_core.errors import InputError
+from pricing_core.geography import GEOGRAPHY, Shapes
+from pricing_core.phrases import counted, listed, plain_number
+from pricing_core.portfolio import measures
+from pricing_core.portfolio.claims import join_claims, unplaced_losses
+from pricing_core.portfolio.factors import Reading, derived_from_claims, determines, in_step, is_identifier, read_factor
+from pricing_core.portfolio.ledger import Ledger, Totals
+from pricing_core.portfolio.placing import place
+from pricing_core.portfolio.portfolio import Portfolio
+from pricing_core.portfolio.settings import CheckSettings, ClaimsSettings, DataSettings, GeographySettings
+from pricing_core.reading import Table
+
+_ROLES = ("exposure", "start", "end", "claims", "amount", "policies", "premium", "id")
+
+
+def assemble(
+    table: Table,
+    data: DataSettings,
+    *,
+    checks: CheckSettings,
+    claims: tuple[Table, ClaimsSettings] | None = None,
+    geography: GeographySettings | None = None,
+    shapes: Shapes | None = None,
+) -> Portfolio:
+    """Read each role, run every check, and keep the columns that can rate a policy."""
+    geography = geography or GeographySettings()
+    excluded = _columns_with_a_role(table, data, geography, claims)
+    start, end, notes = measures.read_periods(table, data)
+    size = _sizes(table, data)
+    ledger = _open_ledger(table, data, checks, claims, measures.read_exposure(table, data, start, end))
+    opening = ledger.totals()
+    identifiers = [name for name in table.frame if name not in excluded and is_identifier(name, table.frame[name])]
+    excluded |= dict.fromkeys(identifiers, "It identifies the policy.")
+    holder = _holders(ledger, data.id or (claims and (claims[1].policy_key or claims[1].key)[0]), identifiers)
+    amount_column = _check_measures(ledger, data, claims, start, end, size)
+
+    sites, located, placing_notes = place(ledger, geography, shapes)
+    if sites is None and geography.area:
+        del excluded[str(table.find(geography.area))]
+    readings = _read_factors(ledger, data, excluded, located, geography.area if sites else None, notes)
+    _refuse_empty(ledger, opening, amount_column)
+    kept = ledger.kept
+    policies = pd.DataFrame(
+        {name: _rows_of(found, kept) for name, found in readings.items()}, pd.RangeIndex(kept.sum())
+    )
+    exposure = ledger.exposure[kept]
+    read_notes = [*table.notes, *(claims[0].notes if claims else ()), *(shapes.attributes.notes if shapes else ())]
+    return Portfolio(
+        name=table.name,
+        currency=data.currency,
+        policies=policies,
+        factors={name: found.factor for name, found in readings.items()},
+        excluded=excluded,
+        analysis_only=frozenset(str(table.column(name).name) for name in data.analysis_only),
+        sites=sites,
+        rows=table.rows[kept],
+        exposure=exposure,
+        claims=np.rint(ledger.claims[kept]),
+        size=size[kept] if data.policies else np.maximum(1, np.rint(exposure)),
+        losses=ledger.losses.of_rows(kept) if amount_column else None,
+        premium=_current_premium(ledger, data, notes),
+        holder=None if holder is None else holder[kept],
+        start=None if start is None else start[kept],
+        year=table.numbers(data.year)[kept] if data.year else None,
+        opening=opening,
+        findings=tuple(ledger.findings),
+        notes=(*read_notes, *notes, *placing_notes, *_collinear(policies)),
+    )
+
+
+def _columns_with_a_role(
+    table: Table, data: DataSettings, geography: GeographySettings, claims: tuple[Table, ClaimsSettings] | None
+) -> dict[str, str]:
+    for name in (*data.categorical, *data.ordered, *data.valid):
+        table.column(name)
+    roles = {getattr(data, role): f"It is the `{role}` column." for role in _ROLES}
+    roles |= dict.fromkeys([geography.area, geography.longitude, geography.latitude], "It enters as `geography`.")
+    roles |= dict.fromkeys(data.ignore, "It is listed under `ignore`.")
+    if claims:
+        roles[(claims[1].policy_key or claims[1].key)[0]] = "It identifies the policy."
+    return {str(table.column(name).name): reason for name, reason in roles.items() if name}
+
+
+def _sizes(table: Table, data: DataSettings) -> Floats:
+    if data.policies is None:
+        return np.ones(len(table.frame))
+    return np.maximum(1, np.nan_to_num(table.numbers(data.policies), posinf=1))
+
+
+def _open_ledger(
+    table: Table,
+    data: DataSettings,
+    checks: CheckSettings,
+    claims: tuple[Table, ClaimsSettings] | None,
+    exposure: Floats,
+) -> Ledger:
+    if data.claims is None and claims is None:
+        raise InputError(f"{table.name}: name the column with the number of `claims`, or add a file of claims.")
+    if data.amount and claims:
+        raise InputError(
+            "Amounts come from the policies or from the claims file, not both. Remove `amount` from `[data]`."
+        )
+    counts = table.numbers(data.claims).copy() if data.claims else np.zeros(len(exposure))
+    losses = unplaced_losses(*claims) if claims else measures.amounts_by_row(table, data, counts)
+    unplaced = 0.0 if data.claims else float(len(losses.row))
+    return Ledger(table, checks, exposure, counts, losses, np.ones(len(exposure), bool), unplaced)
+
+
+def _holders(ledger: Ledger, named: str | None, identifiers: list[str]) -> Ints | None:
+    """Number the policyholders. Equal rows are duplicates only where an identifier tells policies apart."""
+    if not (column := named or next(iter(identifiers), None)):
+        return None
+    ids = ledger.table.column(column)
+    repeated = ids.duplicated(keep=False).to_numpy() & ids.notna().to_numpy()
+    found = np.zeros(len(ids), bool)
+    found[repeated] = ledger.table.frame[repeated].duplicated()
+    ledger.flag("duplicates", found, f"An earlier row is repeated in every column, `{column}` included, in {{rows}}")
+    return pd.factorize(ids, use_na_sentinel=False)[0].astype(np.int32)
+
+
+def _check_measures(
+    ledger: Ledger,
+    data: DataSettings,
+    claims: tuple[Table, ClaimsSettings] | None,
+    start: Floats | None,
+    end: Floats | None,
+    size: Floats,
+) -> str | None:
+    """Returns the column of amounts, if there is one."""
+    if claims:
+        join_claims(ledger, *claims, start, end)
+    measures.check_exposure(ledger, data, size)
+    if data.claims:
+        measures.check_counts(ledger, data.claims)
+    if amount_column := claims[1].amount if claims else data.amount:
+        measures.check_amounts(ledger, amount_column)
+    return amount_column
+
+
+def _read_factors(
+    ledger: Ledger,
+    data: DataSettings,
+    excluded: dict[str, str],
+    located: Reading | None,
+    area: str | None,
+    notes: list[str],
+) -> dict[str, Reading]:
+    """Adds to `excluded` and `notes` the columns that turn out to be no factors."""
+    table, readings = ledger.table, {}
+    amount, claims, exposure = ledger.by_row(np.nan_to_num(ledger.losses.amount)), ledger.claims, ledger.exposure
+    outcomes = [claims, amount, ratio(amount, claims), ratio(claims, exposure), ratio(amount, exposure)]
+    areas = table.levels(area) if area else None
+    for name in [name for name in table.frame if name not in excluded]:
+        if table.holds_dates(name):
+            excluded[name] = "It holds dates."
+            continue
+        try:
+            found = read_factor(table, name, data)
+        except InputError as error:
+            excluded[name] = str(error)
+            notes.append(f"`{name}` is left out. {error}")
+            continue
+        if reason := _unfit(found, ledger, outcomes, areas) or (
+            located and name == GEOGRAPHY and "The map has its name."
+        ):
+            excluded[name] = reason
+            continue
+        readings[name] = _without_impossible(ledger, found)
+        if found.folded:
+            notes.append(f"`{name}`: {listed(found.folded, most=4)} joined a level that differs only in letter case.")
+    return readings | ({GEOGRAPHY: located} if located else {})
+
+
+def _unfit(found: Reading, ledger: Ledger, outcomes: list[Floats], areas: pd.Categorical | None) -> str | None:
+    values = found.values
+    if len(pd.unique(values[ledger.kept])) < 2:
+        return "It has the same value in every row."
+    if derived_from_claims(values, ledger.claims, outcomes):
+        return "It is derived from the claims."
+    if not isinstance(values, pd.Categorical):
+        return "It is derived from the exposure." if in_step(values, ledger.exposure) else None
+    if areas is not None and len(values.categories) > 0.9 * len(areas.categories) > 10 and determines(areas, values):
+        return "It names the area, which enters as `geography`."
+    return None
+
+
+def _without_impossible(ledger: Ledger, found: Reading) -> Reading:
+    factor, values = found.factor, found.values
+    if isinstance(values, pd.Categorical) or not (impossible := factor.impossible(values)).any():
+        return found
+    examples = listed(map(plain_number, np.unique(values[impossible])), most=3)
+    with ledger.check(
+        "impossible_value", impossible, f"`{factor.name}` is impossible ({examples}) in {{rows}}"
+    ) as choice:
+        if choice == "keep":
+            factor = factor.changed(lowest=None, highest=None)
+    return Reading(factor, np.where(factor.impossible(values), np.nan, values))
+
+
+def _rows_of(found: Reading, kept: np.ndarray) -> Floats | pd.Categorical:
+    values = found.values
+    if kept.all():
+        return values
+    if isinstance(values, pd.Categorical) and found.factor.kind != "area":
+        return values[kept].remove_unused_categories()
+    return values[kept]
+
+
+def _refuse_empty(ledger: Ledger, opening: Totals, amount_column: str | None) -> None:
+    totals, name = ledger.totals(), ledger.table.name
+    causes = " ".join(finding.message for finding in ledger.findings if finding.change.rows)
+    if not totals.rows:
+        raise InputError(f"{name}: none of its {counted(opening.rows, 'row')} passes the checks. {causes}")
+    if not totals.claims:
+        raise InputError(f"{name} has no claims, so no frequency can be estimated. Check the `claims` column. {causes}")
+    if amount_column and not totals.amount:
+        raise InputError(f"{name}: `{amount_column}` is never positive. Remove `amount` to model frequency only.")
+
+
+def _current_premium(ledger: Ledger, data: DataSettings, notes: list[str]) -> Floats | None:
+    if data.premium is None:
+        return None
+    per_row = ledger.exposure if data.premium_is == "earned" else np.ones(len(ledger.kept))
+    premium = ratio(ledger.table.numbers(data.premium), per_row)[ledger.kept]
+    if (unusable := ~(np.isfinite(premium) & (premium > 0))).any():
+        notes.append(f"`{data.premium}` is not positive in {counted(unusable.sum(), 'row')}. Impact leaves those out.")
+    return np.where(unusable, np.nan, premium)
+
+
+def _collinear(policies: pd.DataFrame) -> list[str]:
+    """Pairs of factors of which one says nothing new."""
+    numbers = {name: column.to_numpy() for name, column in policies.select_dtypes("number").items()}
+    levels = {name: column.array[:200_000] for name, column in policies.select_dtypes("category").items()}
+    levels.pop(GEOGRAPHY, None)
+    pairs = [(a, b) for a, b in combinations(list(numbers)[:60], 2) if in_step(numbers[a], numbers[b])]
+    pairs += [
+        (a, b)
+        for a, b in combinations(list(levels)[:60], 2)
+        if determines(levels[a], levels[b]) or determines(levels[b], levels[a])
+    ]
+    return [f"`{a}` and `{b}` are collinear: one follows from the other, so a model needs only one." for a, b in pairs]

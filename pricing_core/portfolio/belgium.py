@@ -1,0 +1,48 @@
+"""The Belgian portfolio of 1997 and its postcode map, downloaded on request from pinned public files."""
+
+import hashlib
+from collections.abc import Mapping
+from pathlib import Path
+
+from pricing_core import progress
+from pricing_core.errors import InputError
+from pricing_core.reading import Source
+from pricing_core.reading.source import zipped
+
+_HOST = "https://raw.githubusercontent.com"
+_POLICIES = "dutangc/CASdatasets/dbac69aca3dc8dc872a744e20b94c60c06cbd440/data"
+_MAP = (
+    "katrienantonio/PE-pricing-analytics/4f911f6eb851f90aa65f8281e674863d4c772d6a/"
+    "scripts/shape%20file%20Belgie%20postcodes"
+)
+POLICY_FILE = "beMTPL97.rda"
+FILES = {
+    POLICY_FILE: (_POLICIES, "955a821a7a693bf18076c425e4d5a5a99889f3c89e1fbd99eca6239c11e963a6"),
+    "npc96_region_Project1.dbf": (_MAP, "9305ad8d1f17f9c4c3b899fc4834f5bd606408e3daadc22887cb012d0cbb501a"),
+    "npc96_region_Project1.prj": (_MAP, "f0a3c7d1d3f364ddaa08e1150c5f87af3819b6b8c99e858e486c80b546deac95"),
+    "npc96_region_Project1.shp": (_MAP, "25d882bd6aba33661f0eb0bee3caa2a61176143aca245c80aeab863aed33e9aa"),
+    "npc96_region_Project1.shx": (_MAP, "fc94a709fdf3daa35271c738afda4b11402dbc6cbd6ee967542a63d224e80a02"),
+}
+"""The folder and the SHA-256 of each file."""
+
+
+def fetch_belgium(
+    folder: Path, *, host: str = _HOST, files: Mapping[str, tuple[str, str]] = FILES
+) -> tuple[Source, Source]:
+    """The policies and the zipped shapefile. Files that are in `folder` with the right hash are not fetched again."""
+    import pooch
+
+    contents = {}
+    for name in progress.steps(list(files), "Downloading the Belgian portfolio"):
+        remote, digest = files[name]
+        url, path = f"{host}/{remote}/{name}", folder / name
+        remedy = f"Download {', '.join(files)} on another machine, put them in {folder}, and try again."
+        if not path.is_file() or hashlib.sha256(path.read_bytes()).hexdigest() != digest:
+            try:
+                pooch.retrieve(url, digest, name, folder, downloader=pooch.HTTPDownloader(timeout=15))
+            except ValueError:
+                raise InputError(f"{url} is not the published file: its SHA-256 differs. {remedy}") from None
+            except OSError:
+                raise InputError(f"Cannot download {url}. This machine may be offline. {remedy}") from None
+        contents[name] = path.read_bytes()
+    return Source(POLICY_FILE, contents.pop(POLICY_FILE)), Source("postcodes.zip", zipped(contents))

@@ -1,0 +1,130 @@
+"""The `[data]`, `[claims]`, `[geography]` and `[checks]` sections of a study."""
+
+from typing import Any, Literal, Self
+
+from pydantic import Field, field_validator, model_validator
+
+from pricing_core.reading import ReadOptions
+from pricing_core.settings import Settings
+
+
+class TableSource(ReadOptions):
+    """A file, or a query on the database whose URL is in the environment variable `url_variable`."""
+
+    file: str | None = None
+    query: str | None = None
+    url_variable: str = "TARIFF_STUDIO_DATABASE"
+
+    @model_validator(mode="after")
+    def _has_one_origin(self) -> Self:
+        if (self.file is None) == (self.query is None):
+            raise ValueError("give either `file` or `query`")
+        return self
+
+    @property
+    def origin(self) -> str:
+        """The name under which a study holds this table's bytes."""
+        return self.file or f"query:{self.query}"
+
+    @property
+    def options(self) -> ReadOptions:
+        return ReadOptions(**{name: getattr(self, name) for name in ReadOptions.model_fields})
+
+
+class DataSettings(TableSource):
+    """The policies, and the role of each column."""
+
+    exposure: str | None = None
+    exposure_unit: Literal["years", "months", "days"] = "years"
+    start: str | None = None
+    end: str | None = None
+    end_inclusive: bool | None = None
+    claims: str | None = None
+    amount: str | None = None
+    amount_is: Literal["total", "average"] = "total"
+    policies: str | None = None
+    premium: str | None = None
+    premium_is: Literal["annual", "earned"] = "annual"
+    id: str | None = None
+    year: str | None = None
+    categorical: tuple[str, ...] = ()
+    ordered: dict[str, tuple[str, ...]] = {}
+    valid: dict[str, tuple[float, float]] = {}
+    analysis_only: tuple[str, ...] = ()
+    ignore: tuple[str, ...] = ()
+    missing: Literal["unknown", "impute"] = "unknown"
+    labels: dict[str, str] = {}
+    currency: str = Field("", max_length=8)
+
+    @model_validator(mode="after")
+    def _roles_are_distinct(self) -> Self:
+        if self.end and not self.start:
+            raise ValueError("`end` needs `start`")
+        if any(low > high for low, high in self.valid.values()):
+            raise ValueError("each range in `valid` must give its lower end first")
+        measures = [name for name in (self.exposure, self.claims, self.amount, self.premium) if name]
+        if len(set(measures)) < len(measures):
+            raise ValueError("`exposure`, `claims`, `amount` and `premium` must be different columns")
+        return self
+
+
+class ClaimsSettings(TableSource):
+    """One row per claim, joined to the policies on `key`, and on `date` where a policy has several periods."""
+
+    key: tuple[str, ...] = Field(min_length=1)
+    policy_key: tuple[str, ...] | None = None
+    """The same columns in the policy file, if they are named otherwise there."""
+    amount: str | None = None
+    date: str | None = None
+
+    @field_validator("key", "policy_key", mode="before")
+    @classmethod
+    def _one_or_several(cls, key: Any) -> Any:
+        return (key,) if isinstance(key, str) else key
+
+    @model_validator(mode="after")
+    def _keys_pair_up(self) -> Self:
+        if self.policy_key and len(self.policy_key) != len(self.key):
+            raise ValueError("`policy_key` must name as many columns as `key`")
+        return self
+
+
+class GeographySettings(Settings):
+    """Area codes with a map, coordinates, or both."""
+
+    area: str | None = None
+    longitude: str | None = None
+    latitude: str | None = None
+    shapes: str | None = None
+    shape_key: str | None = None
+    layer: str | None = None
+    rank: int | None = Field(None, ge=4, le=1000)
+    project: bool = True
+
+    @model_validator(mode="after")
+    def _is_complete(self) -> Self:
+        if (self.longitude is None) != (self.latitude is None):
+            raise ValueError("give both `longitude` and `latitude`, or neither")
+        if self.shapes and not self.area:
+            raise ValueError("`shapes` needs `area`, the column with each policy's area code")
+        return self
+
+
+class CheckSettings(Settings):
+    """What each check does with the rows that it finds. The first choice is the default."""
+
+    duplicates: Literal["drop", "keep", "stop"] = "drop"
+    zero_exposure: Literal["drop", "one_day", "stop"] = "drop"
+    negative_exposure: Literal["drop", "stop"] = "drop"
+    long_exposure: Literal["keep", "cap", "drop", "stop"] = "keep"
+    empty_count: Literal["zero", "drop", "stop"] = "zero"
+    impossible_count: Literal["stop", "drop"] = "stop"
+    extreme_count: Literal["stop", "drop", "keep"] = "stop"
+    duplicate_claims: Literal["keep", "drop", "stop"] = "keep"
+    claim_without_policy: Literal["drop", "stop"] = "drop"
+    negative_amount: Literal["nil", "drop", "stop"] = "nil"
+    nil_amount: Literal["count", "uncount", "drop", "stop"] = "count"
+    count_without_amount: Literal["count", "uncount", "drop", "stop"] = "count"
+    amount_without_claim: Literal["add_claim", "drop", "stop"] = "add_claim"
+    impossible_value: Literal["unknown", "keep", "drop", "stop"] = "unknown"
+    unmatched_area: Literal["unknown", "drop", "stop"] = "unknown"

@@ -1,0 +1,18 @@
+"""The largest inputs that are accepted. Each is checked before the work that it guards."""
+
+from pricing_core.errors import InputError
+
+LIMITS = {
+    "bytes": 4 * 2**30,
+    "unpacked bytes": 8 * 2**30,
+    "rows": 30_000_000,
+    "columns": 2_000,
+    "levels": 100_000,
+    "polygons": 200_000,
+}
+
+
+def enforce(kind: str, count: int, subject: str) -> None:
+    """Refuse `subject` if it has more of `kind` than the limit."""
+    if count > LIMITS[kind]:
+        raise InputError(f"{subject} has more than the limit of {LIMITS[kind]:,} {kind}. Reduce it and try again.")

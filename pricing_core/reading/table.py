@@ -1,0 +1,155 @@
+"""A file's cells as they were saved. A column becomes numbers, levels or dates only when it is asked for."""
+
+import re
+from dataclasses import dataclass
+from functools import cached_property
+
+import numpy as np
+import pandas as pd
+
+from pricing_core.arrays import Floats, Ints, Mask
+from pricing_core.errors import InputError
+from pricing_core.phrases import counted, listed
+from pricing_core.reading import dates
+from pricing_core.reading.levels import cell_text, to_levels
+from pricing_core.reading.numbers import Mark, NumberCells
+
+_SAMPLE_ROWS = 20_000
+
+
+def header_key(name: str) -> str:
+    """What two spellings of one header share."""
+    return re.sub(r"[\s_]+", " ", cell_text(name)).casefold()
+
+
+@dataclass(frozen=True, eq=False)
+class Table:
+    """Rows under a header. The frame's index holds the row numbers that the user sees in the file."""
+
+    name: str
+    frame: pd.DataFrame
+    decimal: Mark | None = None
+    """The decimal mark, if the user stated it."""
+    usual_decimal: Mark | None = "."
+    """The mark that the format implies where no cell proves one."""
+    day_first: bool | None = None
+    notes: tuple[str, ...] = ()
+    """What the reader skipped or assumed."""
+
+    @property
+    def rows(self) -> Ints:
+        return self.frame.index.to_numpy()
+
+    def find(self, name: str) -> str | None:
+        """The header that `name` means, whatever its case and spacing."""
+        if name in self.frame.columns:
+            return name
+        matches = [column for column in self.frame.columns if header_key(column) == header_key(name)]
+        if len(matches) > 1:
+            raise InputError(f"{self.name}: `{name}` could mean {listed(matches)}. Spell it exactly.")
+        return matches[0] if matches else None
+
+    def column(self, name: str) -> pd.Series:
+        if (header := self.find(name)) is None:
+            raise InputError(
+                f"{self.name} has no column `{name}`. Choose among {listed(self.frame.columns, most=30)}, or add it."
+            )
+        return self.frame[header]
+
+    def levels(self, name: str) -> pd.Categorical:
+        return to_levels(self.column(name))[0]
+
+    def numbers(self, name: str) -> Floats:
+        """The column as numbers, NaN where it is empty."""
+        column = self.column(name)
+        if pd.api.types.is_numeric_dtype(column):
+            return column.to_numpy(np.float64, na_value=np.nan)
+        codes, distinct = pd.factorize(column, use_na_sentinel=False)
+        cells = NumberCells.of(pd.Series(distinct))
+        if cells.unreadable.any():
+            raise self._fault(name, cells.unreadable[codes], "is not a number", "Correct or empty those cells.")
+        return cells.values(self._mark(name, cells, codes))[codes]
+
+    def number_share(self, name: str) -> float:
+        """The share of filled cells that read as numbers. Codes with a leading zero do not."""
+        column = self.column(name)
+        if pd.api.types.is_numeric_dtype(column):
+            return float(not pd.api.types.is_bool_dtype(column))
+        counts = column.value_counts()
+        cells = NumberCells.of(counts.index.to_series())
+        if cells.blank.all() or cells.digits.str.fullmatch(r"0\d+").any():
+            return 0.0
+        return 1 - counts[cells.unreadable].sum() / counts[~cells.blank].sum()
+
+    def days(self, name: str) -> Floats:
+        """The column as days since 1970, NaN where it is empty."""
+        codes, distinct = pd.factorize(self.column(name))
+        texts = [cell_text(value) for value in distinct.tolist()] + [""]
+        both = np.array([dates.readings(text) for text in texts], "datetime64[D]")
+        unreadable = np.isnat(both) & ~NumberCells.of(pd.Series(texts)).blank[:, None]
+        order = self._date_order(name, both, unreadable, codes)
+        if unreadable[:, order].any():
+            raise self._fault(name, unreadable[codes, order], "is not a date", "Write dates as 2024-12-31.")
+        return np.where(np.isnat(both[:, order]), np.nan, both[:, order].astype(np.float64))[codes]
+
+    def holds_dates(self, name: str) -> bool:
+        cells = [cell_text(value) for value in self.column(name).head(_SAMPLE_ROWS).dropna().unique()[:50]]
+        spelled = [cell for cell in cells if cell]
+        return bool(spelled) and all(
+            any(dates.readings(cell)) and re.search(r"[^\d.]|\..*\.", cell) for cell in spelled
+        )
+
+    def _date_order(self, name: str, both: np.ndarray, unreadable: Mask, codes: Ints) -> int:
+        """0 for day first, 1 for month first: as stated, else as this column proves, else as another one does."""
+        if self.day_first is not None:
+            return int(not self.day_first)
+        differ = (both[:, 0] != both[:, 1]) & ~np.isnat(both).any(axis=1)
+        failures = unreadable.sum(axis=0)
+        if failures.any() or not differ.any():
+            return int(failures.argmin())
+        if len(self._proven_date_orders) == 1:
+            return next(iter(self._proven_date_orders))
+        remedy = "Set `day_first` to true or false."
+        raise self._fault(name, differ[codes], "could have the day or the month first", remedy)
+
+    @cached_property
+    def _proven_date_orders(self) -> set[int]:
+        columns = [name for name in self.frame.columns if self.holds_dates(name)]
+        pairs = [dates.readings(cell_text(cell)) for name in columns for cell in self.frame[name].dropna().unique()]
+        return {order for pair in pairs for order in (0, 1) if pair[order] and not pair[1 - order]}
+
+    def _mark(self, name: str, cells: NumberCells, codes: Ints) -> Mark:
+        """The decimal mark: as stated, else as this column proves, else as the other columns do."""
+        marks: tuple[Mark, ...] = (".", ",")
+        proven = sorted((m for m in marks if cells.proves(m).any()), key=lambda m: -cells.proves(m)[codes].sum())
+        mark = self.decimal or (proven[0] if proven else None)
+        if mark is None and cells.ambiguous.any():
+            mark = self._file_mark
+            if mark is None or (mark == "." and not self._proven_marks and cells.digits.str.contains(",").any()):
+                remedy = 'Set `decimal` to "." or ",".'
+                raise self._fault(name, cells.ambiguous[codes], "could be thousands or a decimal", remedy)
+        if strays := [other for other in proven if other != mark]:
+            remedy = "Use one decimal mark throughout."
+            raise self._fault(name, cells.proves(strays[0])[codes], f'does not use the decimal mark "{mark}"', remedy)
+        return mark or "."
+
+    @property
+    def _file_mark(self) -> Mark | None:
+        if not self._proven_marks:
+            return self.usual_decimal
+        return next(iter(self._proven_marks)) if len(self._proven_marks) == 1 else None
+
+    @cached_property
+    def _proven_marks(self) -> set[Mark]:
+        texts = self.frame.head(_SAMPLE_ROWS).select_dtypes(exclude="number")
+        columns = [NumberCells.of(pd.Series(column.unique())) for _, column in texts.items()]
+        marks: tuple[Mark, ...] = (".", ",")
+        return {mark for cells in columns if not cells.unreadable.any() for mark in marks if cells.proves(mark).any()}
+
+    def _fault(self, name: str, faulty: Mask, problem: str, remedy: str) -> InputError:
+        first = int(faulty.argmax())
+        value = cell_text(self.column(name).iloc[first])[:60]
+        return InputError(
+            f"{self.name}: `{name}` {problem} in {counted(faulty.sum(), 'row')} "
+            f"(first: row {self.rows[first]:,}, `{value}`). {remedy}"
+        )
