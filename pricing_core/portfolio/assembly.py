@@ -16,9 +16,14 @@ from pricing_core.portfolio.ledger import Ledger, Totals
 from pricing_core.portfolio.placing import place
 from pricing_core.portfolio.portfolio import Portfolio
 from pricing_core.portfolio.settings import CheckSettings, ClaimsSettings, DataSettings, GeographySettings
-from pricing_core.reading import Table
+from pricing_core.reading import Table, level_key
 
-_ROLES = ("exposure", "start", "end", "claims", "amount", "policies", "premium", "id")
+_ROLES = ("exposure", "start", "end", "claims", "amount", "policies", "premium", "id", "lapse")
+_ANSWERS = {
+    **dict.fromkeys(["1", "true", "yes", "y", "oui", "ja"], 1.0),
+    **dict.fromkeys(["0", "false", "no", "n", "non", "nee", "nein", "nej"], 0.0),
+    "unknown": np.nan,
+}
 
 
 def assemble(
@@ -51,7 +56,9 @@ def assemble(
     policies = pd.DataFrame(
         {name: _rows_of(found, kept) for name, found in readings.items()}, pd.RangeIndex(kept.sum())
     )
-    exposure = ledger.exposure[kept]
+    exposure, collinear = ledger.exposure[kept], _collinear(policies)
+    if premium_column := data.premium and table.find(data.premium):
+        policies[premium_column] = _current_premium(ledger, premium_column, data.premium_is == "earned", notes)
     read_notes = [*table.notes, *(claims[0].notes if claims else ()), *(shapes.attributes.notes if shapes else ())]
     return Portfolio(
         name=table.name,
@@ -66,13 +73,14 @@ def assemble(
         claims=np.rint(ledger.claims[kept]),
         size=size[kept] if data.policies else np.maximum(1, np.rint(exposure)),
         losses=ledger.losses.of_rows(kept) if amount_column else None,
-        premium=_current_premium(ledger, data, notes),
+        premium_column=premium_column,
         holder=None if holder is None else holder[kept],
         start=None if start is None else start[kept],
         year=table.numbers(data.year)[kept] if data.year else None,
+        lapsed=_lapses(table, data.lapse)[kept] if data.lapse else None,
         opening=opening,
         findings=tuple(ledger.findings),
-        notes=(*read_notes, *notes, *placing_notes, *_collinear(policies)),
+        notes=(*read_notes, *notes, *placing_notes, *collinear),
     )
 
 
@@ -225,14 +233,21 @@ def _refuse_empty(ledger: Ledger, opening: Totals, amount_column: str | None) ->
         raise InputError(f"{name}: `{amount_column}` is never positive. Remove `amount` to model frequency only.")
 
 
-def _current_premium(ledger: Ledger, data: DataSettings, notes: list[str]) -> Floats | None:
-    if data.premium is None:
-        return None
-    per_row = ledger.exposure if data.premium_is == "earned" else np.ones(len(ledger.kept))
-    premium = ratio(ledger.table.numbers(data.premium), per_row)[ledger.kept]
+def _current_premium(ledger: Ledger, column: str, earned: bool, notes: list[str]) -> Floats:
+    premium = ratio(ledger.table.numbers(column), ledger.exposure if earned else np.ones(1))[ledger.kept]
     if (unusable := ~(np.isfinite(premium) & (premium > 0))).any():
-        notes.append(f"`{data.premium}` is not positive in {counted(unusable.sum(), 'row')}. Impact leaves those out.")
+        notes.append(f"`{column}` is not positive in {counted(unusable.sum(), 'row')}. Impact leaves those out.")
     return np.where(unusable, np.nan, premium)
+
+
+def _lapses(table: Table, column: str) -> Floats:
+    """1 for a policy that lapsed, 0 for one that stayed, and NaN where that is unknown."""
+    levels = table.levels(column)
+    if strays := [level for level in levels.categories if level_key(level) not in _ANSWERS]:
+        raise InputError(
+            f"{table.name}: `{column}` holds {listed(strays, most=3)}. Write 1 for a lapse and 0 otherwise."
+        )
+    return np.array([_ANSWERS[level_key(level)] for level in levels.categories])[levels.codes]
 
 
 def _collinear(policies: pd.DataFrame) -> list[str]:

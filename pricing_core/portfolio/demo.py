@@ -21,9 +21,20 @@ CITIES = {
 
 YEARS = (2021, 2022, 2023, 2024, 2025)
 COVERS = ("Liability", "Partial", "Full")
+BEHAVIOURS = {
+    "distance_km": (11_000, 0.55, 0.55),
+    "night_percent": (6, 0.7, 0.4),
+    "harsh_brakes": (9, 0.8, 0.35),
+    "motorway_percent": (25, 0.35, 0.0),
+    "urban_percent": (30, 0.3, 0.0),
+    "weekend_percent": (24, 0.25, 0.0),
+    "harsh_accelerations": (5, 0.8, 0.0),
+    "harsh_turns": (12, 0.7, 0.0),
+}
+"""What a telematics box records: the median, the spread of the log, and the β in a frequency factor (z + 1)^β."""
 
 
-@dataclass(frozen=True)
+@dataclass(frozen=True, eq=False)
 class Simulation:
     """The table as an insurer would export it, and the annual rates that generated it."""
 
@@ -49,12 +60,18 @@ def simulate_motor(policies: int = 100_000, seed: int = 2018) -> Simulation:
     site = random.choice(len(codes), policies, p=population)
     table = _drivers_and_cars(random, policies)
     table["municipality"] = pd.Categorical.from_codes(site, codes)
-    frequency = np.exp(_log_frequency(table) + city_effect[site])
+    frequency = np.exp(_log_frequency(table) + city_effect[site]) * _add_telematics(random, table)
     severity = np.exp(_log_severity(table))
     table["exposure"] = np.where(random.random(policies) < 0.72, 1, random.uniform(0.03, 1, policies).round(3))
     table["claims"] = random.poisson(frequency * table["exposure"])
     table["amount"] = _amounts(random, table["claims"].to_numpy(), severity)
     table["current_premium"] = _crude_premium(table, city_effect[site], float(np.mean(frequency * severity)))
+    days = random.integers(0, 365, policies)
+    table["start_date"] = (table["year"].to_numpy(np.int64) - 1970).astype("datetime64[Y]").astype(
+        "datetime64[D]"
+    ) + days
+    lapse_chance = 0.05 + 0.07 * (table["payment"] == "Monthly") + 0.08 * np.exp(-(table["driver_age"] - 18) / 12)
+    table["lapsed"] = (random.random(policies) < lapse_chance).astype(np.int8)
     return Simulation(table, frequency, severity)
 
 
@@ -92,6 +109,19 @@ def _drivers_and_cars(random: np.random.Generator, count: int) -> pd.DataFrame:
             "household_size": np.minimum(1 + random.poisson(1.3, count), 7).astype(np.int16),
         }
     )
+
+
+def _add_telematics(random: np.random.Generator, table: pd.DataFrame) -> Floats:
+    """Six in ten drivers under 32 opt in. Returns their behaviour's factor on frequency, which averages 1."""
+    opted = (table["driver_age"].to_numpy() < 32) & (random.random(len(table)) < 0.6)
+    factor = np.ones(len(table))
+    for name, (median, spread, beta) in BEHAVIOURS.items():
+        recorded = np.full(len(table), np.nan, np.float32)
+        recorded[opted] = np.rint(median * np.exp(spread * random.normal(size=opted.sum()).clip(-3, 3)))
+        table[name] = recorded
+        factor[opted] *= (recorded[opted] + 1.0) ** beta
+    factor[opted] /= factor[opted].mean() if opted.any() else 1
+    return factor
 
 
 def _log_frequency(table: pd.DataFrame) -> Floats:

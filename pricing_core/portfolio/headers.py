@@ -30,6 +30,7 @@ _PATTERNS = {
     "premium": r"(current|annual|written|earned|gross|jahres|jaar|huidige|ars)?(premium|prem|prime|premie|pramie|praemie|beitrag)(actuelle|annuelle)?",
     "id": rf"id|idpol|key|{_POLICY}(id|no|nr|num|number|nummer|ref|key)?|(id|no|num|numero)(de)?{_POLICY}",
     "year": r"(accident|policy|underwriting|calendar|schade|boek)?(year|jaar)|annee|exercice|jahr|ar",
+    "lapse": r"lapsed?|churn(ed)?|resilie|resiliation|royement|storno|annulation",
     "longitude": r"lon|long|lng|longitude|longitud|lengtegraad|langengrad|laengengrad",
     "latitude": r"lat|latitude|latitud|breedtegraad|breitengrad",
     "area": (

@@ -58,7 +58,7 @@ def imputation_scores(portfolio: Portfolio) -> pd.DataFrame:
 def _as_matrix(portfolio: Portfolio) -> tuple[pd.DataFrame, Mask]:
     """Numbers and level codes, NaN where unknown, and which columns are levels."""
     columns = {}
-    for name, column in portfolio.policies.items():
+    for name, column in portfolio.policies[portfolio.rating_factors].items():
         if portfolio.factors[name].kind == "number":
             columns[name] = column
         elif portfolio.factors[name].kind != "area" and len(column.cat.categories) <= _MOST_LEVELS:

@@ -105,8 +105,14 @@ def check_amounts(ledger: Ledger, column: str) -> None:
     with ledger.check("amount_without_claim", paid > ledger.claims, f"`{column}` has no claim counted in {{rows}}"):
         np.maximum(ledger.claims, paid, out=ledger.claims)
     nil = np.minimum(nil, ledger.claims - paid)
+    absent = ledger.claims - paid - nil
+    none_at_all = (ledger.kept & (absent > 0) & (paid == 0)).sum()
     for check, unpaid, problem in [
-        ("count_without_amount", ledger.claims - paid - nil, f"A claim is counted but has no `{column}` in {{rows}}"),
+        (
+            "count_without_amount",
+            absent,
+            f"A counted claim has no `{column}` in {{rows}}, {none_at_all:,} of which have no amount at all",
+        ),
         ("nil_amount", nil, f"A claim has a `{column}` of zero in {{rows}}"),
     ]:
         with ledger.check(check, unpaid > 0, problem) as choice:

@@ -2,7 +2,6 @@
 
 from collections.abc import Mapping
 from dataclasses import asdict, dataclass, replace
-from functools import cached_property
 
 import numpy as np
 import pandas as pd
@@ -10,12 +9,13 @@ import pandas as pd
 from pricing_core.arrays import Floats, Ints, Mask, sum_by
 from pricing_core.errors import InputError
 from pricing_core.geography import GEOGRAPHY, Sites
+from pricing_core.lazy import lazy
 from pricing_core.phrases import listed
 from pricing_core.portfolio.factors import Factor
 from pricing_core.portfolio.ledger import CHOICES, Finding, Losses, Totals
 from pricing_core.reading.table import header_key
 
-_PER_ROW = ("rows", "exposure", "claims", "size", "premium", "holder", "start", "year")
+_PER_ROW = ("rows", "exposure", "claims", "size", "holder", "start", "year", "lapsed")
 
 
 @dataclass(frozen=True, eq=False)
@@ -25,7 +25,7 @@ class Portfolio:
     name: str
     currency: str
     policies: pd.DataFrame
-    """A column per factor: floats with NaN for missing, or categories."""
+    """A column per factor, and the current premium: floats with NaN for missing, or categories."""
     factors: Mapping[str, Factor]
     excluded: Mapping[str, str]
     """Why each other column is no factor."""
@@ -38,12 +38,13 @@ class Portfolio:
     size: Floats
     """The number of policies that a row stands for."""
     losses: Losses | None
-    premium: Floats | None
-    """The current premium for a full year."""
+    premium_column: str | None
+    """The column of `policies` with the current premium for a full year."""
     holder: Ints | None
     """Equal for the periods of one policyholder."""
     start: Floats | None
     year: Floats | None
+    lapsed: Floats | None
     opening: Totals
     findings: tuple[Finding, ...]
     notes: tuple[str, ...]
@@ -51,7 +52,7 @@ class Portfolio:
     def __len__(self) -> int:
         return len(self.exposure)
 
-    @cached_property
+    @lazy
     def amount(self) -> Floats:
         """The total loss of each row."""
         losses = self.losses

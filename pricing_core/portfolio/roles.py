@@ -25,7 +25,7 @@ def guess_roles(table: Table) -> dict[str, str]:
 def guess_data(table: Table) -> dict[str, Any]:
     """Keys for `[data]`."""
     roles = guess_roles(table)
-    kept = ("exposure", "claims", "amount", "policies", "premium", "id", "start", "year")
+    kept = ("exposure", "claims", "amount", "policies", "premium", "id", "start", "year", "lapse")
     data: dict[str, Any] = {role: roles[role] for role in kept if role in roles}
     if "start" in roles and "end" in roles:
         data["end"] = roles["end"]

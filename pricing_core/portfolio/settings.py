@@ -47,6 +47,7 @@ class DataSettings(TableSource):
     premium_is: Literal["annual", "earned"] = "annual"
     id: str | None = None
     year: str | None = None
+    lapse: str | None = None
     categorical: tuple[str, ...] = ()
     ordered: dict[str, tuple[str, ...]] = {}
     valid: dict[str, tuple[float, float]] = {}

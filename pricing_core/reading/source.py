@@ -8,11 +8,11 @@ import zlib
 from collections.abc import Iterator
 from contextlib import contextmanager
 from dataclasses import dataclass, field
-from functools import cached_property
 from pathlib import Path, PurePosixPath
 from typing import IO, Self
 
 from pricing_core.errors import InputError
+from pricing_core.lazy import lazy
 from pricing_core.reading.limits import enforce
 
 
@@ -34,7 +34,7 @@ class Source:
         except OSError as error:
             raise InputError(f"Cannot read {path}: {error.strerror}. Check the path.") from None
 
-    @cached_property
+    @lazy
     def digest(self) -> str:
         """SHA-256 of every byte."""
         return hashlib.sha256(self.data).hexdigest()

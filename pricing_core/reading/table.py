@@ -2,13 +2,13 @@
 
 import re
 from dataclasses import dataclass
-from functools import cached_property
 
 import numpy as np
 import pandas as pd
 
 from pricing_core.arrays import Floats, Ints, Mask
 from pricing_core.errors import InputError
+from pricing_core.lazy import lazy
 from pricing_core.phrases import counted, listed
 from pricing_core.reading import dates
 from pricing_core.reading.levels import cell_text, to_levels
@@ -112,7 +112,7 @@ class Table:
         remedy = "Set `day_first` to true or false."
         raise self._fault(name, differ[codes], "could have the day or the month first", remedy)
 
-    @cached_property
+    @lazy
     def _proven_date_orders(self) -> set[int]:
         columns = [name for name in self.frame.columns if self.holds_dates(name)]
         pairs = [dates.readings(cell_text(cell)) for name in columns for cell in self.frame[name].dropna().unique()]
@@ -139,7 +139,7 @@ class Table:
             return self.usual_decimal
         return next(iter(self._proven_marks)) if len(self._proven_marks) == 1 else None
 
-    @cached_property
+    @lazy
     def _proven_marks(self) -> set[Mark]:
         texts = self.frame.head(_SAMPLE_ROWS).select_dtypes(exclude="number")
         columns = [NumberCells.of(pd.Series(column.unique())) for _, column in texts.items()]

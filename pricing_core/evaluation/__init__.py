@@ -1,0 +1,1 @@
+"""Judging models: folds, deviance, lift, Gini and residuals."""

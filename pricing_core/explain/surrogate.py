@@ -1,0 +1,174 @@
+"""A rate table that imitates boosting: the `maidrr` procedure of thesis chapter 4, on log partial dependence."""
+
+from collections.abc import Callable
+from dataclasses import dataclass
+
+import numpy as np
+import pandas as pd
+from pydantic import Field, PositiveFloat
+
+from pricing_core import progress
+from pricing_core.arrays import Floats, Ints, sum_by
+from pricing_core.binning import Bins, Cells, Ladder, Levels, ladder_of, zonings
+from pricing_core.binning.partitions import natural_breaks, squared_error
+from pricing_core.challengers.boosting import Boosting
+from pricing_core.challengers.trees import inner_folds
+from pricing_core.explain.dependence import LeafDependence, at_slots, some_policies
+from pricing_core.explain.effects import pairwise_h
+from pricing_core.models import Effect, Sample, Term
+from pricing_core.settings import Settings
+from pricing_core.tariff import PlannedTerm, fit_binned
+
+LAMBDAS = [float(f"{digit}e{power}") for power in range(-7, 0) for digit in (1, 2, 5)]
+_TUNED_LAMBDAS = (1e-5, 1e-4, 5e-4, 2e-3, 1e-2, 1e-1)
+_BACKGROUND_ROWS = 2_000
+_MIN_SHARE = 0.005
+_TUNING_FOLDS = 3
+_MOST_INTERACTIONS = 12
+
+
+class SurrogateSettings(Settings):
+    """The `[surrogate]` section of a study. A λ that is left out is tuned by cross-validation."""
+
+    lambda_main: PositiveFloat | None = None
+    lambda_interaction: PositiveFloat | None = None
+    most_groups: int = Field(15, ge=2, le=30)
+
+
+@dataclass(frozen=True, eq=False)
+class Knowledge:
+    """What the boosting knows, grouped for every number of groups."""
+
+    sample: Sample
+    dependence: LeafDependence
+    ladders: dict[str, Ladder]
+    pairs: dict[tuple[str, str], Floats]
+    """The pure interaction of each pair that passes the screen by H."""
+    most_groups: int
+
+    def plan(self, lambda_main: float, lambda_interaction: float | None) -> tuple[PlannedTerm, ...]:
+        """Factors and interactions that are left with one group drop out."""
+        counts = {name: self.count(ladder.errors, lambda_main) for name, ladder in self.ladders.items()}
+        groups = {name: self.ladders[name].rung(count) for name, count in counts.items() if count > 1}
+        kinds = {name: self.sample.portfolio.factors[name].kind for name in groups}
+        plan = [
+            PlannedTerm(grouping=grouping, ordered=kinds[name] in {"ordered", "area"})
+            for name, grouping in groups.items()
+        ]
+        for (first, second), surface in self.pairs.items():
+            rows, columns = groups.get(first), groups.get(second)
+            if lambda_interaction and isinstance(rows, Bins | Levels) and isinstance(columns, Bins | Levels):
+                cells = self._cells(rows, columns, surface, lambda_interaction)
+                plan += [PlannedTerm(grouping=cells)] * (cells.count > 1)
+        return tuple(plan)
+
+    def count(self, errors: Floats, penalty: float) -> int:
+        """The k that minimises the weighted mean squared error plus λ·log₁₀ k."""
+        errors = errors[: self.most_groups]
+        return int(np.argmin(errors + penalty * np.log10(np.arange(1, len(errors) + 1)))) + 1
+
+    def _cells(self, rows: Bins | Levels, columns: Bins | Levels, surface: Floats, penalty: float) -> Cells:
+        """The interaction averaged over each pair of groups, and clustered without regard to adjacency."""
+        means = []
+        for grouping in (rows, columns):
+            effect = self.ladders[grouping.factor].effect
+            slots = pd.DataFrame({grouping.factor: at_slots(effect.axes[0], np.arange(effect.axes[0].size))})
+            weights = np.eye(grouping.count)[grouping.assign(slots)] * (effect.policies + 1e-9)[:, None]
+            means.append(weights / np.maximum(weights.sum(axis=0), 1e-300))
+        values, rank = np.unique(np.round(means[0].T @ surface @ means[1], 9), return_inverse=True)
+        rank = rank.reshape(rows.count, columns.count)
+        policies = self.sample.policies
+        weights = sum_by(rank[rows.assign(policies), columns.assign(policies)], self.sample.size, len(values)) + 1e-9
+        options = [
+            np.searchsorted(starts, np.arange(len(values)), side="right")
+            for starts in natural_breaks(values, weights, self.most_groups)
+        ]
+        errors = np.array([squared_error(values, weights, level) for level in options]) / weights.sum()
+        return Cells(rows=rows, columns=columns, level=options[self.count(errors, penalty) - 1][rank].tolist())
+
+
+def extract_knowledge(sample: Sample, model: Boosting, most_groups: int) -> Knowledge:
+    """The stronger half of the pairs by H are kept, twelve at most."""
+    dependence = LeafDependence(model, some_policies(sample.policies, _BACKGROUND_ROWS))
+    curves = {name: dependence.whole(name) for name in dependence.axes}
+    ladders = {name: _ladder(sample, name, curve, most_groups) for name, curve in curves.items()}
+    ranked = pairwise_h(dependence)
+    ranked = ranked[ranked["h"] >= max(ranked["h"].median(), 1e-6)].nlargest(_MOST_INTERACTIONS, "strength")
+    pairs = {
+        (first, second): dependence.whole(first, second) - curves[first][:, None] - curves[second]
+        for first, second in zip(ranked["first"], ranked["second"], strict=True)
+    }
+    return Knowledge(sample, dependence, ladders, pairs, most_groups)
+
+
+def tune_lambdas(
+    knowledge: Knowledge, lambda_main: float | None, lambda_interaction: float | None
+) -> tuple[float, float]:
+    """In two stages, each by the GLM's deviance in three folds: first the main effects' λ, then the interactions'."""
+    fold = inner_folds(knowledge.sample.response, 0, _TUNING_FOLDS)
+    splits = [(knowledge.sample.part(fold != at), knowledge.sample.part(fold == at)) for at in np.unique(fold)]
+    scores: dict[str, float] = {}
+
+    def best(plan_at: Callable[[float], tuple[PlannedTerm, ...]]) -> float:
+        """From coarse to fine, for as long as that helps."""
+        chosen, lowest = _TUNED_LAMBDAS[-1], np.inf
+        for penalty in progress.steps(_TUNED_LAMBDAS[::-1], "Tuning the surrogate"):
+            plan = plan_at(penalty)
+            if (key := "".join(planned.model_dump_json() for planned in plan)) not in scores:
+                scores[key] = sum(
+                    test.response.working(fit_binned(train, plan).linear_predictor(test.policies)).deviance
+                    for train, test in splits
+                )
+            if scores[key] > lowest:
+                break
+            chosen, lowest = (penalty, scores[key]) if scores[key] < lowest else (chosen, lowest)
+        return chosen
+
+    main = lambda_main or best(lambda penalty: knowledge.plan(penalty, None))
+    return main, lambda_interaction or best(lambda penalty: knowledge.plan(main, penalty))
+
+
+def fidelity(sample: Sample, model: Boosting, surrogate: Floats) -> pd.DataFrame:
+    """Thesis tables 4.4 to 4.6, in sample: the rate table beside a linear model and a tree of depth four."""
+    from sklearn.linear_model import LinearRegression
+    from sklearn.tree import DecisionTreeRegressor
+
+    target, matrix = model.mean(sample.policies), model.features.matrix(sample.policies).astype(np.float64)
+    rivals = {"Linear model": LinearRegression(), "Tree of depth 4": DecisionTreeRegressor(max_depth=4, random_state=0)}
+    predictions = {"Rate table": surrogate} | {
+        name: rival.fit(matrix, target).predict(matrix) for name, rival in rivals.items()
+    }
+
+    def deviance(mean: Floats) -> float:
+        return sample.response.working(np.log(np.maximum(mean, target.min()))).deviance
+
+    lines = [
+        (name, deviance(mean) / deviance(target) - 1, _correlation(mean, target), r_squared(mean, target))
+        for name, mean in predictions.items()
+    ]
+    return pd.DataFrame(lines, columns=["surrogate", "extra_deviance", "correlation", "r_squared"])
+
+
+def r_squared(surrogate: Floats, target: Floats) -> float:
+    """The share of the variance of `target` that `surrogate` captures."""
+    return float(1 - np.mean((surrogate - target) ** 2) / max(target.var(), 1e-12 * target.mean() ** 2))
+
+
+def _correlation(first: Floats, second: Floats) -> float:
+    """The mean of Pearson's and Spearman's."""
+    both = pd.DataFrame({"first": first, "second": second})
+    return float((both.corr().iloc[0, 1] + both.corr("spearman").iloc[0, 1]) / 2)
+
+
+def _ladder(sample: Sample, factor: str, curve: Floats, most_groups: int) -> Ladder:
+    axis, index = sample.coded(factor)
+    curve = curve - np.average(curve[index], weights=sample.size)
+    term = Term(factor, "smooth", (axis,), index, np.zeros((axis.size, 0)), np.zeros((0, 0)))
+    effect, kind = Effect.of(sample, term, curve, np.zeros(axis.size), 0.0), sample.portfolio.factors[factor].kind
+    if kind != "area":
+        return ladder_of(effect, min_share=_MIN_SHARE, ordered=kind == "ordered")
+    found, weights = zonings(effect, "fisher_weighted"), effect.policies[:-1] + 1e-9
+    zones: list[Ints] = [found.zones(count) for count in range(1, min(most_groups, len(found.starts)) + 1)]
+    errors = np.array([squared_error(found.values, weights, zone) for zone in zones]) / weights.sum()
+    steps = tuple(np.bincount(zone, weights * found.values) / np.bincount(zone, weights) for zone in zones)
+    return Ladder(effect, tuple(found.grouping(count + 1) for count in range(len(zones))), errors, steps)

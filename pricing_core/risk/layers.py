@@ -1,0 +1,194 @@
+"""From a pricing model to its loss model, and the layers of risk on top of it."""
+
+from dataclasses import dataclass, replace
+from typing import Literal
+
+import numpy as np
+import pandas as pd
+from pydantic import Field, NonNegativeFloat, PositiveFloat
+
+from pricing_core.arrays import Floats, sum_by
+from pricing_core.models import Prediction, Sample
+from pricing_core.models.families import Gamma, Lognormal, NegativeBinomial, QuasiPoisson
+from pricing_core.models.samples import LargeLosses
+from pricing_core.phrases import counted, money
+from pricing_core.portfolio import Portfolio
+from pricing_core.portfolio.segments import Segments
+from pricing_core.risk.aggregate import LossDistribution, LossModel
+from pricing_core.risk.claims import Atoms, Shape
+from pricing_core.risk.tail import ParetoTail
+from pricing_core.settings import Settings
+
+LEVELS = (0.95, 0.99, 0.995, 0.999)
+Principle = Literal["net", "expected_value", "variance", "standard_deviation", "quantile", "cost_of_capital"]
+_LIMIT_OVER_LARGEST = 10
+
+
+class RiskSettings(Settings):
+    """The `[risk]` section of a study."""
+
+    parameter_uncertainty: bool = False
+    shock: float = Field(0.0, ge=0, le=0.5)
+    """The standard deviation of a multiplier on everybody's frequency."""
+    pareto_tail: bool = False
+    tail_threshold: PositiveFloat | None = None
+    largest_claim: PositiveFloat | None = None
+    retention: PositiveFloat | None = None
+    principle: Principle = "net"
+    loading: NonNegativeFloat | None = None
+    """The principle's multiplier, or the cost of capital."""
+    level: float = Field(0.995, ge=0.5, le=0.9999)
+    """For the quantile principle and for capital."""
+
+
+@dataclass(frozen=True, eq=False)
+class Layer:
+    name: str
+    assumption: str
+    model: LossModel
+
+
+@dataclass(frozen=True, eq=False)
+class Book:
+    """What a loss model is built from."""
+
+    frequency: Sample
+    severity: Sample | None
+    large: LargeLosses | None
+    prediction: Prediction
+    """Of the whole portfolio, with its large-loss load and balance."""
+    capped_severity: Floats | None
+    """The severity model's own means, on its sample."""
+    dispersion: float
+    """The severity model's."""
+
+    @property
+    def portfolio(self) -> Portfolio:
+        return self.frequency.portfolio
+
+    @property
+    def priced(self) -> np.ndarray:
+        return np.ones(len(self.portfolio), bool) if self.large is None else self.large.priced
+
+
+def claim_sizes(portfolio: Portfolio) -> Floats:
+    """One size per claim. Several claims with one amount each get its average."""
+    losses = portfolio.losses
+    assert losses is not None
+    return np.repeat(losses.amount / losses.count, losses.count.astype(int))
+
+
+def process_model(book: Book, threshold: float | None = None) -> LossModel:
+    """Its mean is the model's premium. Under the cap rule, claims above `threshold` recur at their observed sizes.
+
+    Claims that were counted but never paid are thinned out, so that a paid claim keeps its observed size.
+    """
+    portfolio, priced, severity = book.portfolio, book.priced, book.prediction.severity[book.priced]
+    counts = (book.prediction.frequency * portfolio.exposure)[priced]
+    spread = _spread(book.frequency, counts, priced)
+    if book.severity is None or book.large is None:
+        return LossModel(counts, severity, Shape("fixed"), spread=spread)
+    sizes = claim_sizes(portfolio)
+    paid = min(1.0, len(sizes) / portfolio.claims.sum())
+    counts, severity = counts * paid, severity / paid
+    threshold = book.large.threshold if threshold is None else threshold
+    large = sizes[(sizes > threshold) & ((book.large.rule == "cap") | (sizes <= book.large.threshold))]
+    model = LossModel(counts, severity, _shape(book, threshold), spread=spread)
+    if not len(large):
+        return model
+    seen = sizes[sizes <= (np.inf if book.large.rule == "cap" else book.large.threshold)]
+    of_large = large.sum() / seen.sum()
+    share = min(len(large) / len(seen), of_large * (counts @ severity) / (counts.sum() * large.mean()))
+    of_large = share * counts.sum() * large.mean() / (counts @ severity)
+    atoms = Atoms(large, np.full(len(large), 1 / len(large)))
+    return replace(model, means=severity * (1 - of_large) / (1 - share), large=atoms, large_share=share)
+
+
+def layers(book: Book, settings: RiskSettings, parameter_variance: float, tail: ParetoTail | None) -> list[Layer]:
+    """Process risk, and each layer that is switched on added to those before it."""
+    currency, retention = book.portfolio.currency, settings.retention or np.inf
+    model = replace(process_model(book), retention=retention)
+    kept = f", and none costs more than the retention of {money(retention, currency)}" if settings.retention else ""
+    found = [Layer("Process risk", f"The model is true, and claims occur independently{kept}.", model)]
+    if settings.parameter_uncertainty:
+        model = replace(model, shock=parameter_variance)
+        assumption = f"The expected total is itself estimated, with a standard error of {parameter_variance**0.5:.1%}."
+        found.append(Layer("Parameter uncertainty", assumption, model))
+    if settings.shock:
+        model = replace(model, shock=(1 + model.shock) * (1 + settings.shock**2) - 1)
+        assumption = f"One shock, with a standard deviation of {settings.shock:.1%}, moves everybody's frequency."
+        found.append(Layer("Common shock", assumption, model))
+    if tail is not None:
+        limit = settings.largest_claim or _LIMIT_OVER_LARGEST * claim_sizes(book.portfolio).max()
+        model = replace(_with_tail(book, tail, limit), retention=retention, shock=model.shock)
+        assumption = (
+            f"The {counted(tail.exceedances, 'claim')} above {money(tail.threshold, currency)} follow a Pareto tail "
+            f"of shape {tail.shape:.2f}, and no claim exceeds {money(limit, currency)}"
+        )
+        infinite = (
+            ""
+            if tail.has_mean
+            else ": without that limit the fitted tail's mean is infinite, so the limit drives the result"
+        )
+        found.append(Layer("Large losses", f"{assumption}{infinite}.", model))
+    return found
+
+
+def large_loss_variance(portfolio: Portfolio, large: LargeLosses | None) -> float:
+    """What the sampling error of the excess above the cap adds to the relative variance of the expected total."""
+    if large is None or large.rule != "cap":
+        return 0.0
+    sizes = claim_sizes(portfolio)
+    capped = np.minimum(sizes, large.threshold)
+    return max(0.0, float(sizes.var() / sizes.mean() ** 2 - capped.var() / capped.mean() ** 2) / len(sizes))
+
+
+def quantile_table(distributions: dict[str, LossDistribution], levels: tuple[float, ...] = LEVELS) -> pd.DataFrame:
+    lines = [
+        (name, level, found.mean, found.value_at_risk(level), found.tail_value_at_risk(level))
+        for name, found in distributions.items()
+        for level in levels
+    ]
+    table = pd.DataFrame(lines, columns=["model", "level", "expected", "var", "tvar"])
+    return table.assign(capital=table["var"] - table["expected"])
+
+
+def allocate(model: LossModel, capital: float, segments: Segments, priced: np.ndarray) -> pd.DataFrame:
+    """Capital in proportion to each segment's covariance with the portfolio's loss."""
+    index, count = segments.index[priced], len(segments.labels)
+    expected, covariance = sum_by(index, model.expected, count), sum_by(index, model.covariances, count)
+    table = pd.DataFrame(
+        {"level": segments.labels, "expected": expected, "capital": capital * covariance / covariance.sum()}
+    )
+    return table[expected > 0].assign(capital_ratio=lambda t: t["capital"] / t["expected"]).reset_index(drop=True)
+
+
+def _with_tail(book: Book, tail: ParetoTail, limit: float) -> LossModel:
+    """Claims above the tail's threshold come from the tail, also where the large-loss rule had excluded them."""
+    assert book.large is not None
+    sizes = claim_sizes(book.portfolio)
+    model = process_model(book, min(tail.threshold, book.large.threshold))
+    between = sizes[(sizes > book.large.threshold) & (sizes <= tail.threshold)]
+    pareto, count = tail.atoms(limit), len(between) + tail.exceedances
+    chances = np.append(np.ones(len(between)), tail.exceedances * pareto.chances) / count
+    return replace(model, large=Atoms(np.append(between, pareto.sizes), chances), large_share=count / len(sizes))
+
+
+def _shape(book: Book, threshold: float) -> Shape:
+    """The gamma's dispersion is Pearson's, among the claims that are not modelled as large."""
+    assert book.severity is not None and book.capped_severity is not None
+    response = book.severity.response
+    if isinstance(response, Lognormal):
+        return Shape("lognormal", book.dispersion)
+    ordinary = response.y < threshold
+    if ordinary.all() or ordinary.sum() < 3:
+        return Shape("gamma", book.dispersion)
+    rest = Gamma(response.y[ordinary] / book.capped_severity[ordinary], response.weight[ordinary])
+    return Shape("gamma", rest.dispersion(rest.working(np.full(len(rest.y), rest.start)), 1))
+
+
+def _spread(sample: Sample, counts: Floats, priced: np.ndarray) -> Floats | float:
+    response = sample.response
+    if isinstance(response, NegativeBinomial):
+        return 1 / (response.theta * response.size[priced])
+    return (response.phi - 1) / counts if isinstance(response, QuasiPoisson) and response.phi > 1 else 0.0

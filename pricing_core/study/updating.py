@@ -1,0 +1,59 @@
+"""A study's usage-based update."""
+
+import pandas as pd
+
+from pricing_core.arrays import Floats
+from pricing_core.errors import InputError
+from pricing_core.lazy import lazy
+from pricing_core.phrases import listed
+from pricing_core.study.cache import remember
+from pricing_core.study.technical import TechnicalModels
+from pricing_core.study.validating import validate
+from pricing_core.tariff.edits import Model
+from pricing_core.usage.drivers import Drivers, UsageSettings, drivers_of, selection_effect
+from pricing_core.usage.selection import stability_selection
+from pricing_core.usage.update import FittedUpdate, fit_update
+
+
+class UsageStudy:
+    def __init__(self, models: TechnicalModels, settings: UsageSettings) -> None:
+        self.models, self.settings = models, settings
+
+    @lazy
+    def features(self) -> tuple[str, ...]:
+        return tuple(self.models.portfolio.factors_of(name)[0] for name in self.settings.features)
+
+    def baseline(self, model: Model) -> Floats:
+        """Out of fold."""
+        name = self.settings.baseline
+        return getattr(validate(self.models, [name]).predictions[name], model)
+
+    def drivers(self, model: Model) -> Drivers | None:
+        if model not in self.models.parts:
+            return None
+        found = remember(drivers_of, self.models.challengers(model).sample, self.features, self.baseline(model))
+        if found is None and model == "frequency":
+            raise InputError(
+                f"The policies that have all of {listed(self.features)} have under 30 claims. Name fewer features."
+            )
+        return found
+
+    def selection_effect(self) -> pd.DataFrame:
+        factors = self.models.challengers().factors
+        return remember(selection_effect, self.models.portfolio, self.features, factors, self.baseline("frequency"))
+
+    def stability(self, model: Model) -> pd.DataFrame | None:
+        drivers = self.drivers(model)
+        return None if drivers is None else remember(stability_selection, drivers, self.settings.runs)
+
+    def selected(self, model: Model) -> tuple[str, ...]:
+        if self.settings.selected is not None:
+            return self.settings.selected if model == "frequency" else self.settings.selected_for_severity
+        shares = self.stability(model)
+        return () if shares is None else tuple(shares["term"][shares["share"] >= self.settings.threshold])
+
+    def update(self, model: Model) -> FittedUpdate | None:
+        """None if no feature is selected."""
+        if not (terms := self.selected(model)) or (drivers := self.drivers(model)) is None:
+            return None
+        return remember(fit_update, drivers, terms, model)

@@ -1,0 +1,130 @@
+"""Predictions out of fold, with the folds run side by side."""
+
+import contextvars
+from collections.abc import Iterator, Sequence
+from contextlib import contextmanager
+from threading import Lock
+
+import joblib
+import numpy as np
+import pandas as pd
+
+from pricing_core import progress
+from pricing_core.arrays import Ints, Mask
+from pricing_core.errors import InputError, optional_extra
+from pricing_core.evaluation.accuracy import Validation
+from pricing_core.explain.surrogate import r_squared
+from pricing_core.models import Prediction
+from pricing_core.portfolio import Portfolio
+from pricing_core.study.cache import CACHE, remember
+from pricing_core.study.spec import Spec
+from pricing_core.study.technical import PREMIUM_ONLY, TechnicalModels, model_label
+from pricing_core.tariff.edits import BinEdit
+
+_cluster: contextvars.ContextVar[bool] = contextvars.ContextVar("cluster", default=False)
+_cluster_lock = Lock()
+
+
+def validate(models: TechnicalModels, names: Sequence[str]) -> Validation:
+    for name in names:
+        model_label(name)
+    predictions = {}
+    for at, name in enumerate(names):
+        with progress.part(model_label(name), at, len(names)):
+            predictions[name] = remember(
+                _out_of_fold, models.portfolio, _relevant(models.spec, name), name, models.folds
+            )
+    return Validation(models.portfolio, models.folds, models.priced, predictions, PREMIUM_ONLY)
+
+
+def is_validated(models: TechnicalModels, name: str) -> bool:
+    """Whether `validate` would answer at once."""
+    return CACHE.holds(_out_of_fold, models.portfolio, _relevant(models.spec, name), name, models.folds)
+
+
+def surrogate_r_squared(validation: Validation) -> float | None:
+    """Of the surrogate's frequencies against boosting's."""
+    found = validation.predictions
+    return (
+        r_squared(found["surrogate"].frequency, found["gbm"].frequency)
+        if {"surrogate", "gbm"} <= found.keys()
+        else None
+    )
+
+
+def bart_coverage(models: TechnicalModels, levels: Sequence[float] = (0.5, 0.8, 0.95)) -> pd.DataFrame:
+    """The share of the first fold's losses inside their own predictive interval, from BART without that fold."""
+    rows = models.held_out()[0]
+    fold = models.without(rows)
+    bart = fold.challengers().bart(fold.severity and fold.challengers("severity").sample)
+    portfolio, shown = models.portfolio, np.flatnonzero(rows)[:10_000]
+    losses = (portfolio.claims if portfolio.losses is None else portfolio.amount)[shown]
+    limits = [bart.interval(portfolio.policies.iloc[shown], portfolio.exposure[shown], level) for level in levels]
+    lines = [(np.mean((low <= losses) & (losses <= high)), np.mean(high - low)) for low, high in limits]
+    return pd.DataFrame(lines, columns=["coverage", "mean_width"]).assign(level=levels)
+
+
+@contextmanager
+def on_cluster(scheduler: str | None) -> Iterator[None]:
+    """Inside, folds run on the Dask cluster at this address. Its workers need the same release installed."""
+    if not scheduler:
+        yield
+        return
+    with optional_extra("A Dask cluster", "dask"):
+        from distributed import Client
+
+    try:
+        client = Client(scheduler, timeout=10)
+    except (OSError, ValueError) as error:
+        raise InputError(f"Cannot reach the Dask scheduler at {scheduler}: {error}. Check the address.") from None
+    token = _cluster.set(True)
+    try:
+        with _cluster_lock, client, joblib.parallel_config(backend="dask"):
+            yield
+    finally:
+        _cluster.reset(token)
+
+
+def _relevant(spec: Spec, name: str) -> Spec:
+    """Without the settings that cannot change this model, so that changing them costs no new run."""
+    parts, defaults = set(name.split("+")), Spec(data=spec.data)
+    ignored = {section: getattr(defaults, section) for section in ("name", "loadings", "risk", "usage")}
+    if not parts & {"surrogate"}:
+        ignored["surrogate"] = defaults.surrogate
+    if parts <= {"gam", "glm"}:
+        ignored["challengers"] = defaults.challengers
+    edits = [edit for edit in spec.edits if isinstance(edit, BinEdit) and parts & {"glm", "surrogate"}]
+    spec = spec.changed(**ignored, edits=edits).with_settings("premium", basis="glm")
+    if "glm" not in parts:
+        binning = ("alpha", "bins", "min_share", "round_cuts", "zones", "max_zones", "zone_method", "select_by")
+        for model in ("frequency", "severity"):
+            spec = spec.with_settings(model, **{key: getattr(getattr(defaults, model), key) for key in binning})
+    return spec
+
+
+def _out_of_fold(portfolio: Portfolio, spec: Spec, name: str, folds: Ints) -> Prediction:
+    held_out = [folds == fold for fold in np.unique(folds)]
+    if _cluster.get():
+        results = joblib.Parallel(n_jobs=-1)(
+            joblib.delayed(_on_worker)(portfolio, spec, name, rows) for rows in held_out
+        )
+    else:
+        tasks = [(contextvars.copy_context(), at, rows) for at, rows in enumerate(held_out)]
+        results = joblib.Parallel(n_jobs=min(joblib.cpu_count(), len(tasks)), backend="threading")(
+            joblib.delayed(context.run)(_in_thread, portfolio, spec, name, rows, at, len(tasks))
+            for context, at, rows in tasks
+        )
+    columns = np.empty((3, len(portfolio)))
+    for rows, found in zip(held_out, results, strict=True):
+        columns[:, rows] = found.frequency, found.severity, found.premium
+    return Prediction(*columns)
+
+
+def _in_thread(portfolio: Portfolio, spec: Spec, name: str, rows: Mask, at: int, count: int) -> Prediction:
+    with progress.part(f"fold {at + 1} of {count}", at, count):
+        return TechnicalModels(spec, portfolio).without(rows).model(name).predict(portfolio.policies[rows])
+
+
+def _on_worker(portfolio: Portfolio, spec: Spec, name: str, rows: Mask) -> Prediction:
+    """A portfolio that crossed the network is new to the worker's cache."""
+    return _in_thread(CACHE.adopt(portfolio), spec, name, rows, 0, 1)
