@@ -1,0 +1,3 @@
+from tariff_studio.navigation import run_app
+
+run_app()

@@ -8,7 +8,7 @@
 >>> customers = study.portfolio.policies.head(3).rename(columns={"geography": "municipality"})
 >>> priced = score(tariff, customers).frame
 >>> (priced["frequency"] * priced["severity"] / priced["premium"]).round(6).tolist()
-[0.85, 0.85, 0.85]
+[0.7, 0.7, 0.7]
 """
 
 from pricing_core.errors import InputError

@@ -3,6 +3,7 @@
 from collections.abc import Iterable
 
 import numpy as np
+import pandas as pd
 
 
 def counted(count: float, noun: str, plural: str | None = None) -> str:
@@ -40,3 +41,11 @@ def money(amount: float, currency: str, *, decimals: int = 0) -> str:
     digits = f"{abs(amount):,.{decimals}f}"
     sign = "-" if round(amount, decimals) < 0 else ""
     return f"{sign}{currency}{digits}" if currency in {"€", "$", "£", "¥", ""} else f"{sign}{digits} {currency}"
+
+
+def decimals_for(column: pd.Series) -> int:
+    """How many decimals suit a column of numbers."""
+    known = column.dropna().astype(float)
+    known = known[np.isfinite(known)].abs()
+    most = 0 if known.max() >= 5_000 else 2 if known.max() >= 50 else 4
+    return next((digits for digits in range(most) if (known.round(digits) == known).all()), most)

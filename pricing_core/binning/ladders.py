@@ -25,8 +25,6 @@ class Ladder:
     rungs: tuple[Grouping, ...]
     errors: Floats
     """The mean squared distance between the effect and its steps, weighted by policies."""
-    steps: tuple[Floats, ...]
-    """The mean effect in each level of each rung."""
 
     def objective(self, alpha: float) -> Floats:
         """n·log(MSE) + 4α(m + 1)·log n for m bins and n policies (Henckaerts et al. 2018)."""
@@ -66,15 +64,14 @@ def each_level(axis: LevelAxis) -> Levels:
 def _of_curve(effect: Effect, axis: NumberAxis, min_share: float, round_cuts: bool) -> Ladder:
     values, weights = effect.values[:-1], effect.policies[:-1]
     if not weights.any():
-        return Ladder(effect, (Bins(factor=axis.factor, cuts=()),), np.zeros(1), (np.zeros(1),))
+        return Ladder(effect, (Bins(factor=axis.factor, cuts=()),), np.zeros(1))
     cut_at, allowed = _cut_points(axis, weights, round_cuts)
-    rungs, errors, steps = [], [], []
+    rungs, errors = [], []
     for starts in best_partitions(values, weights, MOST_BINS, min_share, allowed):
         part = part_of(starts, len(values))
         rungs.append(_margin(axis, cut_at[starts], np.arange(0), starts, effect.policies))
         errors.append(squared_error(values, weights, part) / weights.sum())
-        steps.append(np.append(_means(values, weights, part), effect.values[-1])[: rungs[-1].count])
-    return Ladder(effect, tuple(rungs), np.array(errors), tuple(steps))
+    return Ladder(effect, tuple(rungs), np.array(errors))
 
 
 def _of_levels(effect: Effect, axis: LevelAxis, min_share: float, ordered: bool) -> Ladder:
@@ -83,14 +80,13 @@ def _of_levels(effect: Effect, axis: LevelAxis, min_share: float, ordered: bool)
     values, weights = effect.values[: single.count], effect.policies[: single.count] + 1e-6
     order = np.arange(single.count) if ordered else np.argsort(values, kind="stable")
     thick, free = (best_partitions(values[order], weights[order], MOST_BINS, share) for share in (min_share, 0))
-    rungs, errors, steps = [], [], []
+    rungs, errors = [], []
     for starts in [*thick, *free[len(thick) :]]:
         part = part_of(starts, len(order))
         groups = [sum((single.groups[slot] for slot in np.sort(slots)), ()) for slots in np.split(order, starts)]
         rungs.append(Levels(factor=axis.factor, groups=groups))
         errors.append(squared_error(values[order], weights[order], part) / weights.sum())
-        steps.append(_means(values[order], weights[order], part))
-    return Ladder(effect, tuple(rungs), np.array(errors), tuple(steps))
+    return Ladder(effect, tuple(rungs), np.array(errors))
 
 
 def _of_surface(effect: Effect, min_share: float, round_cuts: bool) -> Ladder:
@@ -103,25 +99,25 @@ def _of_surface(effect: Effect, min_share: float, round_cuts: bool) -> Ladder:
     ]
     values, weights = effect.values[np.ix_(*orders)], known[np.ix_(*orders)]
     points = [_cut_points(axis, weights.sum(axis=1 - side), round_cuts) for side, axis in enumerate(effect.axes)]
-    rungs, errors, steps = [], [], []
+    rungs, errors = [], []
     for boxes in best_rectangles(values, weights, MOST_LEAVES, min_share, (points[0][1], points[1][1])):
         leaf = np.zeros(values.shape, int)
         for number, (top, bottom, left, right) in enumerate(boxes):
             leaf[top:bottom, left:right] = number
         errors.append(squared_error(values.ravel(), weights.ravel(), leaf.ravel()) / weights.sum())
         level = _near_equal(_means(values.ravel(), weights.ravel(), leaf.ravel()), _NEAR_EQUAL * errors[0] ** 0.5)[leaf]
-        steps.append(_means(values.ravel(), weights.ravel(), level.ravel()))
+        neutral = np.abs(_means(values.ravel(), weights.ravel(), level.ravel())).argmin()
         starts = [np.flatnonzero(np.diff(level, axis=side).any(axis=1 - side)) + 1 for side in (0, 1)]
         rows, columns = (
             _margin(axis, points[side][0][starts[side]], orders[side], starts[side], effect.policies.sum(axis=1 - side))
             for side, axis in enumerate(effect.axes)
         )
-        grid = np.full((rows.count, columns.count), np.abs(steps[-1]).argmin())
+        grid = np.full((rows.count, columns.count), neutral)
         grid[: len(starts[0]) + 1, : len(starts[1]) + 1] = level[
             np.ix_(np.append(0, starts[0]), np.append(0, starts[1]))
         ]
         rungs.append(Cells(rows=rows, columns=columns, level=grid.tolist()))
-    return Ladder(effect, tuple(rungs), np.array(errors), tuple(steps))
+    return Ladder(effect, tuple(rungs), np.array(errors))
 
 
 def _margin(axis: Axis, cuts: Floats, order: Ints, starts: Ints, policies: Floats) -> Bins | Levels:

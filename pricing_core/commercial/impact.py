@@ -130,13 +130,14 @@ class Impact:
         ends = pd.concat([table.nlargest(count, "change"), table.nsmallest(count, "change")[::-1]])
         return ends.drop_duplicates("profile")[["profile", "customers", "old", "new", "change"]].reset_index(drop=True)
 
-    def sentence(self, unit: str = "premium") -> str:
+    def sentence(self, has_money: bool = True) -> str:
         more, less = self.share_above(_UNCHANGED), self.share_below(-_UNCHANGED)
         if not more and not less:
             return "Nobody's price changes."
-        difference = money(abs(self.new_total - self.old_total), self.portfolio.currency if unit == "premium" else "")
+        difference = money(abs(self.new_total - self.old_total), self.portfolio.currency if has_money else "")
         total = f"{'rises' if self.total_change > 0 else 'falls'} by {abs(self.total_change):.1%} ({difference})"
+        subject = "Total premium" if has_money else "The expected number of claims"
         return (
-            f"Total {unit} {'stays the same' if abs(self.total_change) < _UNCHANGED else total}: {more:.0%} of customers "
+            f"{subject} {'stays the same' if abs(self.total_change) < _UNCHANGED else total}: {more:.0%} of customers "
             f"pay more and {less:.0%} pay less, and {self.share_above(0.1):.0%} see a rise of over 10%."
         )

@@ -9,9 +9,9 @@ import pandas as pd
 
 from pricing_core.arrays import Floats, Ints, Mask
 from pricing_core.challengers.boosting import Boosting
-from pricing_core.models import Axis, NumberAxis
+from pricing_core.models import Axis
+from pricing_core.models.axes import at_slots
 from pricing_core.models.protocol import Regression
-from pricing_core.reading import UNKNOWN
 
 _MOST_ROWS_AT_ONCE = 500_000
 
@@ -19,13 +19,6 @@ _MOST_ROWS_AT_ONCE = 500_000
 def some_policies(policies: pd.DataFrame, count: int) -> pd.DataFrame:
     """A seeded sample."""
     return policies.sample(min(count, len(policies)), random_state=0).reset_index(drop=True)
-
-
-def at_slots(axis: Axis, slots: Ints) -> Floats | pd.Categorical:
-    """A column of policies that fall in these slots."""
-    if isinstance(axis, NumberAxis):
-        return np.append(axis.centres, np.nan)[slots]
-    return pd.Categorical.from_codes(slots, [*axis.levels, "" if UNKNOWN in axis.levels else UNKNOWN])
 
 
 class Dependence(ABC):

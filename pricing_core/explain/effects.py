@@ -9,11 +9,13 @@ import pandas as pd
 from pricing_core import progress
 from pricing_core.arrays import Floats, sum_by
 from pricing_core.challengers.boosting import Boosting
-from pricing_core.explain.dependence import Dependence, at_slots
+from pricing_core.explain.dependence import Dependence, some_policies
 from pricing_core.models import NumberAxis, Sample
+from pricing_core.models.axes import at_slots
 from pricing_core.models.protocol import Regression
 
-_PERMUTED_ROWS = 30_000
+_PERMUTED_ROWS = 20_000
+_SHAP_ROWS = 800
 
 
 @dataclass(frozen=True, eq=False)
@@ -88,6 +90,10 @@ def shap_factors(model: Boosting, policies: pd.DataFrame) -> Shap:
     values = explainer.shap_values(model.features.matrix(policies).astype(np.float32))
     base = float(np.exp(model.shift + np.ravel(explainer.expected_value)[0]))
     return Shap(base, np.exp(model.features.by_factor(values)), policies)
+
+
+def shap_of_sample(model: Boosting, sample: Sample) -> Shap:
+    return shap_factors(model, some_policies(sample.policies, _SHAP_ROWS))
 
 
 def _centred(values: Floats) -> Floats:

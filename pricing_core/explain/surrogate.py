@@ -1,6 +1,6 @@
 """A rate table that imitates boosting: the `maidrr` procedure of thesis chapter 4, on log partial dependence."""
 
-from collections.abc import Callable
+from collections.abc import Callable, Sequence
 from dataclasses import dataclass
 
 import numpy as np
@@ -9,13 +9,14 @@ from pydantic import Field, PositiveFloat
 
 from pricing_core import progress
 from pricing_core.arrays import Floats, Ints, sum_by
-from pricing_core.binning import Bins, Cells, Ladder, Levels, ladder_of, zonings
-from pricing_core.binning.partitions import natural_breaks, squared_error
+from pricing_core.binning import Bins, Cells, Grouping, Ladder, Levels, ladder_of, zonings
+from pricing_core.binning.partitions import natural_breaks, part_of, squared_error
 from pricing_core.challengers.boosting import Boosting
 from pricing_core.challengers.trees import inner_folds
-from pricing_core.explain.dependence import LeafDependence, at_slots, some_policies
+from pricing_core.explain.dependence import LeafDependence, some_policies
 from pricing_core.explain.effects import pairwise_h
 from pricing_core.models import Effect, Sample, Term
+from pricing_core.models.axes import slot_policies
 from pricing_core.settings import Settings
 from pricing_core.tariff import PlannedTerm, fit_binned
 
@@ -42,49 +43,53 @@ class Knowledge:
     sample: Sample
     dependence: LeafDependence
     ladders: dict[str, Ladder]
-    pairs: dict[tuple[str, str], Floats]
+    pairs: dict[tuple[str, str], Effect]
     """The pure interaction of each pair that passes the screen by H."""
     most_groups: int
 
     def plan(self, lambda_main: float, lambda_interaction: float | None) -> tuple[PlannedTerm, ...]:
         """Factors and interactions that are left with one group drop out."""
-        counts = {name: self.count(ladder.errors, lambda_main) for name, ladder in self.ladders.items()}
-        groups = {name: self.ladders[name].rung(count) for name, count in counts.items() if count > 1}
-        kinds = {name: self.sample.portfolio.factors[name].kind for name in groups}
+        kinds = {name: factor.kind for name, factor in self.sample.portfolio.factors.items()}
         plan = [
             PlannedTerm(grouping=grouping, ordered=kinds[name] in {"ordered", "area"})
-            for name, grouping in groups.items()
+            for name, grouping in self._groups(lambda_main).items()
         ]
-        for (first, second), surface in self.pairs.items():
-            rows, columns = groups.get(first), groups.get(second)
-            if lambda_interaction and isinstance(rows, Bins | Levels) and isinstance(columns, Bins | Levels):
-                cells = self._cells(rows, columns, surface, lambda_interaction)
-                plan += [PlannedTerm(grouping=cells)] * (cells.count > 1)
+        for ladder in self.interaction_ladders(lambda_main) if lambda_interaction else ():
+            count = self.count(ladder.errors, lambda_interaction or 0)
+            plan += [PlannedTerm(grouping=ladder.rung(count))] * (count > 1)
         return tuple(plan)
+
+    def interaction_ladders(self, lambda_main: float) -> tuple[Ladder, ...]:
+        groups = self._groups(lambda_main)
+        pairs = [pair for pair in self.pairs if set(pair) <= groups.keys()]
+        return tuple(
+            self._clustered(groups[first], groups[second], self.pairs[first, second]) for first, second in pairs
+        )
 
     def count(self, errors: Floats, penalty: float) -> int:
         """The k that minimises the weighted mean squared error plus λ·log₁₀ k."""
         errors = errors[: self.most_groups]
         return int(np.argmin(errors + penalty * np.log10(np.arange(1, len(errors) + 1)))) + 1
 
-    def _cells(self, rows: Bins | Levels, columns: Bins | Levels, surface: Floats, penalty: float) -> Cells:
+    def _groups(self, penalty: float) -> dict[str, Bins | Levels]:
+        rungs = {name: ladder.rung(self.count(ladder.errors, penalty)) for name, ladder in self.ladders.items()}
+        return {name: rung for name, rung in rungs.items() if isinstance(rung, Bins | Levels) and rung.count > 1}
+
+    def _clustered(self, rows: Bins | Levels, columns: Bins | Levels, effect: Effect) -> Ladder:
         """The interaction averaged over each pair of groups, and clustered without regard to adjacency."""
-        means = []
-        for grouping in (rows, columns):
-            effect = self.ladders[grouping.factor].effect
-            slots = pd.DataFrame({grouping.factor: at_slots(effect.axes[0], np.arange(effect.axes[0].size))})
-            weights = np.eye(grouping.count)[grouping.assign(slots)] * (effect.policies + 1e-9)[:, None]
-            means.append(weights / np.maximum(weights.sum(axis=0), 1e-300))
-        values, rank = np.unique(np.round(means[0].T @ surface @ means[1], 9), return_inverse=True)
-        rank = rank.reshape(rows.count, columns.count)
-        policies = self.sample.policies
-        weights = sum_by(rank[rows.assign(policies), columns.assign(policies)], self.sample.size, len(values)) + 1e-9
-        options = [
-            np.searchsorted(starts, np.arange(len(values)), side="right")
-            for starts in natural_breaks(values, weights, self.most_groups)
+        members = [
+            np.eye(grouping.count)[grouping.assign(slot_policies(axis))]
+            for grouping, axis in zip((rows, columns), effect.axes, strict=True)
         ]
-        errors = np.array([squared_error(values, weights, level) for level in options]) / weights.sum()
-        return Cells(rows=rows, columns=columns, level=options[self.count(errors, penalty) - 1][rank].tolist())
+        margins = [member * (effect.policies.sum(axis=1 - side) + 1e-9)[:, None] for side, member in enumerate(members)]
+        first, second = (margin / np.maximum(margin.sum(axis=0), 1e-300) for margin in margins)
+        values, rank = np.unique(np.round(first.T @ effect.values @ second, 9), return_inverse=True)
+        weights = sum_by(rank.ravel(), (members[0].T @ effect.policies @ members[1]).ravel(), len(values)) + 1e-9
+        options = [part_of(starts, len(values)) for starts in natural_breaks(values, weights, self.most_groups)]
+        grids = [level[rank].reshape(rows.count, columns.count) for level in options]
+        return _ladder_of_parts(
+            effect, [Cells(rows=rows, columns=columns, level=grid.tolist()) for grid in grids], values, weights, options
+        )
 
 
 def extract_knowledge(sample: Sample, model: Boosting, most_groups: int) -> Knowledge:
@@ -95,7 +100,9 @@ def extract_knowledge(sample: Sample, model: Boosting, most_groups: int) -> Know
     ranked = pairwise_h(dependence)
     ranked = ranked[ranked["h"] >= max(ranked["h"].median(), 1e-6)].nlargest(_MOST_INTERACTIONS, "strength")
     pairs = {
-        (first, second): dependence.whole(first, second) - curves[first][:, None] - curves[second]
+        (first, second): effect_of(
+            sample, (first, second), dependence.whole(first, second) - curves[first][:, None] - curves[second]
+        )
         for first, second in zip(ranked["first"], ranked["second"], strict=True)
     }
     return Knowledge(sample, dependence, ladders, pairs, most_groups)
@@ -160,15 +167,26 @@ def _correlation(first: Floats, second: Floats) -> float:
     return float((both.corr().iloc[0, 1] + both.corr("spearman").iloc[0, 1]) / 2)
 
 
+def effect_of(sample: Sample, factors: tuple[str, ...], values: Floats) -> Effect:
+    """Log values by slot, centred on the sample's policies."""
+    axes, indices = zip(*map(sample.coded, factors), strict=True)
+    index, values = np.ravel_multi_index(indices, values.shape), values.ravel()
+    term = Term(":".join(factors), "smooth", axes, index, np.zeros((len(values), 0)), np.zeros((0, 0)))
+    return Effect.of(sample, term, values - np.average(values[index], weights=sample.size), np.zeros(len(values)), 0.0)
+
+
 def _ladder(sample: Sample, factor: str, curve: Floats, most_groups: int) -> Ladder:
-    axis, index = sample.coded(factor)
-    curve = curve - np.average(curve[index], weights=sample.size)
-    term = Term(factor, "smooth", (axis,), index, np.zeros((axis.size, 0)), np.zeros((0, 0)))
-    effect, kind = Effect.of(sample, term, curve, np.zeros(axis.size), 0.0), sample.portfolio.factors[factor].kind
+    effect, kind = effect_of(sample, (factor,), curve), sample.portfolio.factors[factor].kind
     if kind != "area":
         return ladder_of(effect, min_share=_MIN_SHARE, ordered=kind == "ordered")
-    found, weights = zonings(effect, "fisher_weighted"), effect.policies[:-1] + 1e-9
-    zones: list[Ints] = [found.zones(count) for count in range(1, min(most_groups, len(found.starts)) + 1)]
-    errors = np.array([squared_error(found.values, weights, zone) for zone in zones]) / weights.sum()
-    steps = tuple(np.bincount(zone, weights * found.values) / np.bincount(zone, weights) for zone in zones)
-    return Ladder(effect, tuple(found.grouping(count + 1) for count in range(len(zones))), errors, steps)
+    found = zonings(effect, "fisher_weighted")
+    counts = range(1, min(most_groups, len(found.starts)) + 1)
+    zones = [found.zones(count) for count in counts]
+    return _ladder_of_parts(effect, list(map(found.grouping, counts)), found.values, effect.policies[:-1] + 1e-9, zones)
+
+
+def _ladder_of_parts(
+    effect: Effect, rungs: Sequence[Grouping], values: Floats, weights: Floats, parts: list[Ints]
+) -> Ladder:
+    errors = np.array([squared_error(values, weights, part) for part in parts]) / weights.sum()
+    return Ladder(effect, tuple(rungs), errors)

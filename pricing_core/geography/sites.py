@@ -30,6 +30,10 @@ class Sites:
     polygons: np.ndarray
     """None for an area that is known only by its policies' coordinates."""
 
+    @property
+    def labels(self) -> list[str]:
+        return [code if name == code else f"{name} ({code})" for code, name in zip(self.codes, self.names, strict=True)]
+
     def kilometres(self) -> Floats:
         """The centres in an azimuthal equidistant projection about their middle."""
         longitude, latitude = np.radians(self.centres).T

@@ -70,6 +70,18 @@ def axis_of(factor: Factor, column: pd.Series, size: Floats) -> tuple[Axis, Ints
     return LevelAxis(factor.name, tuple(levels[listed]), tuple(levels[~listed])), slot[codes]
 
 
+def at_slots(axis: Axis, slots: Ints) -> Floats | pd.Categorical:
+    """A column of policies that fall in these slots."""
+    if isinstance(axis, NumberAxis):
+        return np.append(axis.centres, np.nan)[slots]
+    return pd.Categorical.from_codes(slots, [*axis.levels, "" if UNKNOWN in axis.levels else UNKNOWN])
+
+
+def slot_policies(axis: Axis) -> pd.DataFrame:
+    """A policy in each slot."""
+    return pd.DataFrame({axis.factor: at_slots(axis, np.arange(axis.size))})
+
+
 def roundest(low: float, high: float) -> float:
     """The number above `low` and at most `high` that has the fewest digits, with a final 5 as half a digit.
 

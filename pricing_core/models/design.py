@@ -39,6 +39,10 @@ class Design:
         """Every term's penalty diagonals, shape (penalties, width)."""
         return self._widened([term.penalties for term in self.terms])
 
+    def owners(self) -> Ints:
+        """The term of each penalty."""
+        return np.repeat(np.arange(len(self.terms)), [len(term.penalties) for term in self.terms])
+
     def constraints(self) -> Floats:
         return self._widened([term.constraints for term in self.terms])
 

@@ -9,12 +9,13 @@ from dataclasses import dataclass
 import numpy as np
 from scipy.linalg import lapack
 
-from pricing_core.arrays import Floats
+from pricing_core.arrays import Floats, Ints
 
 _REACH = 16.0
 _LONGEST_STEP = 4.0
 _MOST_STEPS = 30
 _FLAT = 2e-3
+_BARELY_CURVED = 3.0
 
 
 def inverse_of(matrix: Floats) -> tuple[Floats, float]:
@@ -62,6 +63,20 @@ class WorkingModel:
             else:
                 break
             position, value, inverse = trial, trial_value, trial_inverse
+        return position
+
+    def straightened(self, position: Floats, owners: Ints) -> Floats:
+        """Where the criterion tells a term from its unpenalised part by less than one, take that simpler fit.
+
+        The criterion is then so flat that its minimum says little. `owners` gives the term of each penalty.
+        """
+        value, inverse = self._criterion(position)
+        wiggle = 1 - inverse.diagonal() * (np.exp(position) @ self.penalties)
+        for owner in np.unique(owners):
+            own = owners == owner
+            if 0.01 < wiggle[self.penalties[own].any(axis=0)].sum() < _BARELY_CURVED:
+                trial = np.where(own, self.neutral() + _REACH, position)
+                position = trial if self._criterion(trial)[0] < value + 1 else position
         return position
 
     def _criterion(self, log_lambdas: Floats) -> tuple[float, Floats]:

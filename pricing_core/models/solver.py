@@ -15,6 +15,7 @@ from pricing_core.threads import one_thread
 
 _MOST_ITERATIONS = 200
 _MOST_SMOOTHING_UPDATES = 20
+_ITERATIONS_TO_SETTLE = 2
 _ALIASED = 1e-9
 _LARGEST_LOG = 200.0
 
@@ -97,6 +98,8 @@ def _iterate(design: Design, response: Response, offset: Floats | float, toleran
             target = (score + gram[:, 1:] @ coefficients[1:])[kept]
             model = WorkingModel(gram[square] + np.diag(ridge[kept]), target, penalties[:, kept], dispersion)
             log_lambdas = model.best(log_lambdas)
+            if iteration >= _ITERATIONS_TO_SETTLE:
+                log_lambdas = model.straightened(log_lambdas, design.owners())
             penalty = ridge + np.exp(log_lambdas) @ penalties
         hessian = gram[square] + np.diag(penalty[kept])
         inverse = np.zeros_like(gram)
@@ -109,7 +112,7 @@ def _iterate(design: Design, response: Response, offset: Floats | float, toleran
             )
         settled = step[kept] @ hessian @ step[kept] < tolerance * dispersion
         coefficients, eta, working = _descend(design, response, offset, coefficients, step, penalty, working)
-        if settled:
+        if settled and (not len(penalties) or iteration >= _ITERATIONS_TO_SETTLE):
             return Solution(coefficients, inverse, gram, penalty, kept, eta, working)
         if not response.constant_weights:
             gram = design.gram(working.weights)

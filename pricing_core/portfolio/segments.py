@@ -63,12 +63,15 @@ def one_way(portfolio: Portfolio, factor: str, most: int = 30) -> pd.DataFrame:
     return table[exposure > 0].reset_index(drop=True)
 
 
+def level_labels(portfolio: Portfolio, factor: str) -> list[str]:
+    """A categorical factor's levels, with the names of areas."""
+    if portfolio.factors[factor].kind == "area" and portfolio.sites:
+        return [*portfolio.sites.labels, UNKNOWN]
+    return portfolio.policies[factor].cat.categories.tolist()
+
+
 def _by_level(portfolio: Portfolio, factor: str, most: int) -> Segments:
-    column = portfolio.policies[factor].array
-    labels = list(column.categories)
-    if portfolio.factors[factor].kind == "area" and (sites := portfolio.sites):
-        named = zip(sites.codes, sites.names, strict=True)
-        labels = [*(code if name == code else f"{name} ({code})" for code, name in named), UNKNOWN]
+    column, labels = portfolio.policies[factor].array, level_labels(portfolio, factor)
     if len(labels) <= most:
         return Segments(tuple(labels), column.codes)
     largest = np.argsort(-sum_by(column.codes, portfolio.exposure, len(labels)), kind="stable")[: most - 1]

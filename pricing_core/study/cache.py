@@ -11,6 +11,7 @@ import time
 import uuid
 from collections import OrderedDict
 from collections.abc import Callable, Mapping
+from contextvars import ContextVar
 from threading import Lock
 from typing import Any, ParamSpec, TypeVar
 from weakref import WeakKeyDictionary
@@ -27,6 +28,14 @@ Arguments = ParamSpec("Arguments")
 Result = TypeVar("Result")
 
 _ENTRY_BYTES = 20_000
+_FOREIGN_BYTES = 2_000_000
+"""Assumed for another library's model."""
+
+_peeking: ContextVar[bool] = ContextVar("peeking", default=False)
+
+
+class _NotRememberedError(Exception):
+    pass
 
 
 @dataclasses.dataclass
@@ -52,14 +61,17 @@ class Cache:
         parents: set[str] = set()
         key = self._key(step, (args, kwargs), parents)
         with self._lock:
+            if entry := self._entries.get(key):
+                self._touch(key)
+                return entry.result
+            if _peeking.get():
+                raise _NotRememberedError
             running = self._running.setdefault(key, Lock())
         while not running.acquire(timeout=0.2):
             progress.report("Waiting for the same computation elsewhere")
         try:
-            with self._lock:
-                if entry := self._entries.get(key):
-                    self._touch(key)
-                    return entry.result
+            if entry := self._entries.get(key):
+                return entry.result
             began = time.perf_counter()
             with one_thread():
                 result = step(*args, **kwargs)
@@ -75,8 +87,15 @@ class Cache:
                 self._running.pop(key, None)
             running.release()
 
-    def holds(self, step: Callable[Arguments, Any], *args: Arguments.args, **kwargs: Arguments.kwargs) -> bool:
-        return self._key(step, (args, kwargs), set()) in self._entries
+    def peek(self, work: Callable[[], Result]) -> Result | None:
+        """The result of `work` if every step that it needs is remembered, and otherwise None, at once."""
+        token = _peeking.set(True)
+        try:
+            return work()
+        except _NotRememberedError:
+            return None
+        finally:
+            _peeking.reset(token)
 
     def adopt(self, value: Result) -> Result:
         """Give a key of its own to an object that was made elsewhere."""
@@ -158,12 +177,16 @@ class Cache:
             return len(value)
         if isinstance(value, Source):
             return len(value.data)
-        return self._size(vars(value), seen) if hasattr(value, "__dict__") and not isinstance(value, type) else 8
+        return (
+            self._size(vars(value), seen)
+            if type(value).__module__.startswith("pricing_core")
+            else _FOREIGN_BYTES * hasattr(value, "__dict__") + 8
+        )
 
 
 def _has_identity(value: Any) -> bool:
-    """An object that equals only itself, and so can carry a key."""
-    return type(value).__eq__ is object.__eq__ and hasattr(value, "__dict__")
+    """One of our objects that equals only itself, and so can carry a key."""
+    return type(value).__eq__ is object.__eq__ and type(value).__module__.startswith("pricing_core")
 
 
 CACHE = Cache(int(float(os.environ.get("TARIFF_STUDIO_CACHE_MB", "3000")) * 2**20))

@@ -22,7 +22,7 @@ from pricing_core.lazy import lazy
 from pricing_core.models import Sample
 from pricing_core.models.families import Gamma, Lognormal
 from pricing_core.models.protocol import Regression
-from pricing_core.study.cache import CACHE, remember
+from pricing_core.study.cache import remember
 from pricing_core.study.designing import Recipe, fit_recipe
 from pricing_core.study.modelling import ModelStudy
 from pricing_core.tariff.bin_edits import Plan
@@ -73,11 +73,6 @@ class Challengers:
     @property
     def gbm(self) -> Boosting:
         return remember(fit_boosting, self.sample, self.features, self.settings)
-
-    @property
-    def has_gbm(self) -> bool:
-        """Whether boosting is fitted already."""
-        return CACHE.holds(fit_boosting, self.sample, self.features, self.settings)
 
     def direct(self, severity: Sample) -> Boosting:
         return remember(fit_direct, self.sample, _capped_losses(severity), self.features, self.settings)

@@ -33,6 +33,7 @@ from pricing_core.risk.predictive import BayesianTariff
 from pricing_core.risk.principles import PRINCIPLES, risk_load
 from pricing_core.risk.tail import ParetoTail, fit_tail
 from pricing_core.study.cache import remember
+from pricing_core.study.spec import Spec
 from pricing_core.study.technical import TechnicalModels, model_label
 from pricing_core.tariff import BinnedGlm, RiskLoad
 
@@ -123,7 +124,12 @@ class RiskStudy:
         return remember(_bayesian, self.models.frequency.plain, amounts, product, method, zero_inflated, group)
 
     def backtest(self, names: tuple[str, ...]) -> Backtest:
-        """Models learn from the earlier periods. Every principle is applied to the first of `names`."""
+        """Models learn from the earlier periods. Every principle is applied to the GLM."""
+        return remember(
+            _backtest, self.models.portfolio, self.models.spec.changed(name=None, loadings={}, usage=None), names
+        )
+
+    def _run_backtest(self, names: tuple[str, ...]) -> Backtest:
         portfolio = self.models.portfolio
         rows = backtest.last_period(portfolio)
         earlier, later = self.models.without(rows), remember(Portfolio.subset, portfolio, rows)
@@ -149,6 +155,10 @@ class RiskStudy:
         )
         period = int(np.nanmax(np.asarray(backtest.periods(portfolio))))
         return Backtest(period, float(losses.sum()), totals, backtest.running_result(later, premiums, losses))
+
+
+def _backtest(portfolio: Portfolio, spec: Spec, names: tuple[str, ...]) -> Backtest:
+    return RiskStudy(TechnicalModels(spec, portfolio))._run_backtest(names)
 
 
 def _band(earlier: RiskStudy, name: str, found: Prediction, later: Portfolio) -> tuple[float, float]:

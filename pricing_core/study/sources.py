@@ -49,6 +49,7 @@ def motor_demo() -> Spec:
         "geography": {"area": "municipality", "shapes": _SWEDEN, "shape_key": "kommun_kod", "rank": 60},
         "frequency": {"terms": factors, "alpha": 400, "zones": 6},
         "severity": {"terms": ["cover", "vehicle_age", "driver_age"], "alpha": 50},
+        "loadings": {"variable_expense": 0.1, "commission": 0.1, "margin": 0.05},
         "usage": {"features": list(BEHAVIOURS), "apply": False},
     }
     return Spec.parse(sections, "The demo")

@@ -3,6 +3,7 @@
 import contextvars
 from collections.abc import Iterator, Sequence
 from contextlib import contextmanager
+from functools import partial
 from threading import Lock
 
 import joblib
@@ -11,6 +12,7 @@ import pandas as pd
 
 from pricing_core import progress
 from pricing_core.arrays import Ints, Mask
+from pricing_core.challengers.bart import Bart
 from pricing_core.errors import InputError, optional_extra
 from pricing_core.evaluation.accuracy import Validation
 from pricing_core.explain.surrogate import r_squared
@@ -18,7 +20,7 @@ from pricing_core.models import Prediction
 from pricing_core.portfolio import Portfolio
 from pricing_core.study.cache import CACHE, remember
 from pricing_core.study.spec import Spec
-from pricing_core.study.technical import PREMIUM_ONLY, TechnicalModels, model_label
+from pricing_core.study.technical import MODELS, PREMIUM_ONLY, TechnicalModels, model_label
 from pricing_core.tariff.edits import BinEdit
 
 _cluster: contextvars.ContextVar[bool] = contextvars.ContextVar("cluster", default=False)
@@ -37,9 +39,9 @@ def validate(models: TechnicalModels, names: Sequence[str]) -> Validation:
     return Validation(models.portfolio, models.folds, models.priced, predictions, PREMIUM_ONLY)
 
 
-def is_validated(models: TechnicalModels, name: str) -> bool:
-    """Whether `validate` would answer at once."""
-    return CACHE.holds(_out_of_fold, models.portfolio, _relevant(models.spec, name), name, models.folds)
+def validated(models: TechnicalModels) -> list[str]:
+    """The models for which `validate` would answer at once."""
+    return [name for name in MODELS if CACHE.peek(partial(validate, models, [name]))]
 
 
 def surrogate_r_squared(validation: Validation) -> float | None:
@@ -52,12 +54,17 @@ def surrogate_r_squared(validation: Validation) -> float | None:
     )
 
 
-def bart_coverage(models: TechnicalModels, levels: Sequence[float] = (0.5, 0.8, 0.95)) -> pd.DataFrame:
+def bart_coverage(models: TechnicalModels) -> pd.DataFrame:
     """The share of the first fold's losses inside their own predictive interval, from BART without that fold."""
     rows = models.held_out()[0]
     fold = models.without(rows)
     bart = fold.challengers().bart(fold.severity and fold.challengers("severity").sample)
-    portfolio, shown = models.portfolio, np.flatnonzero(rows)[:10_000]
+    return remember(_coverage, bart, models.portfolio, np.flatnonzero(rows)[:10_000])
+
+
+def _coverage(
+    bart: Bart, portfolio: Portfolio, shown: Ints, levels: Sequence[float] = (0.5, 0.8, 0.95)
+) -> pd.DataFrame:
     losses = (portfolio.claims if portfolio.losses is None else portfolio.amount)[shown]
     limits = [bart.interval(portfolio.policies.iloc[shown], portfolio.exposure[shown], level) for level in levels]
     lines = [(np.mean((low <= losses) & (losses <= high)), np.mean(high - low)) for low, high in limits]

@@ -1,0 +1,1 @@
+"""What leaves the app: workbook, SQL, tables and the HTML report."""

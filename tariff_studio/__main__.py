@@ -1,0 +1,3 @@
+from tariff_studio.cli import main
+
+main()

@@ -1,0 +1,151 @@
+"""The `tariff-studio` command. The core is imported inside each command, so that help and the server start at once."""
+
+import sys
+from collections.abc import Iterable, Iterator
+from contextlib import contextmanager
+from pathlib import Path
+from typing import TYPE_CHECKING, Annotated
+
+import typer
+from rich.console import Console
+from rich.text import Text
+
+if TYPE_CHECKING:
+    from pricing_core import Study
+
+app = typer.Typer(add_completion=False, pretty_exceptions_enable=False)
+
+StudyFile = Annotated[
+    Path, typer.Argument(help="A study file, or a project downloaded from the app.", metavar="STUDY.toml")
+]
+Folder = Annotated[Path, typer.Option(help="The folder to write to.")]
+
+
+@app.callback(invoke_without_command=True)
+def serve(
+    context: typer.Context,
+    host: Annotated[str, typer.Option(help="The address to listen on.")] = "localhost",
+    port: Annotated[int, typer.Option(min=1, max=65535)] = 8501,
+    data_folder: Annotated[
+        Path | None, typer.Option(help="A folder whose files the browser may open.", exists=True, file_okay=False)
+    ] = None,
+    work_folder: Annotated[Path | None, typer.Option(help="Where visitors' work is saved.", file_okay=False)] = None,
+    scheduler: Annotated[str | None, typer.Option(help="The address of a Dask scheduler for folds.")] = None,
+    browser: Annotated[bool, typer.Option(help="Open the app in a browser.")] = False,
+) -> None:
+    """Design a non-life insurance tariff. Without a command, serve the app."""
+    if context.invoked_subcommand is None:
+        from tariff_studio.server import run
+
+        run(host, port, browser, {"DATA": data_folder, "WORK": work_folder, "SCHEDULER": scheduler})
+
+
+@app.command()
+def fit(
+    study_file: StudyFile,
+    out: Folder,
+    validate: Annotated[bool, typer.Option(help="Put out-of-fold validation in the report.")] = False,
+    decision_table: Annotated[bool, typer.Option(help="Also write the price of every combination of levels.")] = False,
+) -> None:
+    """Fit a study, and write its summary, tariff, workbook, SQL and report."""
+    with _working():
+        from pricing_core.reports import tables
+        from pricing_core.study.outputs import fit_outputs
+
+        study = _open(study_file)
+        if validate:
+            study.validate()
+        files = fit_outputs(study)
+        if decision_table:
+            files["decision_table.csv"] = tables.csv_bytes(tables.decision_table(study.tariff))
+        _finish({out / name: data for name, data in files.items()}, study.warnings())
+
+
+@app.command("validate")
+def validate_models(
+    study_file: StudyFile,
+    out: Folder,
+    models: Annotated[
+        str, typer.Option(help="Any of gam, glm, tree, forest, gbm, surrogate, direct, bart; a+b mixes two.")
+    ] = "gam,glm",
+    scheduler: Annotated[str | None, typer.Option(help="The address of a Dask scheduler to run the folds on.")] = None,
+) -> None:
+    """Judge models out of fold, and write validation.json."""
+    with _working():
+        from pricing_core.study.outputs import json_bytes, validation_summary
+        from pricing_core.study.validating import on_cluster
+
+        study, names = _open(study_file), list(dict.fromkeys(name.strip().lower() for name in models.split(",")))
+        with on_cluster(scheduler):
+            summary = validation_summary(study, names)
+        _finish({out / "validation.json": json_bytes(summary)}, study.portfolio.warnings)
+
+
+@app.command()
+def score(
+    tariff_file: Annotated[Path, typer.Argument(metavar="tariff.json")],
+    policies: Annotated[Path, typer.Argument(help="A table in any supported format.")],
+    out: Annotated[Path, typer.Option(help="The file to write: CSV, or Parquet if it ends in .parquet.")],
+    sheet: Annotated[str | None, typer.Option(help="The sheet, R object or zipped file to read.")] = None,
+    encoding: Annotated[str | None, typer.Option()] = None,
+    decimal: Annotated[str | None, typer.Option(help="The decimal mark, where the file leaves it in doubt.")] = None,
+) -> None:
+    """Write the policies in order, with annual frequency, severity and premium added."""
+    with _working():
+        import pricing_core
+        from pricing_core.reading import ReadOptions, Source, read_table
+        from pricing_core.reports.tables import csv_bytes
+
+        if out.resolve() in (policies.resolve(), tariff_file.resolve()):
+            raise pricing_core.InputError(f"{out} is an input, and would be overwritten. Give --out another name.")
+        tariff = pricing_core.Tariff.from_json(Source.from_path(tariff_file).data, tariff_file.name)
+        options = ReadOptions.parse({"sheet": sheet, "encoding": encoding, "decimal": decimal}, "The options")
+        scored = pricing_core.score(tariff, read_table(Source.from_path(policies), options))
+        data = scored.frame.to_parquet(index=False) if out.suffix.lower() == ".parquet" else csv_bytes(scored.frame)
+        _finish({out: data}, [*scored.notes, *(found.message for found in scored.exceptions)])
+
+
+def main() -> None:
+    for stream in (sys.stdout, sys.stderr):
+        stream.reconfigure(errors="replace")  # type: ignore[union-attr]
+    app()
+
+
+def _open(path: Path) -> "Study":
+    """A project without its data takes the files beside it."""
+    from pricing_core import Study
+    from pricing_core.reading import Source
+    from pricing_core.study.project import Project
+
+    source = Source.from_path(path)
+    if not source.is_zip:
+        return Study.open(path)
+    return Project.from_source(
+        source, lambda name: Source.from_path(path.parent / name) if (path.parent / name).is_file() else None
+    ).study
+
+
+@contextmanager
+def _working() -> Iterator[None]:
+    """Show progress on a terminal, and end with status 2 on bad input."""
+    from pricing_core import InputError, progress
+
+    try:
+        with (
+            Console(stderr=True).status("Starting") as status,
+            progress.listening(lambda text, _: status.update(Text(text))),
+        ):
+            yield
+    except InputError as error:
+        typer.echo(f"Error: {error}", err=True)
+        raise typer.Exit(2) from None
+
+
+def _finish(files: dict[Path, bytes], warnings: Iterable[str]) -> None:
+    from pricing_core.storage import write_files
+
+    write_files(files)
+    for warning in warnings:
+        typer.echo(f"Warning: {warning}", err=True)
+    for path in files:
+        typer.echo(f"Wrote {path}")

@@ -1,0 +1,231 @@
+"""From smooths to steps: by α, by count, or by hand."""
+
+import re
+from collections.abc import Callable
+from functools import partial
+
+import pandas as pd
+import streamlit as st
+
+from pricing_core import InputError, Study
+from pricing_core.binning import Bins, Levels, alpha_grid
+from pricing_core.charts import Series, plot
+from pricing_core.charts.colours import model_colour
+from pricing_core.charts.plotting import mark
+from pricing_core.geography import GEOGRAPHY
+from pricing_core.models import LevelAxis
+from pricing_core.phrases import plain_number
+from pricing_core.study.cache import CACHE
+from pricing_core.study.modelling import ModelStudy
+from pricing_core.study.views import term_views
+from pricing_core.tariff.edits import MergeLevels, Monotone, SetCuts
+from tariff_studio.controls import choice_setting, choose, labelled, setting
+from tariff_studio.display import note, show_chart, show_figures
+from tariff_studio.jobs import job_button, on_request
+from tariff_studio.live import Event, Panel, Slider, live_bins, show_views
+from tariff_studio.sections.edit_log import show_edit_log
+from tariff_studio.state import add_edit, attempt, update, workspace
+
+CRITERIA = {"aic": "AIC", "bic": "BIC", "cv": "Deviance out of fold"}
+_QUICK_ROWS = 250_000
+
+
+def headline(part: ModelStudy) -> None:
+    glm, gam = part.glm.glm.quality, part.gam.quality
+    figures = {
+        "GLM parameters": f"{glm.edf:.0f}",
+        "GLM AIC": f"{glm.aic:,.1f}",
+        "AIC above the GAM": f"{glm.aic - gam.aic:+,.1f}",
+        "GLM BIC": f"{glm.bic:,.1f}",
+    }
+    show_figures(figures)
+
+
+def numbers(part: ModelStudy, study: Study) -> None:
+    terms = [name for name, effect in part.gam.effects.items() if effect.kind in {"smooth", "interaction"}]
+    if not terms:
+        st.info(f"The {part.name} model has no smooth to bin. Add a numeric factor on the Smooths page.")
+        return
+    alpha = Slider("alpha", "α (fine to coarse)", alpha_grid(part.sample.size.sum()), part.alpha)
+    live_bins(f"{part.name} bins", [alpha], [_panel(part, term, alpha) for term in terms], partial(_on_event, part))
+    with st.container(horizontal=True, vertical_alignment="center"):
+        _best_alpha_button(part)
+        note("Blue is the smooth, orange its best steps, grey the exposure. A factor's own slider locks it against α.")
+    if study.spec.premium.basis != "glm":
+        st.warning(
+            "The tariff now takes its levels from the surrogate, not from these bins. Switch back on the Explain page."
+        )
+
+
+def levels(part: ModelStudy, _: Study) -> None:
+    effects = [
+        effect
+        for effect in part.gam.effects.values()
+        if effect.kind in {"levels", "credibility"} and isinstance(effect.axes[0], LevelAxis)
+    ]
+    if not effects:
+        st.info(f"The {part.name} model has no categorical factor.")
+        return
+    live_bins(
+        f"{part.name} groups", [], [_panel(part, effect.term, None) for effect in effects], partial(_on_event, part)
+    )
+    note(
+        "Drag to join thin and similar levels. Ordered levels join only their neighbours. At the right end each level stands alone."
+    )
+
+
+def by_hand(part: ModelStudy, study: Study) -> None:
+    plan = {
+        term: planned
+        for term, planned in part.glm.plan.items()
+        if isinstance(planned.grouping, Bins | Levels) and term in part.gam.effects
+    }
+    if not plan:
+        st.info(f"The {part.name} model has no factor to edit.")
+        return
+    left, right = st.columns([1, 2])
+    with left:
+        term = choose(
+            "Factor",
+            labelled(part.portfolio, plan),
+            "edited factor",
+            next((t for t, p in plan.items() if isinstance(p.grouping, Bins)), None),
+        )
+        grouping = plan[term].grouping
+        edit = {
+            "model": part.name,
+            "factor": term,
+            "reason": st.text_input("Reason", placeholder="Kept in the edit log"),
+        }
+        if isinstance(grouping, Bins):
+            cuts = st.text_input(
+                "Cuts", " ".join(map(plain_number, grouping.cuts)), help="Separate them with spaces. Each starts a bin."
+            )
+            st.button(
+                "Set these cuts",
+                type="primary",
+                on_click=lambda: attempt(lambda: add_edit(SetCuts, cuts=parse_numbers(cuts), **edit)),
+            )
+        elif isinstance(grouping, Levels):
+            chosen = st.multiselect("Levels to merge", range(grouping.count), format_func=grouping.labels.__getitem__)
+            names = [
+                grouping.labels[at] if term == GEOGRAPHY and grouping.names else grouping.groups[at][0] for at in chosen
+            ]
+            st.button(
+                "Merge",
+                type="primary",
+                disabled=len(names) < 2,
+                on_click=partial(add_edit, MergeLevels, levels=names, **edit),
+            )
+        if plan[term].ordered_levels:
+            with st.container(horizontal=True):
+                st.button("Only rising", on_click=partial(add_edit, Monotone, direction="increasing", **edit))
+                st.button("Only falling", on_click=partial(add_edit, Monotone, direction="decreasing", **edit))
+    with right:
+        show_views("edited map", part.portfolio, term_views(part, term, part.glm))
+    show_edit_log(study)
+
+
+def choosing_alpha(part: ModelStudy, _: Study) -> None:
+    left, right = st.columns([1, 3])
+    with left:
+        choice_setting(
+            "Judge α and zones by",
+            part.name,
+            "select_by",
+            CRITERIA,
+            help="AIC and BIC ignore that the cuts were chosen on the same data.",
+        )
+        setting(
+            st.slider,
+            "Smallest bin (% of policies)",
+            part.name,
+            "min_share",
+            percent=True,
+            min_value=0.0,
+            max_value=50.0,
+            step=0.5,
+            format="%g",
+        )
+        setting(st.toggle, "Round cut points", part.name, "round_cuts")
+        _best_alpha_button(part)
+    with right:
+        if (scores := criterion_scores(part, lambda: part.alpha_scores)) is not None:
+            criterion = CRITERIA[part.settings.select_by]
+            series = [Series(part.settings.select_by, criterion, model_colour("glm"), "step")]
+            chart = plot(
+                f"{criterion} of the GLM against α",
+                scores,
+                "alpha",
+                series,
+                "α",
+                criterion,
+                y_format=",.0f",
+                log_x=True,
+            )
+            show_chart(
+                mark(
+                    mark(chart, part.best_alpha, f"Best: {part.best_alpha:g}", model_colour("glm")),
+                    max(part.alpha, 1),
+                    f"Now: {part.alpha:g}",
+                ),
+                400,
+            )
+
+
+def criterion_scores(part: ModelStudy, work: Callable[[], pd.DataFrame]) -> pd.DataFrame | None:
+    """Computed on the spot where that is quick, and otherwise on request."""
+    if part.settings.select_by != "cv" and len(part.sample.size) < _QUICK_ROWS:
+        return work()
+    return on_request("Compare the settings", work, "This refits the GLM for every setting, which takes a while here.")
+
+
+def parse_numbers(text: str) -> list[float]:
+    """Numbers with a decimal point, between spaces, semicolons, or commas that a space follows."""
+    words = [word for word in re.split(r"[\s;]+|,(?=\s|$)", text) if word]
+    if strays := [word for word in words if not re.fullmatch(r"[+-]?(\d+\.?\d*|\.\d+)", word)]:
+        raise InputError(f"`{strays[0]}` is not a number. Use a decimal point, and spaces between the numbers.")
+    return [float(word) for word in words]
+
+
+def _best_alpha_button(part: ModelStudy) -> None:
+    adopt, hint = (
+        lambda alpha: update(part.name, alpha=alpha),
+        f"The α with the lowest {CRITERIA[part.settings.select_by]}.",
+    )
+    if (known := CACHE.peek(lambda: part.best_alpha)) is None:
+        job_button("Best α", lambda: part.best_alpha, adopt, help=hint)
+    else:
+        st.button("Best α", on_click=adopt, args=(known,), help=hint)
+
+
+def _panel(part: ModelStudy, term: str, alpha: Slider | None) -> Panel:
+    ladder, fitted = part.ladder(term), part.glm.plan.get(term)
+    count = part.bins.get(term) or (ladder.count_at(part.alpha) if alpha else len(ladder.rungs))
+    edited = any(
+        outcome.after != outcome.before and _factor_of(part, outcome.position) == term
+        for outcome in part.outcomes(part.plan)
+    )
+    count_at = alpha and [ladder.count_at(value) for value in alpha.values]
+    return Panel(
+        ladder,
+        part.portfolio.label(term),
+        count,
+        term in part.bins,
+        count_at,
+        edited=fitted.grouping if edited and fitted else None,
+    )
+
+
+def _factor_of(part: ModelStudy, position: int) -> str:
+    return part.portfolio.factors_of(getattr(part.spec.edits[position], "factor", GEOGRAPHY))[0]
+
+
+def _on_event(part: ModelStudy, event: Event) -> None:
+    if "value" in event:
+        update(part.name, alpha=event["value"])
+        return
+    term, count, bins = event["term"], event.get("count"), dict(getattr(workspace().spec, part.name).bins)
+    ungrouped = part.gam.effects[term].kind in {"levels", "credibility"} and count == len(part.ladder(term).rungs)
+    bins.pop(term, None)
+    update(part.name, bins=bins if count is None or ungrouped else bins | {term: count})

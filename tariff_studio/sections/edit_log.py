@@ -1,0 +1,36 @@
+"""The ordered log of edits, with what each costs."""
+
+import streamlit as st
+
+from pricing_core import Study
+from tariff_studio.controls import choose
+from tariff_studio.display import escaped, note, show_table
+from tariff_studio.state import workspace
+
+
+def show_suspended(study: Study) -> None:
+    for position, cause in study.suspended.items():
+        st.warning(
+            escaped(f"Edit {position + 1} ({study.spec.edits[position]}) is suspended and changes no price: {cause}.")
+        )
+
+
+def show_edit_log(study: Study) -> None:
+    edits = study.spec.edits
+    if not edits:
+        note("No edits yet. Each one will be listed here with its reason and its cost.")
+        return
+    log = study.edit_log().replace("`", "", regex=True)
+    log.insert(0, "number", range(1, len(log) + 1))
+    show_table(
+        log.round({"deviance": 1}),
+        percent=["premium"],
+        names={"deviance": "Deviance added", "premium": "Change in total premium"},
+    )
+    with st.container(horizontal=True, vertical_alignment="bottom"):
+        at = choose("Edit", {at: f"{at + 1}. {text}" for at, text in enumerate(log["edit"])}, "removed edit")
+        st.button(
+            "Remove this edit",
+            on_click=workspace().change,
+            args=(study.spec.changed(edits=edits[:at] + edits[at + 1 :]),),
+        )

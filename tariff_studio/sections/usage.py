@@ -1,0 +1,224 @@
+"""Prices that follow how people drive."""
+
+import pandas as pd
+import streamlit as st
+
+from pricing_core import Study
+from pricing_core.charts import Series, plot, premiums
+from pricing_core.charts.colours import GREY, model_colour
+from pricing_core.charts.plotting import mark, ranking
+from pricing_core.phrases import counted, listed
+from pricing_core.study.technical import MODELS, PREMIUM_ONLY
+from pricing_core.study.updating import UsageStudy
+from pricing_core.usage.update import FittedUpdate
+from tariff_studio.controls import bound, choice_setting, setting
+from tariff_studio.display import note, say, show_chart, show_charts, show_figures, show_table
+from tariff_studio.jobs import on_request
+from tariff_studio.state import update, workspace
+
+_LABELS = {"baseline": "Baseline", "updated": "With behaviour"}
+
+
+def settings(study: Study) -> None:
+    portfolio, usage = study.portfolio, study.spec.usage
+    priced = {
+        factor
+        for part in study.models.parts.values()
+        for term in part.settings.terms or ()
+        for factor in portfolio.factors_of(term)
+    }
+    numbers = [name for name, factor in portfolio.factors.items() if factor.kind == "number" and name not in priced]
+    with st.expander("Recorded behaviours and baseline", expanded=usage is None):
+        features = list(study.usage.features) if study.usage else []
+        bound(
+            st.multiselect,
+            "Columns that a telematics box recorded",
+            "usage features",
+            features,
+            _set_features,
+            options=numbers,
+            format_func=portfolio.label,
+            max_selections=20,
+        )
+        if usage is not None:
+            with st.container(horizontal=True):
+                choice_setting(
+                    "Baseline, predicted out of fold",
+                    "usage",
+                    "baseline",
+                    {name: label for name, label in MODELS.items() if name not in PREMIUM_ONLY},
+                )
+                setting(
+                    st.slider,
+                    "Keep a behaviour chosen in this share of runs (%)",
+                    "usage",
+                    "threshold",
+                    percent=True,
+                    min_value=1.0,
+                    max_value=100.0,
+                    step=1.0,
+                    format="%g",
+                )
+    if usage is None:
+        st.info("Choose the columns with recorded driving behaviour. Policies without them keep their price.")
+
+
+def run(usage: UsageStudy) -> FittedUpdate | None:
+    def work() -> list[FittedUpdate | None]:
+        usage.selection_effect()
+        for model in usage.models.parts:
+            usage.stability(model)
+        return [usage.update(model) for model in usage.models.parts]
+
+    why = "Find the recorded behaviours that predict claims beyond the baseline price, and turn them into a discount or a surcharge."
+    if (found := on_request("Select the behaviours", work, why)) is None:
+        return None
+    if found[0] is None:
+        st.info("No behaviour predicts claim counts reliably, so there is no update to make.")
+        _stability_charts(usage)
+    return found[0]
+
+
+def headline(fitted: FittedUpdate, study: Study) -> None:
+    assert study.usage is not None
+    usage, factors = study.usage, fitted.factors(fitted.drivers.recorded)
+    gini = fitted.added_value()[0].set_index("model")["gini"]
+    figures = {
+        "Drivers with a box": f"{len(factors):,}",
+        "Get a discount": f"{(factors < 1).mean():.0%}",
+        "Risk ranking (Gini), before": f"{gini['baseline']:.1f}%",
+        "With behaviour": f"{gini['updated']:.1f}%",
+    }
+    show_figures(figures)
+    with st.container(horizontal=True, vertical_alignment="center"):
+        say(
+            f"{listed(map(study.portfolio.label, fitted.update.features), quote='')} predict claims beyond the baseline."
+        )
+        chosen = {"selected": usage.selected("frequency"), "selected_for_severity": usage.selected("severity")}
+        bound(
+            st.toggle,
+            "Apply to the tariff",
+            "apply usage",
+            usage.settings.apply,
+            lambda on: update("usage", apply=on, **(chosen if on else {"selected": None})),
+        )
+
+
+def the_update(fitted: FittedUpdate, study: Study) -> None:
+    labels = {name: study.portfolio.label(name) for name in fitted.update.features}
+    series = [Series("factor", "Price factor", model_colour("tariff"))]
+    show_charts(
+        [
+            plot(label, fitted.curve(name), "value", series, label, "Price factor", y_format=".2f", reference=1)
+            for name, label in labels.items()
+        ],
+        3,
+        260,
+    )
+    table = fitted.coefficients.assign(term=fitted.coefficients["term"].map(study.portfolio.label))
+    show_table(
+        table, names={"term": "Behaviour", "coefficient": "β in (z + 1)^β", "lower": "95% from", "upper": "95% to"}
+    )
+
+
+def selection(_: FittedUpdate, study: Study) -> None:
+    assert study.usage is not None
+    _stability_charts(study.usage)
+    if not (effect := study.usage.selection_effect()).empty:
+        show_table(
+            effect,
+            names={
+                "comparison": "Frequency without a box, over with",
+                "lower": "95% from",
+                "upper": "95% to",
+                "p_value": "p-value",
+            },
+        )
+        note(
+            "A ratio near 1 means that those who opt in are no better or worse drivers than like customers who do not."
+        )
+
+
+def added_value(fitted: FittedUpdate, _: Study) -> None:
+    scores, curves, quintiles = fitted.added_value()
+    lorenz = premiums.lorenz_chart("Lorenz curves (out of fold)", curves, _LABELS, "Share of exposure, from the safest")
+    lorenz.figure.update_traces(line_color=model_colour("tariff"), selector={"legendgroup": "updated"})
+    series = [
+        Series("baseline", _LABELS["baseline"], GREY, "bar"),
+        Series("updated", _LABELS["updated"], model_colour("tariff"), "bar"),
+    ]
+    show_charts(
+        [
+            lorenz,
+            plot(
+                "Claims by fifth of predicted risk (out of fold)",
+                quintiles,
+                "quintile",
+                series,
+                "From the safest",
+                "Share of claims",
+                y_format=".0%",
+            ),
+        ],
+        height=290,
+    )
+    show_table(scores.replace({"model": _LABELS}), names={"gini": "Gini (%)"})
+    note("The coefficients are refitted in each fold, but the behaviours were selected on all drivers.")
+
+
+def card(fitted: FittedUpdate, study: Study) -> None:
+    count, (left, right) = len(fitted.drivers.recorded), st.columns([2, 3])
+    with left:
+        table = fitted.card(st.number_input(f"Driver, of {count:,}", 1, count) - 1)
+        total, labels = table["factor"].prod(), [study.portfolio.label(name) for name in table["feature"][1:]]
+        say(
+            f"This driver pays {abs(total - 1):.0%} {'more' if total > 1 else 'less'} than the baseline, from {counted(len(labels), 'behaviour')}."
+        )
+        show_table(
+            table[1:].assign(feature=labels),
+            percent=["rank"],
+            names={"feature": "Behaviour", "rank": "Higher than", "factor": "Price factor"},
+        )
+    with right:
+        steps = pd.DataFrame(
+            {
+                "step": ["A typical driver", *labels],
+                "level": "",
+                "price": 100 * table["factor"].cumprod(),
+                "factor": table["factor"],
+            }
+        )
+        show_chart(
+            premiums.waterfall_chart(
+                "What each behaviour does to the price",
+                steps.assign(change=steps["price"].diff()),
+                "Percent of the baseline price",
+                0,
+            ),
+            320,
+        )
+
+
+def _stability_charts(usage: UsageStudy) -> None:
+    tables = {model: shares for model in usage.models.parts if (shares := usage.stability(model)) is not None}
+    charts = [
+        ranking(
+            f"Chosen for {model}",
+            table.head(10).assign(term=lambda t: t["term"].map(usage.models.portfolio.label)),
+            "term",
+            [Series("share", "Share")],
+            f"Share of {usage.settings.runs} runs on random halves",
+            ".0%",
+        )
+        for model, table in tables.items()
+    ]
+    for chart in charts:
+        mark(chart, usage.settings.threshold).figure.update_xaxes(range=[0, 1])
+    show_charts(charts, height=280)
+
+
+def _set_features(features: list[str]) -> None:
+    if features:
+        update("usage", features=features, selected=None, apply=False)
+    else:
+        workspace().change(workspace().spec.changed(usage=None))

@@ -1,0 +1,67 @@
+"""The visitor's workspace. Widgets change its spec, and nothing else."""
+
+import re
+import secrets
+from collections.abc import Callable
+from typing import Any
+
+import streamlit as st
+from streamlit.runtime.pages_manager import PagesManager
+
+from pricing_core import InputError, Study
+from pricing_core.study.pricing import PriceLists
+from pricing_core.study.workspace import Workspace
+from pricing_core.tariff.edits import Edit
+from tariff_studio.login import account
+from tariff_studio.places import work_folder
+
+_COOKIE = "tariff_studio_visitor"
+_COOKIE_SECONDS = 400 * 24 * 3600
+
+
+def workspace() -> Workspace:
+    if "workspace" not in st.session_state:
+        st.session_state.workspace = Workspace(work_folder() / (account() or _visitor()))
+    return st.session_state.workspace
+
+
+def current_study() -> Study:
+    if PagesManager.uses_pages_directory:
+        # `streamlit run app.py` sent the first visitor straight to a page: go through app.py instead.
+        PagesManager.uses_pages_directory = False
+        st.rerun()
+    return workspace().study
+
+
+def price_lists(study: Study) -> PriceLists:
+    return PriceLists(study, {name: version.tariff for name, version in workspace().versions.items()})
+
+
+def remember_visitor() -> None:
+    """Keep the name of an anonymous visitor's folder in a cookie."""
+    if account() is None:
+        cookie = f"{_COOKIE}={workspace().folder.name}; path=/; max-age={_COOKIE_SECONDS}; SameSite=Lax"
+        st.html(f'<script>document.cookie = "{cookie}";</script>', unsafe_allow_javascript=True)
+
+
+def attempt(action: Callable[..., object], *args: Any, done: str | None = None) -> None:
+    """For callbacks: a refusal, or else `done`, is shown on the next run."""
+    try:
+        action(*args)
+    except InputError as error:
+        st.session_state.refusal = str(error)
+    else:
+        st.session_state.confirmation = done
+
+
+def update(section: str, **changes: Any) -> None:
+    attempt(lambda: workspace().change(workspace().spec.with_settings(section, **changes)))
+
+
+def add_edit(kind: type[Edit], **values: Any) -> None:
+    attempt(lambda: workspace().change(workspace().spec.with_edits(kind.parse(values, "The edit"))))
+
+
+def _visitor() -> str:
+    token = str(st.context.cookies.get(_COOKIE, ""))
+    return token if re.fullmatch("[0-9a-f]{32}", token) else secrets.token_hex(16)

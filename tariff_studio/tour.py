@@ -1,0 +1,34 @@
+"""A guided tour of ten minutes or less."""
+
+import streamlit as st
+
+STOPS = {
+    "portfolio": "Start with the data. Pick a factor to see how claims vary with it; grey bars show where the policies are.",
+    "smooths": "A smooth model finds each factor's own effect, with the others held still. 1.20 means 20% more claims.",
+    "bins": "A price list needs steps. Drag α and watch the best steps redraw: left is finer, right is coarser.",
+    "territories": "The same for the map. Drag the number of zones, and areas of like risk join up.",
+    "tariff": "This is the result: a base rate and one table per factor. Change a selected relativity if you like.",
+    "compare": "Do the steps lose much? Here the table's premiums stand beside the smooth model's.",
+    "risk": "How bad can a year get? This is the distribution of the portfolio's total loss.",
+    "impact": "Who pays more than today, and by how much? Try a cap on the change.",
+    "quote": "Last, one customer's price, step by step. Change an answer and watch it move.",
+}
+
+
+def start_button() -> None:
+    if st.button("Take the tour", icon=":material/tour:", type="primary"):
+        st.session_state.touring = True
+        st.switch_page(f"pages/{next(iter(STOPS))}.py")
+
+
+def show_stop(page: str) -> None:
+    if not st.session_state.get("touring") or page not in STOPS:
+        return
+    pages = [*STOPS, "overview"]
+    at = pages.index(page)
+    with st.container(horizontal=True, vertical_alignment="center", border=True):
+        st.markdown(f"**Tour {at + 1} of {len(STOPS)}.** {STOPS[page]}", width="stretch")
+        if st.button("Next" if at + 1 < len(STOPS) else "Finish", type="primary"):
+            st.session_state.touring = at + 1 < len(STOPS)
+            st.switch_page(f"pages/{pages[at + 1]}.py")
+        st.button("End tour", type="tertiary", on_click=st.session_state.pop, args=("touring",))

@@ -1,0 +1,31 @@
+"""Load the libraries and fit the demo while the server starts and the browser loads."""
+
+import threading
+from functools import cache
+
+_imported = threading.Event()
+
+
+@cache
+def start() -> None:
+    threading.Thread(target=warm_up, daemon=True).start()
+
+
+def wait_for_imports() -> None:
+    """Two threads that import the same packages at once can each see them half loaded."""
+    start()
+    _imported.wait()
+
+
+def warm_up() -> None:
+    try:
+        from pricing_core import Study
+        from tariff_studio import shell  # noqa: F401
+    finally:
+        _imported.set()
+    study = Study.demo()
+    study.models.predict(study.tariff)
+
+
+if __name__ == "__main__":
+    warm_up()
