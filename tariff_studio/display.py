@@ -135,12 +135,10 @@ def show_warnings(warnings: Sequence[str], *, expanded: bool = False) -> None:
 
 def show_tabs(key: str, tabs: Mapping[str, Callable[..., None]], *subjects: object) -> None:
     """Only the open tab is computed. It stays open across a change of page."""
-    kept = st.session_state.get(f"open {key}")
-    for (label, show), tab in zip(
-        tabs.items(),
-        st.tabs(list(tabs), default=kept if kept in tabs else None, key=key, on_change="rerun"),
-        strict=True,
-    ):
+    if st.session_state.get(key) not in tabs:
+        kept = st.session_state.get(f"open {key}")
+        st.session_state[key] = kept if kept in tabs else next(iter(tabs))
+    for (label, show), tab in zip(tabs.items(), st.tabs(list(tabs), key=key, on_change="rerun"), strict=True):
         if tab.open:
             st.session_state[f"open {key}"] = label
             with tab:

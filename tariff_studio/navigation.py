@@ -19,7 +19,10 @@ def run_app() -> None:
     st.set_page_config(page_icon=SITE / "assets" / "icon.svg", layout="wide", initial_sidebar_state=215)
     st.logo(SITE / "assets" / "logo.svg", size="large")
     pages = {
-        section: [st.Page(f"pages/{name}.py", icon=f":material/{icon}:", url_path=name) for name, icon in icons.items()]
+        section: [
+            st.Page(f"pages/{name}.py", title=name.capitalize(), icon=f":material/{icon}:", url_path=name)
+            for name, icon in icons.items()
+        ]
         for section, icons in SECTIONS.items()
     }
     pages["Start"].append(

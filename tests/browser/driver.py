@@ -1,0 +1,181 @@
+"""A server of its own and headless Chromium, for the browser tests and the benchmarks."""
+
+import os
+import shutil
+import socket
+import subprocess
+import sys
+import time
+import urllib.request
+from contextlib import contextmanager
+from pathlib import Path
+
+from playwright.sync_api import expect, sync_playwright
+
+PAGES = [
+    "overview", "portfolio", "smooths", "bins", "territories", "tariff", "compare", "risk", "challengers", "explain",
+    "impact", "quote", "usage",
+]  # fmt: skip
+PATIENCE = 180_000
+_QUIET = [
+    "--disable-background-networking",
+    "--disable-component-update",
+    "--disable-sync",
+    "--disable-quic",
+    "--no-first-run",
+]
+
+expect.set_options(timeout=30_000)
+
+
+def free_port():
+    with socket.socket() as probe:
+        probe.bind(("127.0.0.1", 0))
+        return probe.getsockname()[1]
+
+
+def chromium_path():
+    return os.environ.get("CHROMIUM") or shutil.which("chromium") or shutil.which("chromium-browser")
+
+
+@contextmanager
+def chromium():
+    with sync_playwright() as playwright:
+        browser = playwright.chromium.launch(executable_path=chromium_path(), args=_QUIET)
+        yield browser
+        browser.close()
+
+
+class Server:
+    def __init__(
+        self, folder, *arguments, environment=None, port=None, command=(sys.executable, "-m", "tariff_studio")
+    ):
+        self.folder, self.port = Path(folder), port or free_port()
+        self.url = f"http://127.0.0.1:{self.port}"
+        self.command = [*command, "--host", "127.0.0.1", "--port", str(self.port), *map(str, arguments)]
+        places = {
+            "TARIFF_STUDIO_WORK": str(self.folder / "work"),
+            "TARIFF_STUDIO_DOWNLOADS": str(self.folder / "downloads"),
+        }
+        self.environment = os.environ | places | (environment or {})
+
+    def __enter__(self):
+        with (self.folder / "server.log").open("ab") as log:
+            self.process = subprocess.Popen(self.command, env=self.environment, cwd=self.folder, stdout=log, stderr=log)
+        for _ in range(1_200):
+            try:
+                urllib.request.build_opener(urllib.request.ProxyHandler({})).open(
+                    f"{self.url}/_stcore/health", timeout=1
+                ).close()
+                return self
+            except OSError:
+                assert self.process.poll() is None, self.log()
+                time.sleep(0.05)
+        raise TimeoutError(self.log())
+
+    def __exit__(self, *_):
+        self.process.kill()
+        self.process.wait()
+
+    def log(self):
+        return (self.folder / "server.log").read_text(errors="replace")
+
+
+class Visitor:
+    """One browser profile. Requests to any other host are blocked, and count as faults."""
+
+    def __init__(self, browser, server, size=(1366, 768), scheme="light", also=()):
+        self.server, self.faults = server, []
+        self.context = browser.new_context(viewport={"width": size[0], "height": size[1]}, color_scheme=scheme)
+        self.context.route(lambda url: not url.startswith((server.url, "data:", "blob:", "file:", *also)), self._block)
+        self.page = self.context.new_page()
+        self.page.set_default_timeout(30_000)
+        self.page.on("pageerror", lambda error: self.faults.append(str(error)))
+        self.main = self.page.get_by_test_id("stMain")
+
+    def _block(self, route):
+        self.faults.append(f"Outside request: {route.request.url}")
+        route.abort()
+
+    def open(self, name):
+        self.page.goto(f"{self.server.url}/{name}")
+        self.main.get_by_role("heading", level=1).wait_for(timeout=PATIENCE)
+        return self.settle()
+
+    def go(self, name):
+        self.page.get_by_test_id("stSidebarNav").get_by_role("link", name=name.capitalize()).click()
+        self.main.get_by_role("heading", name=name.capitalize(), level=1).wait_for(timeout=PATIENCE)
+        return self.settle()
+
+    def settle(self, allow_error=False):
+        """Wait until the script and every job have been at rest for a moment, and check that nothing went wrong."""
+        self.page.wait_for_function(_AT_REST, arg=time.time(), timeout=PATIENCE, polling=30)
+        assert not self.page.get_by_test_id("stException").count(), self.server.log()[-3000:]
+        errors = self.page.get_by_test_id("stAlertContentError").all_inner_texts()
+        assert not any("unexpected" in error for error in errors), self.server.log()[-3000:]
+        assert allow_error or not errors, errors
+        assert not self.faults, self.faults
+        return self
+
+    def tabs(self):
+        return self.main.get_by_role("tab").all_inner_texts()
+
+    def tab(self, name):
+        self.main.get_by_role("tab", name=name, exact=True).click()
+        return self.settle()
+
+    def click(self, name, allow_error=False):
+        self.page.get_by_role("button", name=name).first.click()
+        return self.settle(allow_error)
+
+    def select(self, label, option):
+        box = self.page.get_by_role("combobox", name=label).first
+        box.click()
+        box.fill(option)
+        self.page.get_by_role("option", name=option).first.click()
+        self.page.keyboard.press("Escape")
+        return self.settle()
+
+    def fill(self, label, value, allow_error=False):
+        field = self.page.locator(f'input[aria-label="{label}"]').first
+        field.fill(str(value))
+        field.press("Enter")
+        return self.settle(allow_error)
+
+    def toggle(self, label):
+        self.page.get_by_text(label, exact=True).first.click()
+        return self.settle()
+
+    def press(self, slider, *keys):
+        self.main.get_by_role("slider", name=slider).first.focus()
+        for key in keys:
+            self.page.keyboard.press(key)
+        return self.settle()
+
+    def upload(self, label, *paths, allow_error=False):
+        uploader = self.page.get_by_test_id("stFileUploader").filter(has_text=label).first
+        with self.page.expect_response(
+            lambda response: "upload_file" in response.url and response.request.method == "PUT"
+        ):
+            uploader.locator("input").set_input_files(paths)
+        return self.settle(allow_error)
+
+    def download(self, name):
+        with self.page.expect_download(timeout=PATIENCE) as download:
+            self.page.get_by_role("button", name=name).first.click()
+        return Path(download.value.path()).read_bytes()
+
+    def figure(self, label):
+        metric = self.page.get_by_test_id("stMetric").filter(has=self.page.get_by_text(label, exact=True))
+        return metric.get_by_test_id("stMetricValue").inner_text()
+
+    def text(self):
+        return self.main.inner_text()
+
+
+_AT_REST = """(call) => {
+    const running = document.querySelector('[data-testid="stApp"]')?.dataset.testScriptState !== "notRunning"
+        || document.querySelector('[data-testid="stProgress"], [data-testid="stSkeleton"]');
+    if (running || window.restCall !== call) Object.assign(window, { restCall: call, restSince: performance.now() });
+    return performance.now() - window.restSince > 400;
+}"""
