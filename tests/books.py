@@ -45,3 +45,12 @@ def small_study(book=None, data=None, **sections):
         for name, keys in (fixed | sections).items()
     }
     return Study.from_frame(small_book() if book is None else book, ROLES | (data or {}), **merged)
+
+
+AWKWARD_LEVELS = ("=1+1", "<b>x</b>", "**x**", "O'Neil")
+
+
+def awkward_book():
+    """With levels that a spreadsheet, a browser, Markdown or SQL would misread."""
+    book = small_book()
+    return book.assign(fuel=np.array(AWKWARD_LEVELS)[2 * (book["fuel"] == "diesel") + book.index % 2])

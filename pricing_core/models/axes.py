@@ -1,6 +1,7 @@
 """An axis turns a factor into a small integer per row. Its last slot is for missing or unlisted values."""
 
 from dataclasses import dataclass
+from itertools import pairwise
 
 import numpy as np
 import pandas as pd
@@ -129,5 +130,5 @@ def _grid(values: Floats, weights: Floats, log_from: float | None) -> Floats:
     scale = values if log_from is None else np.log(values - log_from)
     spread = 0.75 * np.cumsum(weights) / weights.sum() + 0.25 * (scale - scale[0]) / np.ptp(scale)
     marks = values[np.unique(np.searchsorted(spread, np.linspace(0, 1, MOST_VALUES - 1)).clip(max=len(values) - 1))]
-    starts = np.array([values[0], *(roundest(low, high) for low, high in zip(marks[:-1], marks[1:], strict=True))])
+    starts = np.array([values[0], *(roundest(low, high) for low, high in pairwise(marks))])
     return starts[np.unique(np.searchsorted(starts, values, side="right") - 1)]

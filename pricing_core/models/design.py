@@ -6,7 +6,7 @@ into few pairs share one index, which leaves few blocks and so few passes over t
 
 from collections.abc import Sequence
 from dataclasses import dataclass
-from itertools import combinations
+from itertools import combinations, pairwise
 
 import numpy as np
 import pandas as pd
@@ -32,7 +32,7 @@ class Design:
     def __init__(self, terms: Sequence[Term], rows: int) -> None:
         ends = np.cumsum([1, *(term.basis.shape[1] for term in terms)])
         self.terms, self.rows, self.width = tuple(terms), rows, int(ends[-1])
-        self.spans = [slice(start, end) for start, end in zip(ends[:-1], ends[1:], strict=True)]
+        self.spans = [slice(start, end) for start, end in pairwise(ends)]
         self._blocks = [self._block(*shared) for shared in _share_indices(terms, rows)]
 
     def penalties(self) -> Floats:

@@ -11,6 +11,7 @@ from pricing_core import progress
 from pricing_core.arrays import Ints
 from pricing_core.binning import Bins, Ladder, ZoneMethod, Zonings, ladder_of, zonings
 from pricing_core.binning.ladders import each_level
+from pricing_core.errors import InputError
 from pricing_core.geography import GEOGRAPHY
 from pricing_core.models import Effect, Gam, LevelAxis, NumberAxis, Sample, Term, fit_gam, terms
 from pricing_core.models.search import Search, Searcher
@@ -44,7 +45,11 @@ class Recipe:
             return terms.interaction_term(sample, *factors)
         if sample.portfolio.factors[name].kind == "area":
             return remember(terms.spatial_term, sample, self.rank, self.project)
-        axis = sample.coded(name)[0]
+        axis, kind = sample.coded(name)[0], sample.portfolio.factors[name].kind
+        if kind == "levels" and name in dict(self.monotone):
+            raise InputError(f"`{name}` cannot be monotone: its levels have no order. List them under `ordered`.")
+        if kind == "number" and name in self.credibility:
+            raise InputError(f"`{name}` is a number, so credibility cannot shrink it. List it under `categorical`.")
         if name in self.controls and isinstance(axis, NumberAxis) and len(axis.starts) <= _MOST_CONTROL_VALUES:
             return terms.grouped_term(sample, name, np.arange(axis.size))
         if degree := dict(self.polynomial).get(name):

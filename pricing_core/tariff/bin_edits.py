@@ -12,13 +12,16 @@ Plan = tuple[PlannedTerm, ...]
 
 
 def edit_plan(plan: Plan, edit: BinEdit, model: Model, portfolio: Portfolio) -> Plan:
-    """Raises `SuspendedError` if the edit does not fit. A held factor leaves severity, so its relativities are the price's."""
+    """Raises `SuspendedError` if the edit does not fit.
+
+    A held factor leaves severity and every interaction, so that its given relativities are all that it does to a price.
+    """
     factor = portfolio.factors_of(GEOGRAPHY if isinstance(edit, MoveArea) else edit.factor)[0]
     terms = {planned.term: planned for planned in plan}
     if isinstance(edit, Hold):
-        if model == "severity":
-            return tuple(planned for planned in plan if planned.term != factor)
-        return tuple((terms | {factor: _held(edit, factor, portfolio)}).values())
+        held = _held(edit, factor, portfolio)
+        others = tuple(planned for planned in plan if factor not in planned.grouping.factors)
+        return others if model == "severity" else (*others, held)
     if edit.model != model:
         return plan
     if factor not in terms or terms[factor].held:

@@ -1,9 +1,11 @@
 """Join the frequency and the severity GLM into one table per factor."""
 
+from collections.abc import Callable
+
 import numpy as np
 
 from pricing_core.arrays import Floats, sum_by
-from pricing_core.binning import Grouping
+from pricing_core.binning import Bins, Cells, Grouping, Levels
 from pricing_core.binning.refinement import refine
 from pricing_core.geography import GEOGRAPHY
 from pricing_core.portfolio import Portfolio
@@ -21,7 +23,8 @@ def technical_tariff(
     base = np.array([frequency.base, (severity.base if severity else 1.0) * (scale or 1.0)])
     tables = []
     for term in dict.fromkeys([*frequency.priced, *(severity.priced if severity else ())]):
-        grouping, relativities = _joined([_part(frequency, term), _part(severity, term)])
+        grouping, relativities = _joined([_part(model, term, portfolio) for model in (frequency, severity)])
+        grouping = _gaps_to_largest_bin(grouping, portfolio)
         exposure = sum_by(grouping.assign(portfolio.policies), portfolio.exposure, grouping.count)
         level = int(exposure.argmax())
         base *= relativities[:, level]
@@ -43,10 +46,31 @@ def technical_tariff(
     )
 
 
-def _part(model: BinnedGlm | None, term: str) -> tuple[Grouping, Floats] | None:
+def _part(model: BinnedGlm | None, term: str, portfolio: Portfolio) -> tuple[Grouping, Floats] | None:
     if model is None or term not in model.priced:
         return None
-    return model.plan[term].grouping, np.exp(model.glm.estimates[term].values)
+    grouping = _with_unseen_gaps(model.plan[term].grouping, portfolio, lambda bins: 0)
+    return grouping, np.exp(model.glm.estimates[term].values)
+
+
+def _gaps_to_largest_bin(grouping: Grouping, portfolio: Portfolio) -> Grouping:
+    def largest(bins: Bins) -> int:
+        return int(sum_by(bins.assign(portfolio.policies), portfolio.exposure, bins.count).argmax())
+
+    return _with_unseen_gaps(grouping, portfolio, largest)
+
+
+def _with_unseen_gaps(grouping: Grouping, portfolio: Portfolio, level: Callable[[Bins], int]) -> Grouping:
+    """Set the bin of a missing value for each number that the portfolio never lacks.
+
+    The two models must agree on it, or their joint table would gain a level that holds no policy.
+    """
+    if isinstance(grouping, Cells):
+        rows, columns = (_with_unseen_gaps(side, portfolio, level) for side in (grouping.rows, grouping.columns))
+        return grouping.changed(rows=rows, columns=columns)
+    if isinstance(grouping, Levels) or portfolio.policies[grouping.factor].hasnans:
+        return grouping
+    return grouping.changed(missing=level(grouping)) if grouping.missing < grouping.ranges else grouping
 
 
 def _joined(parts: list[tuple[Grouping, Floats] | None]) -> tuple[Grouping, Floats]:
