@@ -6,15 +6,8 @@ from tariff_studio.state import current_study, price_lists
 
 study = current_study()
 lists = price_lists(study)
-start = (
-    "current"
-    if "current" in lists.labels
-    else "glm"
-    if study.tariff.changed(name="Tariff") != study.technical
-    else "gam"
-)
 
-if pair := compare.choose_pair(lists, "Impact", "impact", ("From", "To"), (start, "tariff")):
+if pair := compare.choose_pair(lists, "Impact", "impact", ("From", "To"), (lists.starting_point, "tariff")):
     top = st.container()
     pair = impact.filtered(pair, study)
     with top:

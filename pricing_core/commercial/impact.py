@@ -33,7 +33,11 @@ class Impact:
         """Of the `chosen` policies that have both prices."""
         included = np.isfinite(old) & np.isfinite(new) & (True if chosen is None else chosen)
         if not included.any():
-            raise InputError("No policy matches the filters. Widen them.")
+            raise InputError(
+                "No policy has both prices. Compare two others."
+                if chosen is None
+                else "No policy matches the filters. Widen them."
+            )
         return cls(portfolio, np.where(included, old, 1.0), np.where(included, new, 1.0), included)
 
     @lazy

@@ -4,16 +4,16 @@ A customer whose price is multiplied by δ lapses with probability ρ + ε(δ - 
 within its limits, times one redistribution factor α for everybody.
 """
 
+from collections.abc import Callable
 from dataclasses import dataclass
 
 import numpy as np
 import pandas as pd
-from scipy import optimize
 
 from pricing_core.arrays import Floats
 from pricing_core.lazy import lazy
 
-FACTOR_RANGE = (0.5, 2.0)
+_ROUNDING = 1e-12
 _GRID = 1_501
 
 
@@ -56,20 +56,22 @@ class Market:
 
     def frontier(self) -> pd.DataFrame:
         """Every factor's outcome. A point is efficient if no other has more of both."""
-        factors = np.linspace(*self._range, _GRID)
+        factors = np.linspace(*self.factor_range, _GRID)
         profit, retention = self._curves(factors)
-        efficient = profit >= np.maximum.accumulate(profit)
-        if not self.elasticity:
-            efficient = factors == factors[-1]
+        outdone = np.append((np.diff(profit) > 0) & (np.diff(retention) > -_ROUNDING), False)
+        efficient = (profit >= np.maximum.accumulate(profit)) & ~outdone
         return pd.DataFrame({"factor": factors, "profit": profit, "retention": retention, "efficient": efficient})
 
     def most_profit(self, retention: float) -> Point | None:
         """None if no factor in the range keeps that many customers."""
-        low, high = self._range
-        if self.at(low).retention < retention:
+        low, high = self.factor_range
+
+        def keeps(factor: float) -> bool:
+            return self.at(factor).retention >= retention - _ROUNDING
+
+        if not keeps(low):
             return None
-        if self.at(high).retention < retention:
-            high = optimize.brentq(lambda factor: self.at(factor).retention - retention, low, high, xtol=1e-12)
+        high = high if keeps(high) else _last_that(keeps, low, high)
         factors = np.linspace(low, high, _GRID)
         best = int(self._curves(factors)[0].argmax())
         closer = np.linspace(factors[max(best - 1, 0)], factors[min(best + 1, _GRID - 1)], _GRID)
@@ -80,15 +82,16 @@ class Market:
         best = self.most_profit(0.0)
         if best is None or best.profit < profit:
             return None
-        factors = np.linspace(self._range[0], best.factor, _GRID)
+        factors = np.linspace(self.factor_range[0], best.factor, _GRID)
         first = int(np.argmax(np.append(self._curves(factors)[0][:-1], np.inf) >= profit))
         if first == 0:
             return self.at(factors[0])
-        return self.at(optimize.brentq(lambda factor: self.at(factor).profit - profit, *factors[first - 1 : first + 1]))
+        return self.at(_last_that(lambda factor: self.at(factor).profit >= profit, factors[first], factors[first - 1]))
 
-    @property
-    def _range(self) -> tuple[float, float]:
-        return self.neutral_factor * FACTOR_RANGE[0], self.neutral_factor * FACTOR_RANGE[1]
+    @lazy
+    def factor_range(self) -> tuple[float, float]:
+        """From half to twice the neutral factor."""
+        return self.neutral_factor / 2, self.neutral_factor * 2
 
     def _curves(self, factors: Floats) -> tuple[Floats, Floats]:
         """Both are piecewise polynomials in α, whose coefficients change only where a customer's chance hits 0 or 1."""
@@ -114,3 +117,11 @@ class Market:
         order = np.argsort(breaks)
         changes = np.vstack([certain.sum(axis=0), np.vstack([sloping - certain, -sloping])[order]])
         return breaks[order], changes.cumsum(axis=0)
+
+
+def _last_that(holds: Callable[[float], bool], inside: float, outside: float) -> float:
+    """The factor nearest `outside` for which a condition still holds, by bisection."""
+    for _ in range(50):
+        middle = (inside + outside) / 2
+        inside, outside = (middle, outside) if holds(middle) else (inside, middle)
+    return inside

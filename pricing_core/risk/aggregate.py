@@ -2,19 +2,23 @@
 
 Independent compound Poisson policies sum to one compound Poisson whose claim size is their mixture. Its transform is
 exp(Λ(φ - 1)). The grid is a window around the mean, and the transform's wrap-around lays the result on it.
+Where a few huge claims make that grid coarse, the lower part is computed again on a finer one.
 """
 
-from dataclasses import dataclass
+from dataclasses import dataclass, replace
 
 import numpy as np
 import pandas as pd
-from scipy import fft
+from scipy import fft, special
 
 from pricing_core.arrays import Floats, Ints, sum_by
 from pricing_core.lazy import lazy
 from pricing_core.risk.claims import Atoms, Shape
 
 _GRID = 2**19
+_MOST_REFINEMENTS = 8
+_TOLERATED_BLUR = 1e-3
+"""The variance that a grid may add, as a share of the squared interquartile range."""
 _SEVERITY_CLASSES = 48
 _DISPERSION_CLASSES = 12
 _NO_LARGE_CLAIMS = Atoms(np.zeros(1), np.ones(1))
@@ -62,6 +66,11 @@ class LossModel:
         own = self.counts * self.claim_moments[1] + self.spread * self.expected**2
         return own + self.shock * self.expected * self.expected.sum()
 
+    @property
+    def ceded(self) -> float:
+        """The expected loss above the retention."""
+        return float(replace(self, retention=np.inf).expected.sum() - self.expected.sum())
+
     def claim_rates(self) -> Atoms:
         """Claim sizes, with the expected number of claims of each in place of its chance."""
         classes, lower, upper_share = self._classes
@@ -89,51 +98,54 @@ class LossModel:
 
 @dataclass(frozen=True, eq=False)
 class LossDistribution:
-    start: float
-    step: float
+    losses: Floats
+    """Ascending, from a point that the loss is sure to exceed."""
     cumulative: Floats
-    """P(loss ≤ start + k · step)."""
+    """The chance that the loss is at most each of them."""
     mean: float
     deviation: float
 
     def value_at_risk(self, level: float) -> float:
-        return self.start + self.step * int(np.searchsorted(self.cumulative, level - 1e-12))
+        return float(self.losses[self._position(level)])
 
     def tail_value_at_risk(self, level: float) -> float:
         """The mean of the worst 1 - `level` of outcomes."""
-        position = int(np.searchsorted(self.cumulative, level - 1e-12))
-        return self.value_at_risk(level) + self.step * float((1 - self.cumulative[position:]).sum()) / (1 - level)
+        at = self._position(level)
+        return float(self.losses[at] + np.diff(self.losses[at:]) @ (1 - self.cumulative[at:-1]) / (1 - level))
 
     def chance_above(self, loss: float) -> float:
-        position = int(np.floor((loss - self.start) / self.step))
-        return 1.0 if position < 0 else float(1 - self.cumulative[min(position, len(self.cumulative) - 1)])
+        return float(1 - self.cumulative[max(int(np.searchsorted(self.losses, loss, side="right")) - 1, 0)])
 
     def density(self, upto: float = 0.9995, points: int = 300) -> pd.DataFrame:
-        low, high = np.searchsorted(self.cumulative, [1e-5, upto])
-        edges = np.arange(low, high + 2, max(1, (high - low) // points)).clip(max=len(self.cumulative))
-        density = np.diff(np.append(0, self.cumulative)[edges]) / np.maximum(np.diff(edges), 1) / self.step
-        return pd.DataFrame({"loss": self.start + self.step * ((edges[1:] + edges[:-1]) - 1) / 2, "density": density})
+        losses, low, high = self.losses, self._position(1e-5) - 1, self._position(upto)
+        edges = np.unique(np.searchsorted(losses, np.linspace(losses[low], losses[high], points)))
+        middles = (losses[edges[:-1] + 1] + losses[edges[1:]]) / 2
+        return pd.DataFrame({"loss": middles, "density": np.diff(self.cumulative[edges]) / np.diff(losses[edges])})
+
+    def _position(self, level: float) -> int:
+        return int(np.searchsorted(self.cumulative, level - 1e-12))
 
 
 def loss_distribution(model: LossModel) -> LossDistribution:
-    """Exact up to the grid. Overdispersion enters with its exact variance, on one pooled claim size."""
+    """Exact up to the grid. Overdispersion enters with its exact variance, on one pooled claim size.
+
+    Holding every claim to some limit leaves the distribution below that limit as it is, and allows a finer grid there.
+    """
     rates = model.claim_rates()
-    mean, deviation = float(model.expected.sum()), float(np.sqrt(model.covariances.sum()))
     order = np.argsort(-rates.sizes)
-    reach = rates.sizes[order][min(np.searchsorted(np.cumsum(rates.chances[order]), 1e-9), len(order) - 1)]
-    low, high = max(0.0, mean - 10 * deviation), mean + 16 * deviation + (3 + 5 * (mean < reach)) * reach
-    step, size = (high - low) / _GRID, _GRID
-    if model.shape.family == "fixed":
-        step = float(min(model.means[0], model.retention))
-        size = fft.next_fast_len(int((high - low) / step) + 64, real=True)
-    exponent = _transform(rates, step, size, reach) - rates.chances.sum()
-    exponent += _overdispersion(model, step, size, reach, exponent)
-    if model.shock:
-        exponent = -np.log1p(-model.shock * exponent) / model.shock
-    first = int(low / step)
-    chances = np.roll(fft.irfft(np.exp(exponent), size), -first)
-    cumulative = np.maximum.accumulate(np.cumsum(chances) / chances.sum()).clip(0, 1)
-    return LossDistribution(first * step, step, cumulative, mean, deviation)
+    limit = rates.sizes[order][min(int(np.searchsorted(np.cumsum(rates.chances[order]), 1e-9)), len(order) - 1)]
+    found, blur = _on_one_grid(model, limit)
+    for _ in range(_MOST_REFINEMENTS):
+        if blur <= _TOLERATED_BLUR * (found.value_at_risk(0.75) - found.value_at_risk(0.25)) ** 2:
+            break
+        finer, blur = _on_one_grid(replace(model, retention=(limit := limit / 8)), limit)
+        joint = limit + max(finer.value_at_risk(1e-9), 0)
+        if joint < finer.value_at_risk(0.5):
+            break
+        below, above = finer.losses < 0.9 * joint, found.losses >= 0.9 * joint
+        cumulative = np.maximum.accumulate(np.append(finer.cumulative[below], found.cumulative[above]))
+        found = replace(found, losses=np.append(finer.losses[below], found.losses[above]), cumulative=cumulative)
+    return found
 
 
 def simulate_losses(model: LossModel, years: int, seed: int) -> Floats:
@@ -151,6 +163,29 @@ def simulate_losses(model: LossModel, years: int, seed: int) -> Floats:
         sizes[large] = random.choice(model.large.sizes, large.sum(), p=model.large.chances)
         losses[year] = np.minimum(sizes, model.retention).sum()
     return losses
+
+
+def _on_one_grid(model: LossModel, reach: float) -> tuple[LossDistribution, float]:
+    """With no claim above `reach`. Also the variance that the grid's coarseness adds."""
+    rates = model.claim_rates()
+    mean, deviation = float(model.expected.sum()), float(np.sqrt(model.covariances.sum()))
+    low, high = max(0.0, mean - 10 * deviation), mean + 16 * deviation + (3 + 5 * (mean < reach)) * reach
+    step, size = (high - low) / _GRID, _GRID
+    if model.shape.family == "fixed":
+        step = float(min(model.means[0], model.retention))
+        size = fft.next_fast_len(int((high - low) / step) + 64, real=True)
+    exponent = _transform(rates, step, size, reach) - rates.chances.sum()
+    exponent += _overdispersion(model, step, size, reach, exponent)
+    if model.shock:
+        exponent = -special.log1p(-model.shock * exponent) / model.shock
+    first = int(low / step)
+    chances = np.append(0, np.roll(fft.irfft(np.exp(exponent), size), -first))
+    cumulative = np.maximum.accumulate(np.cumsum(chances) / chances.sum()).clip(0, 1)
+    share = np.minimum(rates.sizes, reach) / step % 1
+    blur = 0.0 if model.shape.family == "fixed" else float(rates.chances @ (share * (1 - share))) * step**2
+    return LossDistribution(
+        step * np.arange(first - 1, first + size, dtype=np.float64), cumulative, mean, deviation
+    ), blur
 
 
 def _transform(atoms: Atoms, step: float, size: int, reach: float) -> np.ndarray:
@@ -176,5 +211,5 @@ def _overdispersion(model: LossModel, step: float, size: int, reach: float, expo
     added = np.zeros_like(exponent)
     for count, total in zip(np.bincount(group, model.counts), np.bincount(group, weight), strict=True):
         if total:
-            added[needed] += -(count**2 / total) * np.log1p(-total / count * unit) - count * unit
+            added[needed] += -(count**2 / total) * special.log1p(-total / count * unit) - count * unit
     return added

@@ -1,7 +1,5 @@
 """Hold out the last period, and follow earned premium less claims through it."""
 
-from collections.abc import Mapping
-
 import numpy as np
 import pandas as pd
 
@@ -27,16 +25,15 @@ def last_period(portfolio: Portfolio) -> Mask:
     return years == np.nanmax(years)
 
 
-def running_result(held_out: Portfolio, premiums: Mapping[str, Floats], losses: Floats) -> pd.DataFrame:
-    """Premium is earned evenly over each policy's exposure, and its claims fall in the middle of it.
+def running_result(held_out: Portfolio, premiums: Floats, losses: Floats) -> pd.DataFrame:
+    """Earned premium less claims over time, with a column for each row of `premiums`.
 
-    Without start dates, `time` is the share of the period's policies, in the order of the file.
+    Premium is earned evenly over each policy's exposure, and its claims fall in the middle of it. Without start dates,
+    time is the share of the period's policies, in the order of the file.
     """
     dated = held_out.start is not None and not np.isnan(held_out.start).any()
     start = held_out.start if held_out.start is not None and dated else np.arange(len(held_out)) / len(held_out)
     length = held_out.exposure / held_out.size * DAYS_PER_YEAR if dated else np.full(len(held_out), 1 / len(held_out))
-    times = np.linspace(start.min(), (start + length).max(), _POINTS)
-    earned = np.array([premium * held_out.exposure for premium in premiums.values()])
+    times, earned = np.linspace(start.min(), (start + length).max(), _POINTS), premiums * held_out.exposure
     lines = [earned @ ((time - start) / length).clip(0, 1) - losses @ (start + length / 2 <= time) for time in times]
-    table = pd.DataFrame(lines, columns=list(premiums))
-    return table.assign(time=pd.to_datetime(times, unit="D").round("D") if dated else times)
+    return pd.DataFrame(lines, pd.Index(pd.to_datetime(times, unit="D").round("D") if dated else times, name="time"))

@@ -7,7 +7,8 @@ import numpy as np
 import pandas as pd
 from pydantic import Field, NonNegativeFloat, PositiveFloat
 
-from pricing_core.arrays import Floats, sum_by
+from pricing_core.arrays import Floats, Mask, sum_by
+from pricing_core.errors import InputError
 from pricing_core.models import Prediction, Sample
 from pricing_core.models.families import Gamma, Lognormal, NegativeBinomial, QuasiPoisson
 from pricing_core.models.samples import LargeLosses
@@ -67,7 +68,7 @@ class Book:
         return self.frequency.portfolio
 
     @property
-    def priced(self) -> np.ndarray:
+    def priced(self) -> Mask:
         return np.ones(len(self.portfolio), bool) if self.large is None else self.large.priced
 
 
@@ -85,7 +86,7 @@ def process_model(book: Book, threshold: float | None = None) -> LossModel:
     """
     portfolio, priced, severity = book.portfolio, book.priced, book.prediction.severity[book.priced]
     counts = (book.prediction.frequency * portfolio.exposure)[priced]
-    spread = _spread(book.frequency, counts, priced)
+    spread = _spread(book.frequency, counts, portfolio.size[priced])
     if book.severity is None or book.large is None:
         return LossModel(counts, severity, Shape("fixed"), spread=spread)
     sizes = claim_sizes(portfolio)
@@ -120,27 +121,43 @@ def layers(book: Book, settings: RiskSettings, parameter_variance: float, tail: 
         found.append(Layer("Common shock", assumption, model))
     if tail is not None:
         limit = settings.largest_claim or _LIMIT_OVER_LARGEST * claim_sizes(book.portfolio).max()
+        if limit <= tail.threshold:
+            raise InputError(
+                f"`largest_claim` is {limit:,.0f}, but the tail starts at {tail.threshold:,.0f}. Raise it above that."
+            )
         model = replace(_with_tail(book, tail, limit), retention=retention, shock=model.shock)
         assumption = (
             f"The {counted(tail.exceedances, 'claim')} above {money(tail.threshold, currency)} follow a Pareto tail "
             f"of shape {tail.shape:.2f}, and no claim exceeds {money(limit, currency)}"
         )
-        infinite = (
-            ""
-            if tail.has_mean
-            else ": without that limit the fitted tail's mean is infinite, so the limit drives the result"
-        )
-        found.append(Layer("Large losses", f"{assumption}{infinite}.", model))
+        found.append(Layer("Large losses", f"{assumption}. {tail.verdict}", model))
     return found
 
 
-def large_loss_variance(portfolio: Portfolio, large: LargeLosses | None) -> float:
-    """What the sampling error of the excess above the cap adds to the relative variance of the expected total."""
-    if large is None or large.rule != "cap":
+def unmodelled_variance(book: Book) -> float:
+    """What the relative variance of the expected total owes to estimates besides the GLMs' coefficients.
+
+    Those are the excess above the cap, the share of claims that are paid, and a lognormal's σ².
+    """
+    if book.large is None or book.severity is None:
         return 0.0
-    sizes = claim_sizes(portfolio)
-    capped = np.minimum(sizes, large.threshold)
-    return max(0.0, float(sizes.var() / sizes.mean() ** 2 - capped.var() / capped.mean() ** 2) / len(sizes))
+    sizes = claim_sizes(book.portfolio)
+    variance = max(0.0, 1 / len(sizes) - 1 / book.portfolio.claims.sum())
+    if isinstance(book.severity.response, Lognormal):
+        variance += book.dispersion**2 / (2 * len(book.severity.size))
+    if book.large.rule == "cap":
+        capped = np.minimum(sizes, book.large.threshold)
+        variance += max(0.0, sizes.var() / sizes.mean() ** 2 - capped.var() / capped.mean() ** 2) / len(sizes)
+    return float(variance)
+
+
+def carried_over(model: LossModel, book: Book, prediction: Prediction, policies: Portfolio) -> LossModel:
+    """The loss model of `book`, for other policies with their own prediction."""
+    own, exposure = book.prediction.where(book.priced), book.portfolio.exposure[book.priced]
+    paid, ordinary = model.counts.sum() / (own.frequency @ exposure), model.means.sum() / own.severity.sum()
+    counts = prediction.frequency * policies.exposure
+    spread = _spread(book.frequency, counts, policies.size)
+    return replace(model, counts=paid * counts, means=ordinary * prediction.severity, spread=spread)
 
 
 def quantile_table(distributions: dict[str, LossDistribution], levels: tuple[float, ...] = LEVELS) -> pd.DataFrame:
@@ -153,7 +170,7 @@ def quantile_table(distributions: dict[str, LossDistribution], levels: tuple[flo
     return table.assign(capital=table["var"] - table["expected"])
 
 
-def allocate(model: LossModel, capital: float, segments: Segments, priced: np.ndarray) -> pd.DataFrame:
+def allocate(model: LossModel, capital: float, segments: Segments, priced: Mask) -> pd.DataFrame:
     """Capital in proportion to each segment's covariance with the portfolio's loss."""
     index, count = segments.index[priced], len(segments.labels)
     expected, covariance = sum_by(index, model.expected, count), sum_by(index, model.covariances, count)
@@ -187,8 +204,9 @@ def _shape(book: Book, threshold: float) -> Shape:
     return Shape("gamma", rest.dispersion(rest.working(np.full(len(rest.y), rest.start)), 1))
 
 
-def _spread(sample: Sample, counts: Floats, priced: np.ndarray) -> Floats | float:
+def _spread(sample: Sample, counts: Floats, size: Floats) -> Floats | float:
+    """The variance of a gamma multiplier that gives each row the variance of its family."""
     response = sample.response
     if isinstance(response, NegativeBinomial):
-        return 1 / (response.theta * response.size[priced])
+        return 1 / (response.theta * size)
     return (response.phi - 1) / counts if isinstance(response, QuasiPoisson) and response.phi > 1 else 0.0

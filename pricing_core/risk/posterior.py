@@ -1,12 +1,13 @@
 """The Bayesian tariff of de Groot (2017): Poisson or zero-inflated counts and gamma claims, on the tariff's levels.
 
 Coefficients have normal priors of variance 10,000, or a credibility factor's own. The gamma shape is uniform on 0 to
-10, and the chance of being able to claim on 0 to 1.
+1,000, and the chance of being able to claim on 0 to 1. Under zero inflation the coefficients describe the mean of all
+policies, able or not, which keeps the posterior close to normal.
 """
 
-import time
 import warnings
 from collections.abc import Sequence
+from contextlib import suppress
 from dataclasses import dataclass
 from typing import Literal
 
@@ -25,9 +26,11 @@ from pricing_core.threads import one_thread
 Kind = Literal["poisson", "zero_inflated", "gamma"]
 
 _VAGUE_PRECISION = 1e-4
-_LARGEST_SHAPE = 10.0
+_LARGEST_SHAPE = 1_000.0
+_NUDGE = 1e-6
 _DRAWS = 2_000
 _CHAINS = 4
+_TUNING = 150
 
 
 class Posterior:
@@ -48,6 +51,7 @@ class Posterior:
         if kind == "gamma":
             self._counts, self._rows = np.unique(response.weight, return_counts=True)
             self._weighted_logs = float(response.weight @ np.log(response.y))
+            self.start[-1] = special.logit(1 / _LARGEST_SHAPE)
 
     def extra(self, parameters: Floats) -> Floats:
         """The gamma shape, or the chance of being able to claim: along the last axis of `parameters`."""
@@ -57,19 +61,33 @@ class Posterior:
 
     def log_means(self, parameters: Floats) -> Floats:
         """By cell. Under zero inflation, that of those who can claim."""
-        return self.design.times(parameters[: self.design.width]) + self.offset
+        able = special.log_expit(parameters[-1]) if self.kind == "zero_inflated" else 0.0
+        return self.design.times(parameters[: self.design.width]) + (self.offset - able)
 
     def log_density(self, parameters: Floats) -> tuple[float, Floats]:
         """Up to a constant, with its gradient."""
         value, by_cell, by_extra = self.log_likelihood(parameters)
         coefficients = parameters[: self.design.width]
-        value -= self.precision @ coefficients**2 / 2
+        value -= float(self.precision @ coefficients**2) / 2
         gradient = self.design.project(by_cell) - self.precision * coefficients
         if self.kind == "poisson":
             return value, gradient
         share = special.expit(parameters[-1])
         value += special.log_expit(parameters[-1]) + special.log_expit(-parameters[-1])
         return value, np.append(gradient, by_extra * self.extra(parameters) * (1 - share) + 1 - 2 * share)
+
+    def curvature(self, parameters: Floats) -> Floats:
+        """Minus the Hessian of the log density. One nudge of the intercept gives the curvature of every cell."""
+        width, nudges = self.design.width, _NUDGE * np.eye(len(parameters))
+        weights = (self.log_likelihood(parameters)[1] - self.log_likelihood(parameters + nudges[0])[1]) / _NUDGE
+        matrix = np.zeros_like(nudges)
+        matrix[:width, :width] = self.design.gram(weights.clip(min=0)) + np.diag(self.precision)
+        if (weights < 0).any():
+            matrix[:width, :width] -= self.design.gram((-weights).clip(min=0))
+        if self.kind != "poisson":
+            below, above = (self.log_density(parameters + side * 100 * nudges[-1])[1] for side in (-1, 1))
+            matrix[-1] = matrix[:, -1] = (below - above) / (200 * _NUDGE)
+        return matrix
 
     def log_likelihood(self, parameters: Floats) -> tuple[float, Floats, float]:
         """With any latent state summed out, less terms in the data alone; and its slopes by cell and in the extra."""
@@ -95,7 +113,7 @@ class Posterior:
         )
         by_cell = cells.evidence - self._active_exposure * rate
         by_cell -= np.bincount(self._idle_cell, self._idle * extra * none * mean / zero, len(eta))
-        return float(value), by_cell, float(self._active / extra + self._idle @ ((none - 1) / zero))
+        return float(value), by_cell, float((self._active - by_cell.sum()) / extra + self._idle @ ((none - 1) / zero))
 
     def _group_rows(self) -> None:
         """Rows with claims sum to cells; rows without are counted by cell and exposure."""
@@ -119,17 +137,17 @@ class Draws:
     def values(self) -> Floats:
         return self.chains.reshape(-1, self.chains.shape[-1])
 
-    def log_relativities(self, position: int) -> Floats:
-        """Of one factor, shape (draws, levels)."""
+    def log_relativities(self, position: int, to_base: bool = True) -> Floats:
+        """Of one factor, shape (draws, levels): against its base level, or else as they enter the mean."""
         design, factor = self.posterior.design, self.posterior.factors[position]
         values = self.values[:, design.spans[position]] @ design.terms[position].basis.T
         values += 0 if factor.held is None else factor.held
-        return values - values[:, [self.posterior.bases[position]]]
+        return values - values[:, [self.posterior.bases[position]]] * to_base
 
     def dic(self) -> tuple[float, float]:
         """The deviance information criterion, up to a constant of the data, and its effective number of parameters."""
         some = self.values[:: max(1, len(self.values) // 400)]
-        mean = -2 * np.mean([self.posterior.log_likelihood(draw)[0] for draw in some])
+        mean = -2 * np.mean([self.posterior.log_likelihood(draw)[0] for draw in progress.steps(list(some), "DIC")])
         effective = mean + 2 * self.posterior.log_likelihood(some.mean(axis=0))[0]
         return float(mean + effective), float(effective)
 
@@ -143,36 +161,39 @@ def laplace(posterior: Posterior, seed: int = 0) -> Draws:
 
 
 @one_thread()
-def mcmc(posterior: Posterior, draws: int = 500, seed: int = 0) -> Draws:
+def mcmc(posterior: Posterior, seed: int = 0, draws: int = 750) -> Draws:
     """Four chains of nutpie's no-U-turn sampler, on coordinates that the Laplace approximation whitens."""
     with optional_extra("MCMC", "mcmc"), warnings.catch_warnings(action="ignore"):
         import arviz
         import nutpie
         from nutpie.compiled_pyfunc import from_pyfunc
 
-    mode, root = _mode(posterior)
+    (mode, root), done = _mode(posterior), 0
 
     def density(white: Floats, **_: object) -> tuple[float, Floats]:
         value, gradient = posterior.log_density(mode + root @ white)
         return value, gradient @ root
 
     def expand(white: Floats, **_: object) -> dict[str, Floats]:
+        nonlocal done
+        done += 1
         return {"theta": mode + root @ white}
 
     model = from_pyfunc(
         len(mode), lambda: density, lambda *_: expand, [np.dtype(np.float64)], [(len(mode),)], ["theta"]
     )
     sampler = nutpie.sample(
-        model, draws=draws, tune=200, chains=_CHAINS, cores=1, seed=seed + 1, progress_bar=False, blocking=False
+        model, draws=draws, tune=_TUNING, chains=_CHAINS, cores=1, seed=seed + 1, progress_bar=False, blocking=False
     )
     try:
-        waited = 0
-        while not sampler.is_finished:
-            progress.report("Sampling", (waited := waited + 1) / (waited + 30))
-            time.sleep(0.3)
-        trace = sampler.wait()
+        while True:
+            progress.report("Sampling", min(done / (_CHAINS * (draws + _TUNING)), 1))
+            with suppress(TimeoutError):
+                trace = sampler.wait(timeout=0.2)
+                break
     except BaseException:
-        sampler.cancel()
+        with suppress(ValueError):
+            sampler.cancel()
         raise
     checks = {"r_hat": arviz.rhat(trace)["theta"].to_numpy(), "ess": arviz.ess(trace)["theta"].to_numpy()}
     convergence = pd.DataFrame(checks).assign(divergences=int(trace.sample_stats["diverging"].sum()))
@@ -180,15 +201,11 @@ def mcmc(posterior: Posterior, draws: int = 500, seed: int = 0) -> Draws:
 
 
 def _mode(posterior: Posterior) -> tuple[Floats, Floats]:
-    """The mode, by Newton's method on differences of the gradient, and a square root of the covariance there."""
+    """The mode, by Newton's method, and a square root of the covariance there."""
     position = posterior.start
     value, gradient = posterior.log_density(position)
     for _ in progress.steps(range(60), "Finding the posterior's mode"):
-        slopes = (
-            np.array([gradient - posterior.log_density(position + 1e-6 * unit)[1] for unit in np.eye(len(position))])
-            / 1e-6
-        )
-        curvatures, directions = linalg.eigh((slopes + slopes.T) / 2)
+        curvatures, directions = linalg.eigh(posterior.curvature(position))
         root = directions / np.sqrt(np.maximum(np.abs(curvatures), _VAGUE_PRECISION))
         step = root @ (root.T @ gradient)
         if step @ gradient < 1e-5:

@@ -9,6 +9,7 @@ from pricing_core import progress
 from pricing_core.arrays import Floats, Ints, sum_by
 from pricing_core.risk.posterior import Draws
 
+GROUP_EFFECTS = "(Group effects)"
 _COVERAGE_ROWS = 10_000
 
 
@@ -23,23 +24,19 @@ class BayesianTariff:
     severity_levels: tuple[Ints, ...]
     """Every portfolio row's level of each severity factor."""
 
+    @property
+    def parts(self) -> dict[str, Draws]:
+        return {name: draws for name, draws in [("frequency", self.frequency), ("severity", self.severity)] if draws}
+
     def relativities(self) -> pd.DataFrame:
-        """Posterior means and 95% credible intervals."""
-        parts = []
-        for model, draws, labels in zip(
-            ("frequency", "severity"), (self.frequency, self.severity), self.labels, strict=False
-        ):
-            for position, (term, levels) in enumerate(labels.items() if draws else ()):
-                assert draws is not None
-                values = np.exp(draws.log_relativities(position))
-                lower, upper = np.quantile(values, [0.025, 0.975], axis=0)
-                columns = {"relativity": values.mean(axis=0), "lower": lower, "upper": upper}
-                parts.append(pd.DataFrame({"model": model, "term": term, "level": levels} | columns))
-        return (
-            pd.concat(parts, ignore_index=True)
-            if parts
-            else pd.DataFrame(columns=["model", "term", "level", "relativity", "lower", "upper"])
-        )
+        """Posterior means and 95% credible intervals. Group effects stand against their mean, not against a base."""
+        lines = []
+        for (model, draws), labels in zip(self.parts.items(), self.labels, strict=True):
+            for position, (term, levels) in enumerate(labels.items()):
+                values = np.exp(draws.log_relativities(position, to_base=term != GROUP_EFFECTS))
+                summary = zip(levels, values.mean(axis=0), *np.quantile(values, [0.025, 0.975], axis=0), strict=True)
+                lines += [(model, term, *line) for line in summary]
+        return pd.DataFrame(lines, columns=["model", "term", "level", "relativity", "lower", "upper"])
 
     def simulate(self, draw: int, rows: Ints, exposure: Floats, random: np.random.Generator) -> tuple[Ints, Floats]:
         """The claims and the loss of some portfolio rows under one draw. A loss is the sum of its separate claims."""
@@ -72,6 +69,12 @@ class Replicates:
         reach = np.sqrt(level * (1 - level) / len(self.totals))
         low, value, high = np.quantile(self.totals, np.clip([level - reach, level, level + reach], 0, 1))
         return float(value), float(high - low) / 2
+
+    def intervals(self) -> pd.DataFrame:
+        """The central 50, 75 and 95% intervals of the total, with the larger simulation error of the two ends."""
+        ends = {level: [self.quantile((1 + side * level) / 2) for side in (-1, 1)] for level in (0.5, 0.75, 0.95)}
+        lines = [(level, low[0], high[0], max(low[1], high[1])) for level, (low, high) in ends.items()]
+        return pd.DataFrame(lines, columns=["level", "lower", "upper", "error"])
 
 
 def replicate(tariff: BayesianTariff, count: int = 300, seed: int = 0) -> Replicates:

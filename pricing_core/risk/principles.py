@@ -1,7 +1,13 @@
 """Premium principles, each as a risk loading that a tariff can carry."""
 
+from dataclasses import dataclass
+
+import numpy as np
+
+from pricing_core.arrays import Floats
+from pricing_core.models import Prediction
 from pricing_core.risk.aggregate import LossDistribution, LossModel
-from pricing_core.risk.layers import Book, Principle
+from pricing_core.risk.layers import Principle
 from pricing_core.tariff import RiskLoad
 
 PRINCIPLES: dict[Principle, tuple[str, str]] = {
@@ -16,25 +22,46 @@ DEFAULT_LOADINGS: dict[Principle, float] = {"expected_value": 0.05, "standard_de
 _DEFAULT_VARIANCE_SHARE = 0.05
 
 
-def risk_load(
-    principle: Principle, loading: float | None, level: float, book: Book, process: LossModel, total: LossDistribution
-) -> RiskLoad | None:
-    """`process` gives the policies' own variances, and `total` the portfolio's loss under every layer switched on.
+@dataclass(frozen=True, eq=False)
+class Stake:
+    """Some policies with their net premiums, and the loss that they may bring."""
 
-    A policy's variance is taken as a constant times frequency × severity², with the constant that keeps their sum.
-    Without a `loading`, the variance principle adds 5% in total.
-    """
-    found, exposure = book.prediction.where(book.priced), book.portfolio.exposure[book.priced]
-    premium, variance = float(exposure @ found.premium), float(process.covariances.sum())
-    spread = variance / float(exposure @ (found.frequency * found.severity**2))
-    if loading is None:
-        loading = DEFAULT_LOADINGS.get(principle, _DEFAULT_VARIANCE_SHARE * premium / variance)
-    value_at_risk = total.value_at_risk(level)
-    return {
-        "net": None,
-        "expected_value": RiskLoad(mean=loading),
-        "variance": RiskLoad(variance=loading, spread=spread),
-        "standard_deviation": RiskLoad(deviation=loading, spread=spread),
-        "quantile": RiskLoad(mean=max(value_at_risk / premium, 1e-9) - 1),
-        "cost_of_capital": RiskLoad(variance=loading * max(value_at_risk - total.mean, 0) / variance, spread=spread),
-    }[principle]
+    prediction: Prediction
+    exposure: Floats
+    process: LossModel
+    """For the policies' own variances."""
+    total: LossDistribution
+    """The retained loss, under every layer that is switched on."""
+    ceded: float
+    """The expected loss above the retention. Premiums pay for that reinsurance, at cost."""
+
+    def shortfall(self, premium: float) -> float:
+        """The chance that a total premium does not cover the losses."""
+        return self.total.chance_above(premium - self.ceded)
+
+    def load(self, principle: Principle, loading: float | None, level: float) -> RiskLoad | None:
+        """A policy's variance is taken as a constant times frequency × severity², with the constant that keeps the sum.
+
+        Without a `loading`, the variance principle adds 5% in total.
+        """
+        found = self.prediction
+        premium, variance = float(self.exposure @ found.premium), float(self.process.covariances.sum())
+        spread = variance / float(self.exposure @ (found.frequency * found.severity**2))
+        if loading is None:
+            loading = DEFAULT_LOADINGS.get(principle, _DEFAULT_VARIANCE_SHARE * premium / variance)
+        value_at_risk = self.total.value_at_risk(level)
+        capital = max(value_at_risk - self.total.mean, 0)
+        return {
+            "net": None,
+            "expected_value": RiskLoad(mean=loading),
+            "variance": RiskLoad(variance=loading, spread=spread),
+            "standard_deviation": RiskLoad(deviation=loading, spread=spread),
+            "quantile": RiskLoad(mean=max((value_at_risk + self.ceded) / premium - 1, 0)),
+            "cost_of_capital": RiskLoad(variance=loading * capital / variance, spread=spread),
+        }[principle]
+
+    def premiums(self, load: RiskLoad | None) -> Floats:
+        """For a full year of each policy."""
+        found, load = self.prediction, load or RiskLoad()
+        variance = load.spread * found.frequency * found.severity**2
+        return found.premium * (1 + load.mean) + load.variance * variance + load.deviation * np.sqrt(variance)

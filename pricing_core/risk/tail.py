@@ -12,6 +12,7 @@ from pricing_core.risk.claims import Atoms
 from pricing_core.tariff.binned import Z_95
 
 FEWEST_EXCEEDANCES = 10
+ENOUGH_CLAIMS = 30
 _SHAPES = (-0.5, 5.0)
 
 
@@ -32,6 +33,15 @@ class ParetoTail:
     def has_mean(self) -> bool:
         return self.shape < 1
 
+    @property
+    def verdict(self) -> str:
+        """What the shape means for the mean, in a sentence."""
+        if not self.has_mean:
+            return "The fitted mean is infinite, so the largest possible claim drives the result."
+        if self.shape_interval[1] >= 1:
+            return "The fitted mean is finite, but the data allow an infinite one, so try other limits on a claim."
+        return "The fitted mean is finite."
+
     def beyond(self, sizes: Floats) -> Floats:
         """The chance that a claim above the threshold is above each of `sizes`."""
         shape = self.shape or 1e-12
@@ -42,6 +52,12 @@ class ParetoTail:
         edges = np.geomspace(self.threshold, max(limit, self.threshold), 4_000)
         chances = -np.diff(np.append(self.beyond(edges), 0))
         return Atoms(np.append((edges[1:] + edges[:-1]) / 2, edges[-1]), chances / chances.sum())
+
+
+def default_threshold(sizes: Floats, large_loss: float) -> float:
+    """The large-loss threshold, lowered if need be to leave 30 claims above it."""
+    below = sizes[sizes < np.sort(sizes)[-min(ENOUGH_CLAIMS, len(sizes))]]
+    return float(min(large_loss, below.max() if len(below) else sizes.min()))
 
 
 def mean_excess(sizes: Floats, points: int = 80) -> pd.DataFrame:
@@ -70,9 +86,8 @@ def fit_tail(sizes: Floats, threshold: float) -> ParetoTail:
 
     low, high = (optimize.brentq(outside, best.x, end) if outside(end) > 0 else end for end in _SHAPES)
     scale, margin = _profile(excess, best.x)[1], Z_95 * np.sqrt(2 * (1 + best.x) / len(excess))
-    return ParetoTail(
-        threshold, len(excess), float(best.x), scale, (low, high), (scale * np.exp(-margin), scale * np.exp(margin))
-    )
+    scales = float(scale * np.exp(-margin)), float(scale * np.exp(margin))
+    return ParetoTail(threshold, len(excess), float(best.x), scale, (low, high), scales)
 
 
 def _profile(excess: Floats, shape: float) -> tuple[float, float]:

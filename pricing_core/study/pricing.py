@@ -2,6 +2,7 @@
 
 from collections.abc import Mapping
 from dataclasses import dataclass
+from typing import cast
 
 import numpy as np
 
@@ -35,6 +36,16 @@ class PriceLists:
             labels[BEFORE_UPDATE] = "Tariff without usage update"
         labels |= {_VERSION + name: f"Version: {name}" for name in self.versions}
         return labels | {name: label for name, label in MODELS.items() if name != "direct" or study.models.severity}
+
+    @property
+    def starting_point(self) -> str:
+        """What the working tariff is most usefully compared with."""
+        return next(name for name in (CURRENT, BEFORE_UPDATE, self._unedited) if name in self.labels)
+
+    @property
+    def _unedited(self) -> str:
+        study = self.study
+        return "gam" if study.tariff.changed(name=study.technical.name) == study.technical else study.spec.premium.basis
 
     def model(self, name: str) -> PricingModel:
         if name == BEFORE_UPDATE:
@@ -73,18 +84,25 @@ class PriceLists:
             impact.old[rows], 1 + impact.change[rows], cost[rows], lapse[rows], portfolio.size[rows], elasticity, kept
         )
 
+    def obstacle(self, old: str, new: str) -> str | None:
+        """Why a limited move from `old` to `new` cannot be saved as a tariff."""
+        before, after = (None if name == CURRENT else self.model(name) for name in (old, new))
+        if not isinstance(after, Tariff) or not isinstance(before, Tariff | None):
+            return "To save a proposal, compare from the current premium or a rate table, to a rate table."
+        if after.limits:
+            return "These new prices have limits already. To save a proposal, compare to the tariff without them."
+        if before is None and self.study.spec.data.premium_is == "earned":
+            return "A proposal needs the current premium as an annual amount. Add such a column to the file."
+        if before and before.locator and after.locator not in (None, before.locator):
+            return "The two tariffs place policies on the map in different ways, so they cannot be combined."
+        return None
+
     def proposal(self, old: str, new: str, discount: float, surcharge: float, factor: float) -> Tariff:
         """The tariff `new`, with each customer's change from `old` limited and then redistributed."""
-        study, tariff = self.study, None if new == CURRENT else self.model(new)
-        before = study.portfolio.premium_column if old == CURRENT else self.model(old)
-        if not isinstance(tariff, Tariff) or not isinstance(before, Tariff | str) or tariff.limits:
-            raise InputError(
-                "A proposal is saved as tables. Compare from the current premium or a tariff, to a tariff without limits."
-            )
-        if isinstance(before, str) and study.spec.data.premium_is == "earned":
-            raise InputError("A proposal needs the current premium as an annual amount. Add such a column to the file.")
-        if isinstance(before, Tariff) and before.locator and tariff.locator not in (None, before.locator):
-            raise InputError("The two tariffs place policies on the map in different ways, so they cannot be combined.")
+        if obstacle := self.obstacle(old, new):
+            raise InputError(obstacle)
+        tariff = cast(Tariff, self.model(new))
+        before = cast(Tariff | str, self.study.portfolio.premium_column if old == CURRENT else self.model(old))
         read = (
             before.factors
             if isinstance(before, Tariff)

@@ -1,17 +1,17 @@
 """A study's loss distributions, its Bayesian tariff and its back-test."""
 
-from dataclasses import dataclass, replace
-from typing import Literal
+from dataclasses import dataclass
+from typing import Literal, cast
 
 import numpy as np
 import pandas as pd
 
+from pricing_core import progress
 from pricing_core.arrays import Floats
 from pricing_core.errors import InputError
 from pricing_core.lazy import lazy
-from pricing_core.models import Coded, Prediction, Sample, terms
+from pricing_core.models import Coded, Gam, Glm, Prediction, Sample, terms
 from pricing_core.models.design import Design
-from pricing_core.models.families import Lognormal, Poisson
 from pricing_core.models.protocol import Product
 from pricing_core.models.samples import LargeLosses
 from pricing_core.models.solver import solve
@@ -25,17 +25,22 @@ from pricing_core.risk.layers import (
     Principle,
     RiskSettings,
     allocate,
+    carried_over,
     claim_sizes,
-    large_loss_variance,
     layers,
+    unmodelled_variance,
 )
-from pricing_core.risk.predictive import BayesianTariff
-from pricing_core.risk.principles import PRINCIPLES, risk_load
-from pricing_core.risk.tail import ParetoTail, fit_tail
+from pricing_core.risk.predictive import GROUP_EFFECTS, BayesianTariff
+from pricing_core.risk.principles import PRINCIPLES, Stake
+from pricing_core.risk.tail import ParetoTail, default_threshold, fit_tail
 from pricing_core.study.cache import remember
 from pricing_core.study.spec import Spec
 from pricing_core.study.technical import TechnicalModels, model_label
 from pricing_core.tariff import BinnedGlm, RiskLoad
+
+_MOST_GROUPS = 600
+_POLICIES_IN_A_CELL = 1.5
+"""Rows that stand for more policies than this, on average, are cells."""
 
 
 @dataclass(frozen=True, eq=False)
@@ -49,8 +54,9 @@ class Backtest:
     period: int
     actual: float
     totals: pd.DataFrame
-    """For each model and principle: premium and result. For a model also the 95% band of the loss."""
+    """For each `model` and `principle`: `premium` and `result`, and the model's `expected` loss with its 95% band."""
     path: pd.DataFrame
+    """Earned premium less claims by time, with a column for each line of `totals`."""
 
 
 class RiskStudy:
@@ -59,11 +65,10 @@ class RiskStudy:
 
     @lazy
     def tail_threshold(self) -> float | None:
-        """As set, or else the large-loss threshold, lowered if need be to leave 30 claims above it."""
+        """None for a portfolio without amounts."""
         if (large := self.models.large_losses) is None:
             return None
-        sizes = np.sort(claim_sizes(self.models.portfolio))
-        return self.settings.tail_threshold or float(min(large.threshold, sizes[-min(31, len(sizes))]))
+        return self.settings.tail_threshold or default_threshold(claim_sizes(self.models.portfolio), large.threshold)
 
     @property
     def tail(self) -> ParetoTail:
@@ -78,7 +83,7 @@ class RiskStudy:
         return remember(
             _book,
             models.frequency.sample,
-            severity and severity.sample,
+            severity.sample if severity else None,
             models.large_losses,
             models.product(name),
             prediction,
@@ -86,92 +91,94 @@ class RiskStudy:
 
     def layers(self, name: str) -> tuple[RiskLayer, ...]:
         """Process risk, and then each layer that the spec switches on."""
-        settings = self.settings.changed(principle="net", loading=None, level=0.995)
-        variance = self.parameter_variance if settings.parameter_uncertainty else 0.0
-        return remember(_layers, self.book(name), settings, variance, self.tail if settings.pareto_tail else None)
+        return tuple(remember(_with_distribution, self._layers(name), at) for at in range(len(self._layers(name).all)))
 
     def distribution(self, name: str) -> LossDistribution:
-        return self.layers(name)[-1].distribution
+        """With every layer that is switched on."""
+        found = self._layers(name)
+        return remember(_with_distribution, found, len(found.all) - 1).distribution
 
-    @property
+    @lazy
     def parameter_variance(self) -> float:
-        """The relative variance of the estimated total, from the GLMs' covariances and the large claims."""
-        models = self.models
-        return sum(part.glm.glm.total_variance for part in models.parts.values()) + large_loss_variance(
-            models.portfolio, models.large_losses
-        )
+        """The relative variance of the estimated total."""
+        modelled = sum(part.glm.glm.total_variance for part in self.models.parts.values())
+        return modelled + unmodelled_variance(self.book("glm"))
 
     def allocation(self, name: str, factor: str, level: float) -> pd.DataFrame:
-        last = self.layers(name)[-1]
-        capital = last.distribution.value_at_risk(level) - last.distribution.mean
-        return allocate(last.layer.model, capital, segments(self.models.portfolio, factor, 15), self.models.priced)
+        total, model = self.distribution(name), self._layers(name).all[-1].model
+        by = remember(segments, self.models.portfolio, self.models.portfolio.factors_of(factor)[0], 15)
+        return allocate(model, total.value_at_risk(level) - total.mean, by, self.models.priced)
+
+    def stake(self, name: str) -> Stake:
+        book, found = self.book(name), self._layers(name).all
+        prediction, exposure = book.prediction.where(book.priced), book.portfolio.exposure[book.priced]
+        return Stake(prediction, exposure, found[0].model, self.distribution(name), found[-1].model.ceded)
 
     def load(self, name: str, principle: Principle) -> RiskLoad | None:
-        if principle == "net":
-            return None
-        found, settings = self.layers(name), self.settings
-        loading = settings.loading if principle == settings.principle else None
-        return risk_load(
-            principle, loading, settings.level, self.book(name), found[0].layer.model, found[-1].distribution
-        )
+        return None if principle == "net" else self._load(self.stake(name), principle)
+
+    def principles(self, name: str) -> pd.DataFrame:
+        """Each principle's total `premium`, its `loading` on the net one, and the chance of a `shortfall`."""
+        stake = self.stake(name)
+        totals = np.array([stake.premiums(self._load(stake, principle)) @ stake.exposure for principle in PRINCIPLES])
+        columns = {"premium": totals, "loading": totals / totals[0] - 1, "shortfall": map(stake.shortfall, totals)}
+        return pd.DataFrame({"principle": list(PRINCIPLES)} | {key: list(values) for key, values in columns.items()})
 
     def bayesian(
         self, name: str, method: Literal["laplace", "mcmc"], zero_inflated: bool = False, group: str | None = None
     ) -> BayesianTariff:
         """On the levels of `glm` or `surrogate`. `group` adds shrunk frequency effects for the levels of one factor."""
+        if zero_inflated and self.models.portfolio.size.mean() > _POLICIES_IN_A_CELL:
+            raise InputError("Zero inflation needs one row per policy, and this file has cells. Use Poisson counts.")
         product, severity = self.models.product(name), self.models.severity
-        amounts = severity and self.models.challengers("severity").sample
+        amounts = self.models.challengers("severity").sample if severity else None
         return remember(_bayesian, self.models.frequency.plain, amounts, product, method, zero_inflated, group)
 
-    def backtest(self, names: tuple[str, ...]) -> Backtest:
-        """Models learn from the earlier periods. Every principle is applied to the GLM."""
-        return remember(
-            _backtest, self.models.portfolio, self.models.spec.changed(name=None, loadings={}, usage=None), names
-        )
+    def next_period(self, name: str, later: Portfolio) -> Stake:
+        """Other policies under this study's model. One that is not a GAM or a tariff borrows the GLM's claim sizes."""
+        own = name if name in {"gam", "glm", "surrogate"} else "glm"
+        prediction, found = self.models.model(name).predict(later.policies), self._layers(own).all
+        process, last = (carried_over(found[at].model, self.book(own), prediction, later) for at in (0, -1))
+        return Stake(prediction, later.exposure, process, loss_distribution(last), last.ceded)
 
-    def _run_backtest(self, names: tuple[str, ...]) -> Backtest:
-        portfolio = self.models.portfolio
-        rows = backtest.last_period(portfolio)
-        earlier, later = self.models.without(rows), remember(Portfolio.subset, portfolio, rows)
-        risk, losses = (
-            RiskStudy(earlier),
-            later.claims * (self.models.spec.severity.average or 1) if later.losses is None else later.amount,
-        )
-        premiums, bands = {}, {}
-        for name in names:
-            found = earlier.model(name).predict(later.policies)
-            premiums[model_label(name)] = found.premium
-            bands[model_label(name)] = _band(risk, name if name in {"gam", "glm"} else "glm", found, later)
-        tariff = earlier.technical_tariff("glm")
-        for principle, (label, _) in list(PRINCIPLES.items())[1:]:
-            premiums[f"GLM, {label.lower()}"] = (
-                tariff.changed(risk_load=risk.load("glm", principle)).predict(later.policies).premium
-            )
-        lines = [
-            (name, premium @ later.exposure, *bands.get(name, (np.nan, np.nan))) for name, premium in premiums.items()
-        ]
-        totals = pd.DataFrame(lines, columns=["prices", "premium", "lower", "upper"]).assign(
-            result=lambda t: t["premium"] - losses.sum()
-        )
-        period = int(np.nanmax(np.asarray(backtest.periods(portfolio))))
-        return Backtest(period, float(losses.sum()), totals, backtest.running_result(later, premiums, losses))
+    def backtest(self, names: tuple[str, ...]) -> Backtest:
+        """Models learn from the earlier periods. No retention applies, and parameter uncertainty always does."""
+        spec = self.models.spec.changed(name=None, loadings={}, usage=None)
+        spec = spec.with_settings("risk", parameter_uncertainty=True, retention=None)
+        return remember(_backtest, self.models.portfolio, spec, names)
+
+    def _layers(self, name: str) -> "_Layers":
+        settings = self.settings.changed(principle="net", loading=None, level=0.995)
+        variance = self.parameter_variance if settings.parameter_uncertainty else 0.0
+        return remember(_layers, self.book(name), settings, variance, self.tail if settings.pareto_tail else None)
+
+    def _load(self, stake: Stake, principle: Principle) -> RiskLoad | None:
+        """`loading` belongs to the study's own principle."""
+        settings = self.settings
+        return stake.load(principle, settings.loading if principle == settings.principle else None, settings.level)
+
+
+@dataclass(frozen=True, eq=False)
+class _Layers:
+    all: list[Layer]
 
 
 def _backtest(portfolio: Portfolio, spec: Spec, names: tuple[str, ...]) -> Backtest:
-    return RiskStudy(TechnicalModels(spec, portfolio))._run_backtest(names)
-
-
-def _band(earlier: RiskStudy, name: str, found: Prediction, later: Portfolio) -> tuple[float, float]:
-    """The 95% interval of a later period's loss, with parameter uncertainty."""
-    settings = earlier.models.spec.with_settings("risk", parameter_uncertainty=True)
-    model = RiskStudy(TechnicalModels(settings, earlier.models.portfolio)).layers(name)[-1].layer.model
-    book = earlier.book(name)
-    own, exposure = book.prediction.where(book.priced), book.portfolio.exposure[book.priced]
-    paid, ordinary = model.counts.sum() / (own.frequency @ exposure), model.means.sum() / own.severity.sum()
-    counts = paid * found.frequency * later.exposure
-    spread = np.sum(model.spread * model.counts**2) / np.sum(model.counts**2)
-    losses = loss_distribution(replace(model, counts=counts, means=ordinary * found.severity, spread=float(spread)))
-    return losses.value_at_risk(0.025), losses.value_at_risk(0.975)
+    models, rows = TechnicalModels(spec, portfolio), backtest.last_period(portfolio)
+    earlier, later = RiskStudy(models.without(rows)), portfolio.subset(rows & (models.priced | spec.risk.pareto_tail))
+    losses = later.claims * (spec.severity.average or 1) if later.losses is None else later.amount
+    lines, premiums = [], []
+    for at, name in enumerate(names):
+        with progress.part(model_label(name), at, len(names)):
+            stake = earlier.next_period(name, later)
+        band = stake.total.mean, stake.total.value_at_risk(0.025), stake.total.value_at_risk(0.975)
+        for principle in PRINCIPLES:
+            premiums.append(stake.premiums(earlier._load(stake, principle)))
+            total = premiums[-1] @ later.exposure
+            lines.append((name, principle, total, total - losses.sum(), *band))
+    totals = pd.DataFrame(lines, columns=["model", "principle", "premium", "result", "expected", "lower", "upper"])
+    period = int(cast(Floats, backtest.periods(portfolio))[rows][0])
+    return Backtest(period, float(losses.sum()), totals, backtest.running_result(later, np.array(premiums), losses))
 
 
 def _tail(portfolio: Portfolio, threshold: float) -> ParetoTail:
@@ -184,47 +191,49 @@ def _book(
     if severity is None or product.severity is None:
         return Book(frequency, None, None, prediction, None, 0.0)
     fitted = product.severity.glm if isinstance(product.severity, BinnedGlm) else product.severity
-    return Book(frequency, severity, large, prediction, product.severity.mean(severity.policies), fitted.dispersion)  # type: ignore[attr-defined]
+    if not isinstance(fitted, Gam | Glm):
+        raise InputError("A loss distribution needs a model with a claim-size family. Use `gam`, `glm` or `surrogate`.")
+    return Book(frequency, severity, large, prediction, product.severity.mean(severity.policies), fitted.dispersion)
 
 
-def _layers(book: Book, settings: RiskSettings, variance: float, tail: ParetoTail | None) -> tuple[RiskLayer, ...]:
-    return tuple(RiskLayer(layer, loss_distribution(layer.model)) for layer in layers(book, settings, variance, tail))
+def _layers(book: Book, settings: RiskSettings, variance: float, tail: ParetoTail | None) -> _Layers:
+    return _Layers(layers(book, settings, variance, tail))
+
+
+def _with_distribution(found: _Layers, position: int) -> RiskLayer:
+    return RiskLayer(found.all[position], loss_distribution(found.all[position].model))
 
 
 def _bayesian(
     counts: Sample, amounts: Sample | None, product: Product, method: str, zero_inflated: bool, group: str | None
 ) -> BayesianTariff:
     frequency, severity = product.frequency, product.severity
-    assert (
-        isinstance(frequency, BinnedGlm)
-        and isinstance(severity, BinnedGlm | None)
-        and isinstance(counts.response, Poisson)
-    )
+    if not (isinstance(frequency, BinnedGlm) and isinstance(severity, BinnedGlm | None)):
+        raise InputError("The Bayesian tariff needs a model with levels. Use `glm` or `surrogate`.")
     draw = posterior.laplace if method == "laplace" else posterior.mcmc
-    factors, labels = (
-        frequency.coded(counts),
-        [{term: planned.grouping.labels for term, planned in frequency.plan.items()}],
-    )
+    factors, labels = frequency.coded(counts), _level_names(frequency)
     if group is not None:
-        coded, labels[0][f"{group} (group effects)"] = _group_effects(
-            counts, frequency.linear_predictor(counts.policies), group
-        )
+        coded, labels[GROUP_EFFECTS] = _group_effects(counts, frequency.linear_predictor(counts.policies), group)
         factors.append(coded)
-    of_counts = draw(posterior.Posterior(counts, factors, "zero_inflated" if zero_inflated else "poisson"))
+    with progress.part("Claim counts", 0, 1 + bool(severity)):
+        of_counts = draw(posterior.Posterior(counts, factors, "zero_inflated" if zero_inflated else "poisson"))
     if amounts is None or severity is None:
-        return BayesianTariff(of_counts, None, tuple(labels), ())
-    assert not isinstance(amounts.response, Lognormal)
-    labels.append({term: planned.grouping.labels for term, planned in severity.plan.items()})
+        return BayesianTariff(of_counts, None, (labels,), ())
+    with progress.part("Claim sizes", 1, 2):
+        of_amounts = draw(posterior.Posterior(amounts, severity.coded(amounts), "gamma"), seed=1)
     levels = tuple(planned.grouping.assign(counts.policies) for planned in severity.plan.values())
-    return BayesianTariff(
-        of_counts, draw(posterior.Posterior(amounts, severity.coded(amounts), "gamma")), tuple(labels), levels
-    )
+    return BayesianTariff(of_counts, of_amounts, (labels, _level_names(severity)), levels)
+
+
+def _level_names(model: BinnedGlm) -> dict[str, list[str]]:
+    return {term: planned.grouping.labels for term, planned in model.plan.items()}
 
 
 def _group_effects(sample: Sample, offset: Floats, factor: str) -> tuple[Coded, list[str]]:
-    """The variance between groups is held at its REML estimate."""
-    by = segments(sample.portfolio, factor, 100)
-    size, index = len(by.labels), by.index.astype(np.int32)
+    """For the levels that have policies. The variance between them is held at its REML estimate."""
+    by = segments(sample.portfolio, sample.portfolio.factors_of(factor)[0], _MOST_GROUPS)
+    present, index = np.unique(by.index, return_inverse=True)
+    size, index = len(present), index.astype(np.int32)
     term = terms.Term(factor, "credibility", (), index, np.eye(size), np.ones((1, size)))
     ridge = solve(Design([term], len(index)), sample.response, offset=offset).penalty[1]
-    return Coded(f"{factor} (group effects)", index, size, ridge=float(ridge)), list(by.labels)
+    return Coded(GROUP_EFFECTS, index, size, ridge=float(ridge)), [by.labels[at] for at in present]

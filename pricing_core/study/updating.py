@@ -10,7 +10,8 @@ from pricing_core.study.cache import remember
 from pricing_core.study.technical import TechnicalModels
 from pricing_core.study.validating import validate
 from pricing_core.tariff.edits import Model
-from pricing_core.usage.drivers import Drivers, UsageSettings, drivers_of, selection_effect
+from pricing_core.usage.drivers import FEWEST_CLAIMS, Drivers, UsageSettings, drivers_of
+from pricing_core.usage.opting_in import selection_effect
 from pricing_core.usage.selection import stability_selection
 from pricing_core.usage.update import FittedUpdate, fit_update
 
@@ -21,7 +22,7 @@ class UsageStudy:
 
     @lazy
     def features(self) -> tuple[str, ...]:
-        return tuple(self.models.portfolio.factors_of(name)[0] for name in self.settings.features)
+        return tuple(dict.fromkeys(self.models.portfolio.factors_of(name)[0] for name in self.settings.features))
 
     def baseline(self, model: Model) -> Floats:
         """Out of fold."""
@@ -34,21 +35,24 @@ class UsageStudy:
         found = remember(drivers_of, self.models.challengers(model).sample, self.features, self.baseline(model))
         if found is None and model == "frequency":
             raise InputError(
-                f"The policies that have all of {listed(self.features)} have under 30 claims. Name fewer features."
+                f"The policies that have all of {listed(self.features)} have under {FEWEST_CLAIMS} claims. "
+                "Name fewer features."
             )
         return found
 
     def selection_effect(self) -> pd.DataFrame:
-        factors = self.models.challengers().factors
-        return remember(selection_effect, self.models.portfolio, self.features, factors, self.baseline("frequency"))
+        portfolio, factors = self.models.portfolio, self.models.challengers().factors
+        age = self.settings.age and portfolio.factors_of(self.settings.age)[0]
+        return remember(selection_effect, portfolio, self.features, factors, age, self.baseline("frequency"))
 
     def stability(self, model: Model) -> pd.DataFrame | None:
         drivers = self.drivers(model)
         return None if drivers is None else remember(stability_selection, drivers, self.settings.runs)
 
     def selected(self, model: Model) -> tuple[str, ...]:
-        if self.settings.selected is not None:
-            return self.settings.selected if model == "frequency" else self.settings.selected_for_severity
+        """As the study names them. Without `selected`, those that the selection keeps."""
+        if self.settings.selected is not None or (model == "severity" and self.settings.selected_for_severity):
+            return (self.settings.selected or ()) if model == "frequency" else self.settings.selected_for_severity
         shares = self.stability(model)
         return () if shares is None else tuple(shares["term"][shares["share"] >= self.settings.threshold])
 
@@ -56,4 +60,13 @@ class UsageStudy:
         """None if no feature is selected."""
         if not (terms := self.selected(model)) or (drivers := self.drivers(model)) is None:
             return None
-        return remember(fit_update, drivers, terms, model)
+        return remember(fit_update, drivers, tuple(map(self._features_in, terms)), model)
+
+    def _features_in(self, term: str) -> tuple[str, ...]:
+        pairs = {f"{first}:{second}": (first, second) for first in self.features for second in self.features}
+        names = pairs.get(term) or self.models.portfolio.factors_of(term)
+        if absent := [name for name in names if name not in self.features]:
+            raise InputError(
+                f"{listed(absent)} is selected, but is not among the `features` of `[usage]`. Add it there."
+            )
+        return tuple(sorted(names, key=self.features.index))

@@ -1,4 +1,4 @@
-"""The policies with telematics, and whether those who opt in differ from those who do not."""
+"""The policies with telematics."""
 
 from dataclasses import dataclass
 from typing import Literal
@@ -6,18 +6,18 @@ from typing import Literal
 import numpy as np
 import pandas as pd
 from pydantic import Field
-from scipy.special import ndtr
 
-from pricing_core.arrays import Floats, Mask
+from pricing_core.arrays import Floats, Ints, Mask
 from pricing_core.errors import InputError
-from pricing_core.models import Coded, Sample, fit_glm
-from pricing_core.models.families import Poisson, Response
-from pricing_core.phrases import counted, listed
+from pricing_core.models import Sample, Term
+from pricing_core.models.design import Design
+from pricing_core.models.families import Response
+from pricing_core.models.solver import solve
+from pricing_core.phrases import counted
 from pricing_core.portfolio import Portfolio
 from pricing_core.settings import Settings
-from pricing_core.tariff.binned import Z_95
 
-_FEWEST_CLAIMS = 30
+FEWEST_CLAIMS = 30
 
 
 class UsageSettings(Settings):
@@ -32,6 +32,8 @@ class UsageSettings(Settings):
     """Frequency features, or pairs `a:b`, in place of the selection."""
     selected_for_severity: tuple[str, ...] = ()
     apply: bool = True
+    age: str | None = None
+    """The number that the test for a selection effect holds equal."""
 
 
 @dataclass(frozen=True, eq=False)
@@ -42,25 +44,12 @@ class Drivers:
     response: Response
     offset: Floats
     """The log of the baseline, balanced on these rows."""
+    rows: Ints
+    """Row numbers in the file."""
 
-    def column(self, term: str) -> Floats:
-        """log(z + 1), or for `a:b` the product of two."""
-        return np.log1p(self.recorded[list(features_in(term, self.recorded))].to_numpy()).prod(axis=1)
-
-
-@dataclass(frozen=True)
-class RateRatio:
-    ratio: float
-    lower: float
-    upper: float
-    p_value: float
-
-
-def features_in(term: str, recorded: pd.DataFrame) -> tuple[str, ...]:
-    names = (term,) if term in recorded else tuple(term.split(":", 1))
-    if absent := [name for name in names if name not in recorded]:
-        raise InputError(f"{listed(absent)} is selected, but is not among the `features` of `[usage]`. Add it there.")
-    return names
+    def column(self, features: tuple[str, ...]) -> Floats:
+        """log(z + 1), or for a pair the product of two."""
+        return np.log1p(self.recorded[list(features)].to_numpy(np.float64)).prod(axis=1)
 
 
 def has_features(portfolio: Portfolio, features: tuple[str, ...]) -> Mask:
@@ -76,52 +65,21 @@ def has_features(portfolio: Portfolio, features: tuple[str, ...]) -> Mask:
 
 
 def drivers_of(sample: Sample, features: tuple[str, ...], baseline: Floats) -> Drivers | None:
-    """`baseline` covers the whole portfolio. None if those with every feature have too few claims to learn from."""
+    """`baseline` covers the whole portfolio. None if those with every feature have too few claims."""
     chosen = has_features(sample.portfolio, features)[sample.rows]
     response, baseline = sample.response.part(chosen), baseline[sample.rows][chosen]
-    if response.evidence.sum() < _FEWEST_CLAIMS:
+    if response.evidence.sum() < FEWEST_CLAIMS:
         return None
     balance = float(response.weight @ response.y / (response.weight @ baseline))
-    return Drivers(
-        sample.policies.loc[chosen, list(features)].reset_index(drop=True), response, np.log(balance * baseline)
-    )
+    recorded = sample.policies.loc[chosen, list(features)].reset_index(drop=True)
+    return Drivers(recorded, response, np.log(balance * baseline), sample.portfolio.rows[sample.rows][chosen])
 
 
-def poisson_test(claims: tuple[float, float], exposure: tuple[float, float]) -> RateRatio:
-    """The exact test of the first rate against the second: given their sum, the first count is binomial."""
-    from scipy.stats import binomtest
-
-    test = binomtest(int(claims[0]), int(sum(claims)), exposure[0] / sum(exposure))
-    shares = (test.statistic, *test.proportion_ci())
-    ratio, lower, upper = (share / (1 - share) * exposure[1] / exposure[0] if share < 1 else np.inf for share in shares)
-    return RateRatio(ratio, lower, upper, float(test.pvalue))
-
-
-def selection_effect(
-    portfolio: Portfolio, features: tuple[str, ...], factors: tuple[str, ...], baseline: Floats
-) -> pd.DataFrame:
-    """Frequency without telematics over frequency with it: as observed, and in a GLM with the baseline as offset.
-
-    Both compare policies whose numeric `factors` lie within the range of those who opted in. Empty if nobody did not.
-    """
-    opted, comparable = has_features(portfolio, features), np.ones(len(portfolio), bool)
-    for _, column in portfolio.policies[list(factors)].select_dtypes("number").items():
-        comparable &= ~((column < column[opted].min()) | (column > column[opted].max())).to_numpy()
-    groups = (comparable & ~opted, opted)
-    claims, exposure = (
-        (values[groups[0]].sum(), values[groups[1]].sum()) for values in (portfolio.claims, portfolio.exposure)
-    )
-    if not all(claims):
-        return pd.DataFrame(columns=["comparison", "ratio", "lower", "upper", "p_value"])
-    expected = (portfolio.exposure * baseline)[comparable]
-    response = Poisson(portfolio.claims[comparable] / expected, expected)
-    sample = Sample(
-        portfolio, np.flatnonzero(comparable), portfolio.policies[comparable], response, portfolio.size[comparable]
-    )
-    found = fit_glm(sample, [Coded("telematics", opted[comparable].astype(np.int32), 2, base=1)]).estimates[
-        "telematics"
-    ]
-    value, error = found.values[0], found.errors[0]
-    adjusted = RateRatio(*np.exp([value, value - Z_95 * error, value + Z_95 * error]), 2 * ndtr(-abs(value / error)))
-    tests = {"As observed": poisson_test(claims, exposure), "After the rating factors": adjusted}
-    return pd.DataFrame([{"comparison": name, **vars(test)} for name, test in tests.items()])
+def fit_columns(matrix: Floats, response: Response, offset: Floats) -> tuple[Floats, Floats]:
+    """The coefficients of a GLM on numeric columns, the intercept first, and the standard errors of the others."""
+    (count, width), centre = matrix.shape, matrix.mean(axis=0)
+    term = Term("usage", "smooth", (), np.arange(count, dtype=np.int32), matrix - centre, np.zeros((0, width)))
+    found = solve(Design([term], count), response, offset=offset, tolerance=1e-10)
+    slopes, variances = found.coefficients[1:], found.inverse.diagonal()[1:]
+    errors = np.sqrt(response.dispersion(found.working, width + 1) * variances)
+    return np.append(found.coefficients[0] - centre @ slopes, slopes), np.where(found.kept[1:], errors, np.nan)

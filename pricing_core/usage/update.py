@@ -8,13 +8,11 @@ import pandas as pd
 
 from pricing_core.arrays import Floats
 from pricing_core.evaluation.lift import Lorenz, lorenz, quantile_lift
-from pricing_core.models import Term
-from pricing_core.models.design import Design
-from pricing_core.models.solver import Solution, solve
+from pricing_core.lazy import lazy
 from pricing_core.tariff import Update, UpdateTerm
 from pricing_core.tariff.binned import Z_95
 from pricing_core.tariff.tariff import Arrays
-from pricing_core.usage.drivers import Drivers, features_in
+from pricing_core.usage.drivers import Drivers, fit_columns
 
 _FOLDS = 5
 
@@ -28,6 +26,7 @@ class FittedUpdate:
     held_out: Floats
     """Each driver's updated prediction, from coefficients that were fitted without that driver."""
 
+    @lazy
     def added_value(self) -> tuple[pd.DataFrame, dict[str, Lorenz], pd.DataFrame]:
         """Out of sample, with and without the update: deviance and Gini, Lorenz curves, and claims by quintile."""
         response = self.drivers.response
@@ -47,7 +46,8 @@ class FittedUpdate:
     def curve(self, feature: str) -> pd.DataFrame:
         """The update along one feature, for a driver who is at the median in the others."""
         recorded = self.drivers.recorded
-        values = np.linspace(*recorded[feature].quantile([0.001, 0.995]), 100)
+        low, high = recorded[feature].quantile([0.001, 0.995])
+        values = np.linspace(low, high, 100)
         typical = pd.DataFrame(recorded.median().to_dict() | {feature: values})
         return pd.DataFrame({"value": values, "factor": self.factors(typical)})
 
@@ -69,41 +69,23 @@ class FittedUpdate:
         return self.update.factor(Arrays(recorded))
 
 
-def fit_update(drivers: Drivers, terms: tuple[str, ...], model: Literal["frequency", "severity"]) -> FittedUpdate:
-    """A GLM with the baseline as offset. A pair brings both its features along. The update leaves the total as it is."""
-    names = [features_in(term, drivers.recorded) for term in terms]
-    names = list(dict.fromkeys([*((name,) for pair in names for name in pair), *names]))
-    matrix = np.column_stack([drivers.column(":".join(pair)) for pair in names])
-    centre, everyone = matrix.mean(axis=0), np.ones(len(matrix), bool)
-
-    def fit(rows: np.ndarray) -> Solution:
-        count = int(rows.sum())
-        term = Term(
-            "usage", "smooth", (), np.arange(count, dtype=np.int32), matrix[rows] - centre, np.zeros((0, len(names)))
-        )
-        return solve(Design([term], count), drivers.response.part(rows), offset=drivers.offset[rows], tolerance=1e-10)
-
+def fit_update(
+    drivers: Drivers, terms: tuple[tuple[str, ...], ...], model: Literal["frequency", "severity"]
+) -> FittedUpdate:
+    """A GLM with the baseline as offset. A pair brings both its features along. The total stays as it is."""
+    names = list(dict.fromkeys([*((name,) for pair in terms for name in pair), *terms]))
+    matrix, response, offset = np.column_stack(list(map(drivers.column, names))), drivers.response, drivers.offset
     fold, held_out = np.random.default_rng(0).permutation(len(matrix)) % _FOLDS, np.zeros(len(matrix))
-    for at in range(_FOLDS):
-        found = fit(fold != at).coefficients
-        held_out[fold == at] = np.exp(drivers.offset + found[0] + (matrix - centre) @ found[1:])[fold == at]
-    solution, expected = fit(everyone), drivers.response.weight * np.exp(drivers.offset)
-    slopes = solution.coefficients[1:]
-    margin = Z_95 * np.sqrt(
-        drivers.response.dispersion(solution.working, len(names) + 1) * solution.inverse.diagonal()[1:]
-    )
-    intercept = -float(np.log(np.average(np.exp(matrix @ slopes), weights=expected)))
+    for inside in (fold != at for at in range(_FOLDS)):
+        found, _ = fit_columns(matrix[inside], response.part(inside), offset[inside])
+        held_out[~inside] = np.exp(offset[~inside] + found[0] + matrix[~inside] @ found[1:])
+    found, errors = fit_columns(matrix, response, offset)
+    slopes, margin = found[1:], Z_95 * errors
     update = Update(
         model=model,
-        intercept=intercept,
+        intercept=-float(np.log(np.average(np.exp(matrix @ slopes), weights=response.weight * np.exp(offset)))),
         terms=[UpdateTerm(features=pair, coefficient=slope) for pair, slope in zip(names, slopes, strict=True)],
     )
-    table = pd.DataFrame(
-        {
-            "term": [":".join(pair) for pair in names],
-            "coefficient": slopes,
-            "lower": slopes - margin,
-            "upper": slopes + margin,
-        }
-    )
+    columns = {"term": list(map(":".join, names)), "coefficient": slopes}
+    table = pd.DataFrame(columns | {"lower": slopes - margin, "upper": slopes + margin})
     return FittedUpdate(update, table, drivers, held_out)

@@ -1,148 +1,126 @@
 """The Bayesian tariff: credible intervals, checks and predictions."""
 
-import numpy as np
+from dataclasses import replace
+from typing import cast
+
 import pandas as pd
 import streamlit as st
 
 from pricing_core import Study
-from pricing_core.charts import Series, plot, premiums
-from pricing_core.charts.colours import CYCLE, model_colour
+from pricing_core.charts import premiums
 from pricing_core.charts.plotting import mark
-from pricing_core.risk.predictive import BayesianTariff, Replicates, replicate
+from pricing_core.charts.risk import credible_chart, trace_chart
+from pricing_core.risk.posterior import Draws
+from pricing_core.risk.predictive import GROUP_EFFECTS, BayesianTariff, Replicates, replicate
 from pricing_core.study.cache import remember
 from pricing_core.study.views import loss_unit
 from tariff_studio.controls import choose, labelled
-from tariff_studio.display import amount, note, say, show_chart, show_charts, show_table
+from tariff_studio.display import amount, grid, note, say, show_chart, show_table
 from tariff_studio.jobs import on_request
+
+_VIEWS = {
+    "intervals": "Credible intervals",
+    "checks": "Predictive checks",
+    "dic": "Zero inflation or not (DIC)",
+    "mcmc": "Confirmation by MCMC",
+}
+_COUNTS = {False: "Poisson", True: "Zero-inflated Poisson"}
+_GROUPS_AT_EACH_END = 12
 
 
 def bayesian_tariff(study: Study) -> None:
-    portfolio, basis = study.portfolio, study.spec.premium.basis
-    many = [name for name in portfolio.rating_factors if portfolio.factors[name].kind != "number"]
-    with st.container(horizontal=True):
-        view = choose(
-            "Show",
-            {"intervals": "Credible intervals", "checks": "Predictive checks", "mcmc": "Confirmation by MCMC"},
-            "bayes view",
-        )
-        inflated = choose("Claim counts", {False: "Poisson", True: "Zero-inflated Poisson"}, "inflated")
-        group = choose("Group effects for", {"": "No factor"} | labelled(portfolio, many), "group") or None
+    portfolio, basis, row = study.portfolio, study.spec.premium.basis, st.container(horizontal=True)
+    levelled = [name for name in portfolio.rating_factors if portfolio.factors[name].kind != "number"]
+    with row:
+        view, inflated = choose("Show", _VIEWS, "bayes view"), choose("Claim counts", _COUNTS, "inflated")
+        group = choose("Group effects for", {"": "No factor"} | labelled(portfolio, levelled), "group") or None
     found = study.risk.bayesian(basis, "laplace", inflated, group)
     if view == "intervals":
-        _intervals({"Laplace": found})
-        scores = {
-            label: study.risk.bayesian(basis, "laplace", choice, group).frequency.dic()
-            for choice, label in [(False, "Poisson"), (True, "zero-inflated")]
-        }
-        able = (
-            f" {found.frequency.posterior.extra(found.frequency.values).mean():.0%} of policies are estimated able to claim."
-            * inflated
-        )
-        note(
-            "DIC of the counts, lower being better: "
-            + "; ".join(f"{label} {dic:,.1f}, with {count:.1f} parameters" for label, (dic, count) in scores.items())
-            + f".{able}"
-        )
+        _intervals(study, {"Laplace": found}, row, 330)
     elif view == "checks":
-        if replicates := on_request(
-            "Simulate the portfolio",
-            lambda: remember(replicate, found),
-            "Simulate the portfolio from the posterior, and compare that with what happened.",
-        ):
+        why = "Simulate the portfolio from the posterior, and compare that with what happened."
+        if replicates := on_request("Simulate the portfolio", lambda: remember(replicate, found), why):
             _checks(study, replicates)
-    elif sampled := on_request(
-        "Run MCMC",
-        lambda: study.risk.bayesian(basis, "mcmc", inflated, group),
-        "Sample the exact posterior, to confirm the normal approximation.",
-    ):
-        _convergence(sampled)
-        _intervals({"Laplace": found, "MCMC": sampled})
+    elif view == "dic":
+        _dic(
+            {label: study.risk.bayesian(basis, "laplace", choice, group).frequency for choice, label in _COUNTS.items()}
+        )
+    else:
+        why = "Sample the exact posterior, to confirm the normal approximation. A large portfolio takes minutes."
+        if sampled := on_request("Run MCMC", lambda: study.risk.bayesian(basis, "mcmc", inflated, group), why):
+            _convergence(sampled)
+            cells = grid(1 + len(sampled.parts))
+            with next(cells):
+                _intervals(study, {"Laplace": found, "MCMC": sampled}, row, 280)
+            for (model, draws), cell in zip(sampled.parts.items(), cells, strict=False):
+                with cell:
+                    show_chart(trace_chart(model, draws), 280)
 
 
-def _intervals(methods: dict[str, BayesianTariff]) -> None:
-    tables = {
-        name: found.relativities().set_index(["model", "term", "level"]).add_prefix(f"{name} ")
-        for name, found in methods.items()
-    }
-    table = pd.concat(tables.values(), axis=1).reset_index()
+def _intervals(
+    study: Study, methods: dict[str, BayesianTariff], controls: st.delta_generator.DeltaGenerator, height: int
+) -> None:
+    keys, tables = ["model", "term", "level"], {name: found.relativities() for name, found in methods.items()}
+    values = [table.drop(columns=keys).add_prefix(f"{name} ") for name, table in tables.items()]
+    table = pd.concat([tables["Laplace"][keys], *values], axis=1)
     if table.empty:
         st.info("The tariff has no relativities.")
         return
-    model, term = choose(
-        "Relativities of",
-        {pair: f"{pair[1]} ({pair[0]})" for pair in zip(table["model"], table["term"], strict=True)},
-        "posterior term",
-        width=320,
+    terms = {
+        f"{model} {term}": "Group effects" if term == GROUP_EFFECTS else f"{study.portfolio.label(term)} ({model})"
+        for model, term in zip(table["model"], table["term"], strict=True)
+    }
+    with controls:
+        table = table[table["model"] + " " + table["term"] == choose("Relativities of", terms, "posterior term")]
+    shown, ends = table, _GROUPS_AT_EACH_END
+    if len(table) > 3 * ends:
+        shown = table.sort_values("Laplace relativity").iloc[[*range(ends), *range(-ends, 0)]]
+    show_chart(replace(credible_chart(shown, list(methods)), data=table), height)
+    if len(shown) < len(table):
+        note(f"The {ends} lowest and highest of {len(table):,} levels. The download has them all.")
+
+
+def _dic(models: dict[str, Draws]) -> None:
+    lines = [(label, *remember(Draws.dic, draws)) for label, draws in models.items()]
+    table, inflated = pd.DataFrame(lines, columns=["counts", "DIC", "parameters"]), models[_COUNTS[True]]
+    gain = table["DIC"][0] - table["DIC"][1]
+    say(
+        f"Zero inflation {'lowers' if gain > 0 else 'raises'} the DIC by {abs(gain):,.1f}, and puts the share of "
+        f"policies that are able to claim at {inflated.posterior.extra(inflated.values).mean():.0%}."
     )
-    colours = {"Laplace": model_colour("glm"), "MCMC": model_colour("gam")}
-    series = [
-        Series(f"{name} relativity", name, colours[name], "points", (f"{name} lower", f"{name} upper"))
-        for name in methods
-    ]
-    chart = plot(
-        "Posterior means with 95% credible intervals",
-        table[(table["model"] == model) & (table["term"] == term)],
-        "level",
-        series,
-        "",
-        "Relativity",
-        reference=1,
+    show_table(table, names={"parameters": "Effective parameters"})
+    note(
+        "DIC is misfit plus a charge for each parameter: lower is better, and under five points is a tie. Differences "
+        "between policies that the tariff misses also favour zero inflation."
     )
-    chart.figure.update_layout(scattermode="group")
-    show_chart(chart, 260)
 
 
 def _checks(study: Study, found: Replicates) -> None:
-    value, error = found.quantile(0.95)
+    (low, _), (high, _), error = found.quantile(0.025), found.quantile(0.975), found.intervals()["error"].iloc[-1]
     say(
-        f"The 95% quantile of the total is {amount(study, value)}, with a simulation error of {amount(study, error)} ({len(found.totals)} runs, seed "
-        f"{found.seed}; large claims capped). {found.coverage:.1%} of policies lie within their own 95% interval."
+        f"The total lies between {amount(study, low)} and {amount(study, high)} in 95% of {len(found.totals)} runs "
+        f"(simulation error {amount(study, error)}, seed {found.seed}). "
+        f"{found.coverage:.1%} of policies lie within their own 95% interval."
     )
-    left, right = st.columns(2)
+    left, right = st.columns([2, 3])
     with left:
-        show_chart(
-            mark(
-                premiums.histogram("Predicted total", found.totals, loss_unit(study), "Runs"),
-                found.checks.set_index("statistic")["observed"]["Total"],
-                "Observed",
-            ),
-            280,
-        )
+        title = "Predicted total" + ", without the excess of large claims" * (study.portfolio.losses is not None)
+        unit = "Number of claims" if study.portfolio.losses is None else loss_unit(study)
+        observed = found.checks.set_index("statistic")["observed"]["Total"]
+        show_chart(mark(premiums.histogram(title, found.totals, unit, "Runs"), observed, "Observed"), 280)
     with right:
-        shown = found.checks.assign(
-            **{
-                name: found.checks[name].map(lambda v: f"{v:,.0f}" if v >= 100 else f"{v:.4g}")
-                for name in ("observed", "lower", "upper")
-            }
-        )
-        show_table(
-            shown, percent=["p_value"], names={"lower": "95% from", "upper": "95% to", "p_value": "Runs at or above"}
-        )
+        numbers = found.checks[["observed", "lower", "upper"]].map(lambda v: f"{v:,.0f}" if v >= 100 else f"{v:.4g}")
+        names = {"lower": "95% from", "upper": "95% to", "p_value": "Runs at or above"}
+        show_table(found.checks.assign(**numbers), percent=["p_value"], names=names)
         note("Near 0% or 100%, the model does not reproduce that feature of the data.")
+        with st.expander("Intervals of the total"):
+            show_table(found.intervals(), percent=["level"], names={"error": "Simulation error"})
 
 
 def _convergence(found: BayesianTariff) -> None:
-    runs = {name: draws for name, draws in [("frequency", found.frequency), ("severity", found.severity)] if draws}
-    checks = pd.concat([draws.convergence for draws in runs.values()])
+    runs = [cast(pd.DataFrame, draws.convergence) for draws in found.parts.values()]
+    checks = pd.concat(runs)
     say(
-        f"The highest R-hat is {checks['r_hat'].max():.3f} (it should be under 1.01), the lowest effective sample size {checks['ess'].min():,.0f}, and {checks['divergences'].max()} steps diverged."
+        f"The highest R-hat is {checks['r_hat'].max():.3f} (it should be under 1.01), the lowest effective sample size "
+        f"{checks['ess'].min():,.0f}, and {sum(run['divergences'][0] for run in runs)} steps diverged."
     )
-    charts = []
-    for name, draws in runs.items():
-        assert draws.convergence is not None
-        traces = pd.DataFrame(draws.chains[:, :, draws.convergence["r_hat"].argmax()].T).rename(
-            columns=lambda chain: f"Chain {chain + 1}"
-        )
-        series = [Series(chain, chain, colour) for chain, colour in zip(traces.columns, CYCLE, strict=False)]
-        charts.append(
-            plot(
-                f"Trace of the {name} parameter with the highest R-hat",
-                traces.assign(draw=np.arange(len(traces))),
-                "draw",
-                series,
-                "Draw",
-                "Value",
-            )
-        )
-        charts[-1].figure.update_traces(line_width=0.7)
-    show_charts(charts, height=240)

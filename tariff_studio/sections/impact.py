@@ -1,5 +1,8 @@
 """Who pays more, and what that does to profit and retention."""
 
+from dataclasses import replace
+from typing import Any
+
 import numpy as np
 import pandas as pd
 import streamlit as st
@@ -15,33 +18,51 @@ from pricing_core.portfolio.segments import segments
 from pricing_core.study.cache import remember
 from pricing_core.study.views import by_site
 from tariff_studio.controls import choose, choose_factor, choose_many, labelled
-from tariff_studio.display import amount, escaped, grid, note, say, show_chart, show_charts, show_figures, show_table
+from tariff_studio.display import (
+    GLOSSARY,
+    amount,
+    escaped,
+    grid,
+    note,
+    say,
+    show_chart,
+    show_charts,
+    show_figures,
+    show_table,
+)
 from tariff_studio.live import show_maps
 from tariff_studio.sections.compare import Pair
 from tariff_studio.state import attempt, price_lists, workspace
 
 _GOALS = {
     "neutral": "Keep the total premium",
-    "profit": "Most profit for a given retention",
-    "retention": "Most retention for a given profit",
+    "profit": "Most profit, keeping enough customers",
+    "retention": "Most customers, earning enough profit",
 }
-_KEPT = {"persist_state": "session"}
+_KEPT: dict[str, Any] = {"persist_state": "session"}
 
 
 def filtered(pair: Pair, study: Study) -> Pair:
     """The pair for the customers that the filters leave."""
     portfolio, chosen = study.portfolio, pair.impact.included.copy()
-    active = st.session_state.get("filters")
-    with st.expander(f"Only some customers{': filters are on' if active else ''}", icon=":material/filter_list:"):
+    with st.expander("Only some customers", icon=":material/filter_list:"):
         for factor, cell in zip(choose_many("Filter by", labelled(portfolio), "filters"), grid(3), strict=False):
             with cell:
                 chosen &= _filter(study, factor)
-    return Pair(pair.prices, pair.labels, Impact.of(portfolio, *pair.prices.values(), chosen)) if active else pair
+    if not chosen.any():
+        st.warning("No customer matches the filters, so everybody is shown. Widen them.")
+    if not chosen.any() or (chosen == pair.impact.included).all():
+        return pair
+    return replace(pair, impact=Impact.of(portfolio, pair.impact.old, pair.impact.new, chosen))
 
 
 def headline(pair: Pair, study: Study) -> None:
     impact = pair.impact
-    say(impact.sentence(study.has_money))
+    count, everybody = impact.customers.sum(), study.portfolio.size.sum()
+    scope = f" This covers {count:,.0f} of {everybody:,.0f} customers." * bool(not impact.included.all())
+    say(impact.sentence(study.has_money) + scope)
+    if meanings := [f"{label}: {GLOSSARY[label]}" for label in pair.labels.values() if label in GLOSSARY]:
+        note(" ".join(meanings))
     figures = {
         "Total before": amount(study, impact.old_total, short=True),
         "Total after": amount(study, impact.new_total, short=True),
@@ -72,7 +93,12 @@ def by_factor(pair: Pair, study: Study) -> None:
     charts = [premiums.change_by_level(table, label)]
     if "old_loss_ratio" in table:
         charts.append(premiums.loss_ratios(table, label, pair.labels))
-    show_charts(charts, height=310)
+    show_charts(charts, height=270)
+    if len(charts) > 1:
+        note(
+            "The loss ratio is claims as a share of premium: the flatter its line, the better prices follow risk. "
+            "Exposure is years of cover."
+        )
     with st.expander("As a table"):
         shown = table[table["customers"] > 0].drop(columns=["exposure", "mean_change", "spread"])
         show_table(
@@ -101,50 +127,60 @@ def profiles(pair: Pair, study: Study) -> None:
 
 
 def cap(pair: Pair, study: Study) -> None:
-    left, right = st.columns([1, 2])
+    left, right = st.columns([2, 3])
     with left:
         impact, (discount, surcharge) = pair.impact, _limits()
         given_up = impact.new_total - impact.capped(1, surcharge).new_total
         held_back = impact.capped(discount, np.inf).new_total - impact.new_total
         say(
-            f"Capping rises at {surcharge:.0%} gives up {amount(study, given_up)} from {impact.share_above(surcharge):.0%} of customers."
-        )
-        say(
-            f"Limiting cuts to {discount:.0%} keeps {amount(study, held_back)}. The total then changes by {impact.capped(discount, surcharge).total_change:+z.1%}."
+            f"Capping rises at {surcharge:.0%} gives up {amount(study, given_up)} from "
+            f"{impact.share_above(surcharge):.0%} of customers. Limiting cuts to {discount:.0%} keeps "
+            f"{amount(study, held_back)}. The total then changes by "
+            f"{impact.capped(discount, surcharge).total_change:+z.1%}."
         )
         _save(pair, study, discount, surcharge, 1.0)
     with right:
-        show_chart(premiums.change_histogram(impact.capped(discount, surcharge).distribution()), 350)
+        show_chart(premiums.change_histogram(impact.capped(discount, surcharge).distribution()), 330)
 
 
 def profit_and_retention(pair: Pair, study: Study) -> None:
     if not study.has_money:
         st.info("Profit needs a cost per claim. Set one on the Portfolio page, under Claim sizes.")
         return
-    left, middle, right = st.columns([2, 2, 5])
+    left, middle, right = st.columns([4, 6, 8])
     with left:
         discount, surcharge = _limits()
-        hint = (
-            "Your assumption, not an estimate: at 1, a price rise of 10% makes ten more customers in a hundred leave."
-        )
+        hint = "The elasticity: at 1, a price rise of 10% makes ten more customers in a hundred leave."
         elasticity = st.slider(
-            "Price sensitivity (your assumption)", 0.0, 5.0, 1.0, 0.1, key="elasticity", help=hint, **_KEPT
+            "Price sensitivity (your assumption)", 0.0, 5.0, 1.0, 0.1, "%.1f", key="elasticity", help=hint, **_KEPT
         )
         recorded = study.portfolio.lapsed is not None
         lapse = 0 if recorded else st.slider("Customers who leave anyway (%)", 0, 60, 10, key="lapse rate", **_KEPT)
-        if recorded:
-            note("Who leaves anyway is learned from the portfolio's own lapses.")
-    market = price_lists(study).market(pair.impact.capped(discount, surcharge), elasticity, lapse / 100)
+        note(
+            "Retention is the share of customers who stay."
+            + " Who leaves anyway is learned from those who left before." * recorded
+        )
+    with st.spinner("Learning who leaves"):
+        market = price_lists(study).market(pair.impact.capped(discount, surcharge), elasticity, lapse / 100)
     with middle:
         if point := _goal(market, study):
-            low, high = point.factor * (1 - discount) - 1, point.factor * (1 + surcharge) - 1
-            say(
-                f"Moving all new prices by {point.factor - 1:+z.1%} keeps {point.retention:.1%} of customers and earns {amount(study, point.profit)} each, against "
-                f"{market.baseline.retention:.1%} and {amount(study, market.baseline.profit)} today. Changes then run from {low:+z.0%} to {high:+z.0%}."
-            )
+            _outcome(market, point, study)
             _save(pair, study, discount, surcharge, point.factor)
     with right:
-        show_chart(_frontier(market, point, study), 350)
+        show_chart(_frontier(market, point, study), 330)
+
+
+def _outcome(market: Market, point: Point, study: Study) -> None:
+    today, (low, high) = market.baseline, point.factor * np.array([market.change.min(), market.change.max()]) - 1
+    say(
+        f"This keeps {point.retention:.1%} of customers and earns {amount(study, point.profit)} per customer, against "
+        f"{today.retention:.1%} and {amount(study, today.profit)} at the old prices. All capped prices move by a "
+        f"further {point.factor - 1:+z.1%}, so changes run from {low:+z.0%} to {high:+z.0%}."
+    )
+    if np.isclose(point.factor, market.factor_range).any():
+        st.warning("The search stops at half and at twice the total premium, and this lies at its end.")
+    if (large := study.models.large_losses) and large.rule == "exclude":
+        note("The study leaves large claims out, so profit is before their cost.")
 
 
 def _filter(study: Study, factor: str) -> Mask:
@@ -177,13 +213,16 @@ def _goal(market: Market, study: Study) -> Point | None:
     if goal == "neutral":
         return market.at(market.neutral_factor)
     if goal == "profit":
+        start = float(np.floor(100 * today.retention - 3).clip(0))
         point = market.most_profit(
-            st.number_input("Keep at least (%)", 0.0, 100.0, float(np.floor(100 * today.retention - 3).clip(0)), 1.0)
-            / 100
+            st.number_input("Keep at least (%)", 0.0, 100.0, start, 1.0, key="kept", **_KEPT) / 100
         )
         most = f"{market.frontier()['retention'].max():.1%} of customers"
     else:
-        point = market.most_retention(st.number_input("Earn at least, per customer", value=float(round(today.profit))))
+        start = float(round(today.profit))
+        point = market.most_retention(
+            st.number_input("Earn at least, per customer", value=start, step=1.0, key="earned", **_KEPT)
+        )
         most = f"{amount(study, market.frontier()['profit'].max())} per customer"
     if point is None:
         st.warning(escaped(f"That target cannot be met. The most within reach is {most}."))
@@ -196,7 +235,7 @@ def _frontier(market: Market, point: Point | None, study: Study) -> Chart:
         (table["retention"] > 0.5 * market.baseline.retention)
         & ((table["retention"] < 0.9999) | (not market.elasticity))
     ].reset_index(drop=True)
-    marks = {"today": market.baseline} | ({"chosen": point} if point else {})
+    marks = {"old prices": market.baseline} | ({"proposal": point} if point else {})
     marked = pd.DataFrame(
         {
             f"{name}_{measure}": [getattr(found, measure)]
@@ -207,7 +246,9 @@ def _frontier(market: Market, point: Point | None, study: Study) -> Chart:
     table = pd.concat([table.assign(best=table["profit"].where(table["efficient"])), marked], axis=1)
     series = [Series("profit", "Other price levels", GREY, "dashed"), Series("best", "Best trade-offs", BLUE)]
     series += [
-        Series(f"{name}_profit", name.capitalize(), RED if name == "chosen" else GREY, "points", x=f"{name}_retention")
+        Series(
+            f"{name}_profit", name.capitalize(), RED if name == "proposal" else GREY, "points", x=f"{name}_retention"
+        )
         for name in marks
     ]
     unit = f" ({study.portfolio.currency})" * bool(study.portfolio.currency)
@@ -225,17 +266,23 @@ def _frontier(market: Market, point: Point | None, study: Study) -> Chart:
 
 
 def _save(pair: Pair, study: Study, discount: float, surcharge: float, factor: float) -> None:
-    def save() -> None:
-        old, new = pair.prices
-        workspace().save_version(
-            st.session_state["proposal"], price_lists(study).proposal(old, new, discount, surcharge, factor)
-        )
+    lists, (old, new) = price_lists(study), pair.prices
+    everybody = Impact.of(study.portfolio, pair.prices[old], pair.prices[new]).included
+    if (pair.impact.included != everybody).any():
+        note("A proposal applies to every customer. Clear the filters to save one.")
+    elif obstacle := lists.obstacle(old, new):
+        note(obstacle)
+    else:
 
-    st.text_input("Name of the proposal", key="proposal", max_chars=80)
-    hint = "The limits will apply to every customer, whatever the filters."
-    st.button(
-        "Save as a version",
-        type="primary",
-        help=hint,
-        on_click=lambda: attempt(save, done="Saved. Export it on the Tariff page."),
-    )
+        def save() -> None:
+            workspace().save_version(
+                st.session_state["proposal"], lists.proposal(old, new, discount, surcharge, factor)
+            )
+
+        with st.container(horizontal=True, vertical_alignment="bottom"):
+            st.text_input("Name of the proposal", key="proposal", max_chars=80)
+            st.button(
+                "Save as a version",
+                type="primary",
+                on_click=lambda: attempt(save, done="Saved. Export it on the Tariff page."),
+            )

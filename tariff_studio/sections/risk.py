@@ -1,25 +1,26 @@
 """How large the portfolio's loss can be, layer by layer, and what to charge for that."""
 
-import numpy as np
-import pandas as pd
 import streamlit as st
 
 from pricing_core import Study
 from pricing_core.charts import Series, plot, premiums
+from pricing_core.charts import risk as charts
 from pricing_core.charts.colours import CYCLE, GREY, model_colour
-from pricing_core.charts.plotting import mark, ranking
-from pricing_core.phrases import counted
+from pricing_core.charts.plotting import ranking
+from pricing_core.phrases import counted, listed
 from pricing_core.risk.backtest import periods
 from pricing_core.risk.layers import LEVELS, claim_sizes, quantile_table
 from pricing_core.risk.principles import DEFAULT_LOADINGS, PRINCIPLES
-from pricing_core.risk.tail import FEWEST_EXCEEDANCES, mean_excess
+from pricing_core.risk.tail import ENOUGH_CLAIMS, FEWEST_EXCEEDANCES, mean_excess
+from pricing_core.study.risking import Backtest
+from pricing_core.study.technical import MODELS, PREMIUM_ONLY
 from pricing_core.study.views import loss_unit
-from tariff_studio.controls import bound, choose_factor, setting
+from tariff_studio.controls import bound, choose, choose_factor, choose_many, setting
 from tariff_studio.display import amount, note, say, show_chart, show_charts, show_figures, show_table
 from tariff_studio.jobs import on_request
 from tariff_studio.state import update
 
-_TWO = {"gam": "GAM", "glm": "GLM"}
+_PRINCIPLES = {principle: label for principle, (label, _) in PRINCIPLES.items()}
 _NAMES = {"var": "VaR", "tvar": "TVaR"}
 
 
@@ -40,7 +41,8 @@ def title_with_level() -> None:
 
 
 def headline(study: Study) -> None:
-    level, found = study.spec.risk.level, study.risk.distribution("glm")
+    level, basis = study.spec.risk.level, study.spec.premium.basis
+    found = study.risk.distribution(basis)
     var = found.value_at_risk(level)
     figures = {
         "Expected": found.mean,
@@ -49,25 +51,41 @@ def headline(study: Study) -> None:
         "Capital above the expected": var - found.mean,
     }
     show_figures({label: amount(study, value, short=True) for label, value in figures.items()})
-    counting = ", ".join(one.layer.name.lower() for one in study.risk.layers("glm"))
-    say(
-        f"Once in {1 / (1 - level):,.0f} times, a book of this size loses more than {amount(study, var)}{'' if study.has_money else ' claims'}, counting {counting}."
-    )
+    counting = listed((one.layer.name.lower() for one in study.risk.layers(basis)), quote="")
+    loss = f"loses more than {amount(study, var)}" if study.has_money else f"has more than {var:,.0f} claims"
+    kept = " after reinsurance" * bool(study.spec.risk.retention)
+    say(f"One time in {round(1 / (1 - level), 1):,g}, this portfolio {loss}{kept}, counting {counting}.")
 
 
 def distribution(study: Study) -> None:
-    found, unit, level = {name: study.risk.distribution(name) for name in _TWO}, loss_unit(study), study.spec.risk.level
-    show_charts(
-        [premiums.loss_density(found, _TWO, level, unit), premiums.high_quantiles(found, _TWO, unit)], height=340
+    labels = {name: MODELS[name] for name in ("gam", study.spec.premium.basis)}
+    found, unit, level = (
+        {name: study.risk.distribution(name) for name in labels},
+        loss_unit(study),
+        study.spec.risk.level,
     )
-    table = quantile_table({_TWO[name]: one for name, one in found.items()}, tuple(sorted({*LEVELS, level})))
-    show_table(table, percent=["level"], names=_NAMES)
+    show_charts(
+        [premiums.loss_density(found, labels, level, unit), premiums.high_quantiles(found, labels, unit)], height=270
+    )
+    table = quantile_table({labels[name]: one for name, one in found.items()}, tuple(sorted({*LEVELS, level})))
+    wide = table.pivot(index="level", columns="model", values=["var", "tvar"])
+    wide.columns = [f"{model} {_NAMES[measure]}" for measure, model in wide.columns]
+    show_table(wide.reset_index(), percent=["level"])
+    note(
+        f"Over the portfolio's {study.portfolio.exposure.sum():,.0f} years of cover. Computed exactly, with no simulation."
+    )
 
 
 def layers(study: Study) -> None:
     left, right = st.columns([1, 3])
     with left:
-        setting(st.toggle, "Parameter uncertainty", "risk", "parameter_uncertainty")
+        setting(
+            st.toggle,
+            "Parameter uncertainty",
+            "risk",
+            "parameter_uncertainty",
+            help="The model's rates are estimates, and may be too low for everybody at once.",
+        )
         setting(
             st.slider,
             "Common shock to frequency (%)",
@@ -78,6 +96,7 @@ def layers(study: Study) -> None:
             max_value=50.0,
             step=0.5,
             format="%g",
+            help="The standard deviation of something, such as a hard winter, that moves all claim counts.",
         )
         if study.portfolio.losses is not None:
             setting(
@@ -85,7 +104,7 @@ def layers(study: Study) -> None:
                 "Pareto tail for large losses",
                 "risk",
                 "pareto_tail",
-                disabled=len(claim_sizes(study.portfolio)) < 3 * FEWEST_EXCEEDANCES,
+                disabled=not (study.spec.risk.pareto_tail or _has_tail(study)),
             )
             setting(
                 st.number_input,
@@ -93,10 +112,12 @@ def layers(study: Study) -> None:
                 "risk",
                 "retention",
                 min_value=0.01,
+                step=10_000.0,
+                format="%.10g",
                 placeholder="None",
                 help="Reinsurance pays whatever a claim costs above this.",
             )
-    found = study.risk.layers("glm")
+    found = study.risk.layers(study.spec.premium.basis)
     table = quantile_table({one.layer.name: one.distribution for one in found}, (study.spec.risk.level,)).drop(
         columns="level"
     )
@@ -111,7 +132,7 @@ def layers(study: Study) -> None:
                 series,
                 "Above the model's expected loss",
             ),
-            240,
+            90 + 30 * len(found),
         )
         show_table(table, names=_NAMES | {"model": "Layer"})
         for one in found:
@@ -119,9 +140,10 @@ def layers(study: Study) -> None:
 
 
 def large_losses(study: Study) -> None:
-    if study.risk.tail_threshold is None or len(sizes := claim_sizes(study.portfolio)) < 3 * FEWEST_EXCEEDANCES:
-        st.info(f"A tail can be fitted once the portfolio has {3 * FEWEST_EXCEEDANCES} claim amounts.")
+    if study.risk.tail_threshold is None or not _has_tail(study):
+        st.info(f"A tail can be fitted once the portfolio has {ENOUGH_CLAIMS} claim amounts of different sizes.")
         return
+    sizes = claim_sizes(study.portfolio)
     excess, threshold = mean_excess(sizes), study.risk.tail_threshold
     options = sorted({threshold, *excess["threshold"][excess["claims"] >= FEWEST_EXCEEDANCES]})
     left, right = st.columns([3, 1])
@@ -143,43 +165,24 @@ def large_losses(study: Study) -> None:
             "risk",
             "largest_claim",
             min_value=0.01,
+            step=1e6,
+            format="%.12g",
             placeholder="10 × the largest seen",
         )
     tail = study.risk.tail
-    mean = (
-        "Its mean is finite."
-        if tail.has_mean
-        else "Its mean is infinite, so only the largest possible claim keeps the result finite."
-    )
     say(
-        f"{counted(tail.exceedances, 'claim')} give a shape of {tail.shape:.2f} (95%: {tail.shape_interval[0]:.2f} to {tail.shape_interval[1]:.2f}) and a "
-        f"scale of {tail.scale:,.0f} ({tail.scale_interval[0]:,.0f} to {tail.scale_interval[1]:,.0f}). {mean}"
+        f"{counted(tail.exceedances, 'claim')} give a shape of {tail.shape:.2f} (95%: {tail.shape_interval[0]:.2f} to "
+        f"{tail.shape_interval[1]:.2f}) and a scale of {tail.scale:,.0f} ({tail.scale_interval[0]:,.0f} to "
+        f"{tail.scale_interval[1]:,.0f}). {tail.verdict}"
     )
-    excess = excess.assign(
-        lower=(excess["mean_excess"] - excess["margin"]).clip(lower=0), upper=excess["mean_excess"] + excess["margin"]
-    )
-    excess_chart = plot(
-        "Mean excess",
-        excess,
-        "threshold",
-        [Series("mean_excess", "Mean excess", band=("lower", "upper"))],
-        "Threshold",
-        "Mean amount above it",
-        log_x=True,
-    )
-    above = np.sort(sizes[sizes > threshold])[:: tail.exceedances // 2_000 + 1]
-    fitted = pd.DataFrame(
-        {"claim": above, "observed": 1 - (np.arange(len(above)) + 0.5) / len(above), "fitted": tail.beyond(above)}
-    )
-    series = [Series("observed", "Observed", GREY, "points"), Series("fitted", "Generalised Pareto")]
-    tail_chart = plot("The fitted tail", fitted, "claim", series, "Claim size", "Share of the tail above", log_x=True)
-    tail_chart.figure.update_yaxes(type="log")
-    show_charts([mark(excess_chart, threshold), tail_chart], height=290)
+    show_charts([charts.mean_excess_chart(excess, threshold), charts.tail_chart(sizes, tail)], height=270)
+    setting(st.toggle, "Count this tail in the figures above", "risk", "pareto_tail")
 
 
 def capital(study: Study) -> None:
     if factor := choose_factor(study, "factor", "Allocate to", width=320):
-        table, label = study.risk.allocation("glm", factor, study.spec.risk.level), study.portfolio.label(factor)
+        table = study.risk.allocation(study.spec.premium.basis, factor, study.spec.risk.level)
+        label = study.portfolio.label(factor)
         bars = [("capital", "Capital", ",.0f"), ("capital_ratio", "Capital over expected loss", ".1%")]
         show_charts(
             [
@@ -201,23 +204,16 @@ def capital(study: Study) -> None:
 
 
 def principles(study: Study) -> None:
-    risk, basis, settings = study.risk, study.spec.premium.basis, study.spec.risk
-    total, lines = risk.distribution(basis), []
-    for principle, (label, meaning) in PRINCIPLES.items():
-        premium = study.models.total(study.technical.changed(risk_load=risk.load(basis, principle)))
-        lines.append(
-            (label, premium, premium / study.models.total(study.technical) - 1, total.chance_above(premium), meaning)
-        )
+    basis, settings = study.spec.premium.basis, study.spec.risk
     with st.container(horizontal=True):
-        labels = {principle: label for principle, (label, _) in PRINCIPLES.items()}
         bound(
             st.selectbox,
             "The tariff's risk loading",
             "principle",
             settings.principle,
             lambda principle: update("risk", principle=principle, loading=None),
-            options=list(labels),
-            format_func=labels.get,
+            options=list(_PRINCIPLES),
+            format_func=_PRINCIPLES.get,
             width=260,
         )
         if settings.principle not in {"net", "quantile"}:
@@ -235,52 +231,57 @@ def principles(study: Study) -> None:
             )
     loaded = study.models.total(study.tariff.changed(loadings={}))
     say(
-        f"With its edits and this loading, but before expenses, the tariff collects {amount(study, loaded)}. Losses exceed that with a chance of {total.chance_above(loaded):.1%}."
+        f"With its edits and this loading, but before expenses, the tariff collects {amount(study, loaded)}. "
+        f"Losses exceed that with a chance of {study.risk.stake(basis).shortfall(loaded):.1%}."
     )
-    table = pd.DataFrame(lines, columns=["principle", "premium", "loading", "shortfall", "meaning"])
+    table = study.risk.principles(basis)
+    table = table.assign(principle=_PRINCIPLES.values(), meaning=[meaning for _, meaning in PRINCIPLES.values()])
     show_table(table, percent=["loading", "shortfall"], names={"shortfall": "Chance of a shortfall"})
+    if settings.retention:
+        note("Premiums also pay for the expected loss above the retention.")
 
 
 def backtest(study: Study) -> None:
     if periods(study.portfolio) is None:
         st.info("A back-test needs several years. Name a year or a start date when you load the data.")
         return
+    row = st.container(horizontal=True)
+    with row:
+        others = {name: label for name, label in MODELS.items() if name not in {"gam", "glm", *PREMIUM_ONLY}}
+        names = ("gam", "glm", *choose_many("Besides GAM and GLM", others, "back-tested", placeholder="No challenger"))
     why = "Fit the models without the last year, and see how their premiums would have fared in it."
-    if (found := on_request("Run the back-test", lambda: study.risk.backtest(("gam", "glm")), why)) is None:
-        return
-    glm = found.totals.set_index("prices").loc["GLM"]
-    verdict = "inside" if glm["lower"] <= found.actual <= glm["upper"] else "outside"
+    if found := on_request("Run the back-test", lambda: study.risk.backtest(names), why):
+        with row:
+            lines = {"": "Every model's net premium"} | {name: f"Every principle for {MODELS[name]}" for name in names}
+            model = choose("Follow", lines, "back-test lines")
+        _show_backtest(study, found, model)
+
+
+def _show_backtest(study: Study, found: Backtest, model: str) -> None:
+    totals = found.totals
+    net, own = totals[totals["principle"] == "net"], totals[totals["model"] == (model or "glm")]
+    lower, upper = own[["lower", "upper"]].iloc[0]
     say(
-        f"The policies of {found.period} lost {amount(study, found.actual)}, {verdict} the GLM's 95% band of {amount(study, glm['lower'])} to {amount(study, glm['upper'])}."
+        f"The policies of {found.period} had {amount(study, found.actual)} {'in ' * study.has_money}claims, "
+        f"{'inside' if lower <= found.actual <= upper else 'outside'} the 95% band of {amount(study, lower)} to "
+        f"{amount(study, upper)} ({MODELS[model or 'glm']})."
     )
-    series = [
-        Series(name, name, colour, "line" if at < 2 else "dashed")
-        for at, (name, colour) in enumerate(zip(found.totals["prices"], CYCLE, strict=False))
-    ]
-    dated = found.path["time"].dtype.kind == "M"
-    path = plot(
-        "Earned premium less claims",
-        found.path,
-        "time",
-        series,
-        "" if dated else "Share of the year's policies",
-        "Result",
-        x_format="" if dated else ".0%",
-        reference=0,
+    colours = (
+        dict(zip(_PRINCIPLES.values(), CYCLE, strict=False))
+        if model
+        else {MODELS[name]: model_colour(name) for name in net["model"]}
     )
-    bands = found.totals.dropna()
-    band = plot(
-        "Predicted band, and the actual loss",
-        bands,
-        "prices",
-        [Series("premium", "Predicted", kind="points", band=("lower", "upper"))],
-        "",
-        loss_unit(study),
-        reference=found.actual,
-    )
+    path = found.path[(own if model else net).index].set_axis(list(colours), axis=1)
     left, right = st.columns([2, 1])
     with left:
-        show_chart(path, 360)
+        show_chart(charts.result_chart(path, colours, loss_unit(study).replace("Total loss", "Result")), 290)
     with right:
-        show_chart(band, 360)
-    show_table(found.totals, names={"lower": "Loss: 95% from", "upper": "Loss: 95% to"})
+        bands = net[["model", "expected", "lower", "upper"]].replace({"model": MODELS})
+        show_chart(charts.band_chart(bands, found.actual, loss_unit(study)), 290)
+    with st.expander("Every model and principle"):
+        names = {"expected": "Expected loss", "lower": "95% from", "upper": "95% to"}
+        show_table(totals.replace({"model": MODELS, "principle": _PRINCIPLES}), names=names)
+
+
+def _has_tail(study: Study) -> bool:
+    return len(set(claim_sizes(study.portfolio))) > ENOUGH_CLAIMS

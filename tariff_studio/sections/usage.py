@@ -6,27 +6,27 @@ import streamlit as st
 from pricing_core import Study
 from pricing_core.charts import Series, plot, premiums
 from pricing_core.charts.colours import GREY, model_colour
-from pricing_core.charts.plotting import mark, ranking
+from pricing_core.charts.plotting import mark, ranking, signed_bars
+from pricing_core.geography import GEOGRAPHY
 from pricing_core.phrases import counted, listed
 from pricing_core.study.technical import MODELS, PREMIUM_ONLY
 from pricing_core.study.updating import UsageStudy
 from pricing_core.usage.update import FittedUpdate
-from tariff_studio.controls import bound, choice_setting, setting
+from tariff_studio.controls import bound, choice_setting, choose, setting
 from tariff_studio.display import note, say, show_chart, show_charts, show_figures, show_table
 from tariff_studio.jobs import on_request
 from tariff_studio.state import update, workspace
 
+_SUBJECTS = {"frequency": "the number of claims", "severity": "the size of a claim"}
 _LABELS = {"baseline": "Baseline", "updated": "With behaviour"}
 
 
 def settings(study: Study) -> None:
     portfolio, usage = study.portfolio, study.spec.usage
-    priced = {
-        factor
-        for part in study.models.parts.values()
-        for term in part.settings.terms or ()
-        for factor in portfolio.factors_of(term)
-    }
+    named = [
+        term for part in study.models.parts.values() for term in part.settings.terms or part.settings.candidates or ()
+    ]
+    priced = {factor for term in named if term != GEOGRAPHY for factor in portfolio.factors_of(term)}
     numbers = [name for name, factor in portfolio.factors.items() if factor.kind == "number" and name not in priced]
     with st.expander("Recorded behaviours and baseline", expanded=usage is None):
         features = list(study.usage.features) if study.usage else []
@@ -58,50 +58,64 @@ def settings(study: Study) -> None:
                     max_value=100.0,
                     step=1.0,
                     format="%g",
+                    disabled=usage.selected is not None,
+                    help="Fixed while the update is applied to the tariff.",
                 )
     if usage is None:
         st.info("Choose the columns with recorded driving behaviour. Policies without them keep their price.")
 
 
 def run(usage: UsageStudy) -> FittedUpdate | None:
-    def work() -> list[FittedUpdate | None]:
+    """The update to show, once the selection has run."""
+
+    def work() -> dict[str, FittedUpdate]:
         usage.selection_effect()
         for model in usage.models.parts:
             usage.stability(model)
-        return [usage.update(model) for model in usage.models.parts]
+        return {model: found for model in usage.models.parts if (found := usage.update(model))}
 
-    why = "Find the recorded behaviours that predict claims beyond the baseline price, and turn them into a discount or a surcharge."
+    why = (
+        "Some customers have a box that records how they drive. Find the behaviours that predict claims beyond the "
+        "baseline price, and turn them into a discount or a surcharge."
+    )
     if (found := on_request("Select the behaviours", work, why)) is None:
         return None
-    if found[0] is None:
-        st.info("No behaviour predicts claim counts reliably, so there is no update to make.")
-        _stability_charts(usage)
-    return found[0]
+    if not found:
+        st.info("No behaviour predicts claims reliably, so there is no update to make.")
+        _selection(usage)
+        return None
+    if len(found) == 1:
+        return next(iter(found.values()))
+    return found[
+        choose("The update to", {model: _SUBJECTS[model].capitalize() for model in found}, "updated", width=260)
+    ]
 
 
 def headline(fitted: FittedUpdate, study: Study) -> None:
     assert study.usage is not None
     usage, factors = study.usage, fitted.factors(fitted.drivers.recorded)
-    gini = fitted.added_value()[0].set_index("model")["gini"]
+    gini = fitted.added_value[0].set_index("model")["gini"]
     figures = {
-        "Drivers with a box": f"{len(factors):,}",
+        "Drivers with a box" + " and a claim" * (fitted.update.model == "severity"): f"{len(factors):,}",
         "Get a discount": f"{(factors < 1).mean():.0%}",
         "Risk ranking (Gini), before": f"{gini['baseline']:.1f}%",
         "With behaviour": f"{gini['updated']:.1f}%",
     }
     show_figures(figures)
     with st.container(horizontal=True, vertical_alignment="center"):
-        say(
-            f"{listed(map(study.portfolio.label, fitted.update.features), quote='')} predict claims beyond the baseline."
-        )
+        names = listed(map(study.portfolio.label, fitted.update.features), quote="")
+        say(f"Beyond the baseline, {_SUBJECTS[fitted.update.model]} depends on {names}.")
         chosen = {"selected": usage.selected("frequency"), "selected_for_severity": usage.selected("severity")}
+        released = {"selected": None, "selected_for_severity": ()}
         bound(
             st.toggle,
             "Apply to the tariff",
             "apply usage",
             usage.settings.apply,
-            lambda on: update("usage", apply=on, **(chosen if on else {"selected": None})),
+            lambda on: update("usage", apply=on, **(chosen if on else released)),
         )
+        if usage.settings.apply:
+            st.page_link("pages/impact.py", label="See who pays more", icon=":material/groups:")
 
 
 def the_update(fitted: FittedUpdate, study: Study) -> None:
@@ -123,24 +137,11 @@ def the_update(fitted: FittedUpdate, study: Study) -> None:
 
 def selection(_: FittedUpdate, study: Study) -> None:
     assert study.usage is not None
-    _stability_charts(study.usage)
-    if not (effect := study.usage.selection_effect()).empty:
-        show_table(
-            effect,
-            names={
-                "comparison": "Frequency without a box, over with",
-                "lower": "95% from",
-                "upper": "95% to",
-                "p_value": "p-value",
-            },
-        )
-        note(
-            "A ratio near 1 means that those who opt in are no better or worse drivers than like customers who do not."
-        )
+    _selection(study.usage)
 
 
 def added_value(fitted: FittedUpdate, _: Study) -> None:
-    scores, curves, quintiles = fitted.added_value()
+    scores, curves, quintiles = fitted.added_value
     lorenz = premiums.lorenz_chart("Lorenz curves (out of fold)", curves, _LABELS, "Share of exposure, from the safest")
     lorenz.figure.update_traces(line_color=model_colour("tariff"), selector={"legendgroup": "updated"})
     series = [
@@ -163,22 +164,33 @@ def added_value(fitted: FittedUpdate, _: Study) -> None:
         height=290,
     )
     show_table(scores.replace({"model": _LABELS}), names={"gini": "Gini (%)"})
-    note("The coefficients are refitted in each fold, but the behaviours were selected on all drivers.")
+    note(
+        "Lower deviance is a closer fit, and a higher Gini a sharper ranking. The coefficients are refitted in "
+        "each fold, but the behaviours were selected on all drivers."
+    )
 
 
 def card(fitted: FittedUpdate, study: Study) -> None:
-    count, (left, right) = len(fitted.drivers.recorded), st.columns([2, 3])
+    rows, (left, right) = fitted.drivers.rows, st.columns([2, 3])
     with left:
-        table = fitted.card(st.number_input(f"Driver, of {count:,}", 1, count) - 1)
+        driver = (
+            st.number_input(
+                f"Driver, of {len(rows):,}", 1, len(rows), key=f"driver of {len(rows)}", persist_state="session"
+            )
+            - 1
+        )
+        table = fitted.card(driver)
         total, labels = table["factor"].prod(), [study.portfolio.label(name) for name in table["feature"][1:]]
         say(
-            f"This driver pays {abs(total - 1):.0%} {'more' if total > 1 else 'less'} than the baseline, from {counted(len(labels), 'behaviour')}."
+            f"The driver in row {rows[driver]:,} pays {abs(total - 1):.0%} {'more' if total > 1 else 'less'} than the "
+            f"baseline, from {counted(len(labels), 'behaviour')}."
         )
         show_table(
             table[1:].assign(feature=labels),
             percent=["rank"],
             names={"feature": "Behaviour", "rank": "Higher than", "factor": "Price factor"},
         )
+        note("Ranks are among the drivers with a box. A typical driver is in the middle on every behaviour.")
     with right:
         steps = pd.DataFrame(
             {
@@ -199,26 +211,30 @@ def card(fitted: FittedUpdate, study: Study) -> None:
         )
 
 
-def _stability_charts(usage: UsageStudy) -> None:
-    tables = {model: shares for model in usage.models.parts if (shares := usage.stability(model)) is not None}
-    charts = [
-        ranking(
-            f"Chosen for {model}",
-            table.head(10).assign(term=lambda t: t["term"].map(usage.models.portfolio.label)),
-            "term",
-            [Series("share", "Share")],
-            f"Share of {usage.settings.runs} runs on random halves",
-            ".0%",
+def _selection(usage: UsageStudy) -> None:
+    charts = []
+    for model in usage.models.parts:
+        if (shares := usage.stability(model)) is not None:
+            table = shares.head(8).assign(
+                term=lambda t: t["term"].map(usage.models.portfolio.label), lean=lambda t: t["positive"] - 0.5
+            )
+            title, axis = (
+                f"Chosen for {_SUBJECTS[model]}",
+                f"Share of {usage.settings.runs} runs; orange raises the risk, blue lowers it",
+            )
+            charts.append(signed_bars(ranking(title, table, "term", [Series("share", "Share")], axis, ".0%"), "lean"))
+            mark(charts[-1], usage.settings.threshold).figure.update_xaxes(range=[0, 1])
+    show_charts(charts, height=240)
+    if not (effect := usage.selection_effect()).empty:
+        names = {"comparison": "Frequency without a box, over with", "lower": "95% from", "upper": "95% to"}
+        show_table(effect, names=names | {"p_value": "p-value"}, decimals=3)
+        note(
+            "A ratio near 1 means that those who opt in are no better or worse drivers than like customers who do not."
         )
-        for model, table in tables.items()
-    ]
-    for chart in charts:
-        mark(chart, usage.settings.threshold).figure.update_xaxes(range=[0, 1])
-    show_charts(charts, height=280)
 
 
 def _set_features(features: list[str]) -> None:
     if features:
-        update("usage", features=features, selected=None, apply=False)
+        update("usage", features=features, selected=None, selected_for_severity=(), apply=False)
     else:
         workspace().change(workspace().spec.changed(usage=None))
