@@ -1,6 +1,7 @@
 """From a policy's own columns to the code of its site. A tariff keeps its locator, so scoring places policies alike."""
 
 import re
+from collections import Counter
 from collections.abc import Sequence
 from typing import Literal
 
@@ -28,10 +29,10 @@ def area_key(code: str, prefix: str = "") -> str:
     return level_key(code).replace(" ", "").removeprefix(prefix).lstrip("0")
 
 
-def constant_prefix(codes: Sequence[str]) -> str:
-    """The letters and punctuation with which every code starts, before its digits."""
-    starts = {re.split(r"\d", level_key(code).replace(" ", ""))[0] for code in codes if re.search(r"\d", code)}
-    return starts.pop() if len(starts) == 1 else ""
+def usual_prefix(codes: Sequence[str]) -> str:
+    """The letters and punctuation with which nearly every code starts, before its digits."""
+    starts = Counter(re.split(r"\d", level_key(code).replace(" ", ""))[0] for code in codes if re.search(r"\d", code))
+    return next((start for start, count in starts.items() if count > 0.7 * starts.total()), "")
 
 
 class AreaLocator(Settings):

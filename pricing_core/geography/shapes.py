@@ -13,6 +13,7 @@ import shapely
 from pricing_core.errors import InputError
 from pricing_core.phrases import counted, listed
 from pricing_core.reading import Source, Table
+from pricing_core.reading.formats import plain_frame
 from pricing_core.reading.limits import enforce
 from pricing_core.reading.source import decompress, member, member_names, reading, zipped
 from pricing_core.reading.text import to_utf8
@@ -41,6 +42,7 @@ def read_shapes(source: Source, layer: str | None = None) -> Shapes:
     notes = (f"{source.name}: Repaired the rings of {counted(broken.sum(), 'shape')}.",) if broken.any() else ()
     kept = ~shapely.is_empty(polygons)
     attributes = pd.DataFrame(frame.drop(columns=frame.geometry.name))[kept].reset_index(drop=True)
+    attributes = plain_frame(attributes, source.name)
     return Shapes(Table(source.name, attributes, notes=notes), polygons[kept])
 
 
@@ -68,7 +70,7 @@ def _read_features(source: Source, layer: str | None) -> Any:
         raise InputError(f"{source.name} holds the layers {listed(layers)}. Set `layer` to the one with the areas.")
     layer = layer or layers[0]
     enforce("polygons", pyogrio.read_info(io.BytesIO(data), layer)["features"], source.name)
-    return geopandas.read_file(io.BytesIO(data), layer=layer)
+    return geopandas.read_file(io.BytesIO(data), layer=layer, on_invalid="fix")
 
 
 def _shapefile(source: Source, parts: list[str]) -> bytes:

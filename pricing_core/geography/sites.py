@@ -2,6 +2,7 @@
 
 from collections import Counter
 from dataclasses import dataclass
+from itertools import product
 
 import numpy as np
 import pandas as pd
@@ -9,7 +10,7 @@ import shapely
 
 from pricing_core.arrays import Floats, Ints, ratio, sum_by
 from pricing_core.errors import InputError
-from pricing_core.geography.locator import AreaLocator, GridLocator, Locator, area_key, constant_prefix
+from pricing_core.geography.locator import AreaLocator, GridLocator, Locator, area_key, usual_prefix
 from pricing_core.geography.shapes import Shapes
 from pricing_core.phrases import listed
 from pricing_core.reading import UNKNOWN, Table, positions_of
@@ -52,17 +53,21 @@ class Placement:
 
     sites: Sites
     site: Ints
-    respelled: tuple[str, str] | None = None
-    """A code of the portfolio and its other spelling on the map, where they differ."""
+    notes: tuple[str, ...] = ()
 
 
 def best_key(shapes: Shapes, areas: pd.Categorical) -> str:
-    """The attribute of the map that matches most area codes."""
-    wanted = set(_keys(areas.categories.tolist()))
-    columns = list(shapes.attributes.frame.columns)
-    if not columns:
-        raise InputError(f"{shapes.attributes.name} has no attributes. Export it with each area's code.")
-    return max(columns, key=lambda name: len(wanted & set(_keys(shapes.attributes.levels(name).categories.tolist()))))
+    """The attribute of the map that matches most area codes. One that only numbers the shapes counts for half."""
+    attributes, spelled = shapes.attributes, areas.categories.tolist()
+    if attributes.frame.columns.empty:
+        raise InputError(f"{attributes.name} has no attributes. Export it with each area's code.")
+
+    def merit(name: str) -> float:
+        codes = np.asarray(attributes.levels(name)).tolist()
+        counts_on = any(codes == list(map(str, range(first, first + len(codes)))) for first in (0, 1))
+        return _prefixes(spelled, codes)[0] / (1 + counts_on)
+
+    return max(attributes.frame.columns, key=merit)
 
 
 def place_by_area(
@@ -74,16 +79,23 @@ def place_by_area(
     """
     areas = table.levels(column)
     spelled = [code for code in areas.categories if code != UNKNOWN]
-    locator = AreaLocator(column=column, prefix=constant_prefix(spelled))
-    drawn = _no_areas() if shapes is None else _map_areas(shapes, key or best_key(shapes, areas))
+    prefix, drawn, notes = usual_prefix(spelled), _no_areas(), []
+    if shapes is not None:
+        if key is None:
+            key = best_key(shapes, areas)
+            notes.append(f"`{column}` is matched to the map's `{key}`. Set `shape_key` if that is wrong.")
+        on_map = shapes.attributes.levels(key).categories.tolist()
+        matches, prefix, map_prefix = _prefixes(spelled, on_map)
+        if not matches:
+            raise InputError(
+                f"No `{column}` of {table.name} ({listed(spelled, most=3)}) is on {shapes.attributes.name} "
+                f"({listed(on_map, most=3)}). Set `shape_key` to the attribute with the same codes."
+            )
+        drawn = _map_areas(shapes, key, map_prefix)
+    locator = AreaLocator(column=column, prefix=prefix)
     own = {locator.key(code): code for code in spelled}
-    matched = drawn.index.intersection(list(own))
-    if shapes is not None and matched.empty:
-        raise InputError(
-            f"No `{column}` of {table.name} ({listed(spelled, most=3)}) is on {shapes.attributes.name} "
-            f"({listed(drawn['code'], most=3)}). Set `shape_key` to the attribute with the same codes."
-        )
-    respelled = next(((own[k], code) for k, code in drawn["code"][matched].items() if own[k] != code), None)
+    respelled = [(own[k], code) for k, code in drawn["code"].items() if own.get(k, code) != code]
+    notes += [f"Area codes are matched to the map as `{ours}` is to `{theirs}`." for ours, theirs in respelled[:1]]
     every = drawn.reindex([*drawn.index, *(k for k in own if k not in drawn.index)])
     every["code"] = [own.get(k, code if locator.key(str(code)) == k else k) for k, code in every["code"].items()]
     site = positions_of(pd.Series(areas), every["code"].tolist(), locator.key)
@@ -92,7 +104,7 @@ def place_by_area(
     kept = np.isfinite(centres).all(axis=1)
     names = every["name"].fillna(every["code"])
     sites = Sites(locator, tuple(every["code"][kept]), tuple(names[kept]), centres[kept], polygons[kept])
-    return Placement(sites, np.append(np.where(kept, np.cumsum(kept) - 1, -1), -1)[site], respelled)
+    return Placement(sites, np.append(np.where(kept, np.cumsum(kept) - 1, -1), -1)[site], tuple(notes))
 
 
 def place_on_grid(table: Table, longitude: str, latitude: str, points: Floats) -> Placement:
@@ -117,20 +129,28 @@ def place_on_grid(table: Table, longitude: str, latitude: str, points: Floats) -
     return Placement(sites, positions_of(pd.Series(locator.codes(table)), codes))
 
 
-def _keys(codes: list[str]) -> list[str]:
-    prefix = constant_prefix(codes)
-    return [area_key(code, prefix) for code in codes]
+def _prefixes(ours: list[str], theirs: list[str]) -> tuple[int, str, str]:
+    """The most codes that match, and the prefix to take off each side for that."""
+
+    def spellings(codes: list[str]) -> dict[str, set[str]]:
+        return {
+            prefix: {area_key(code, prefix) for code in codes} for prefix in dict.fromkeys([usual_prefix(codes), ""])
+        }
+
+    pairs = product(spellings(ours).items(), spellings(theirs).items())
+    return max(((len(a & b), first, second) for (first, a), (second, b) in pairs), key=lambda found: found[0])
 
 
 def _no_areas() -> pd.DataFrame:
     return pd.DataFrame({"code": [], "name": [], "polygon": []}, pd.Index([], dtype="str"), dtype=object)
 
 
-def _map_areas(shapes: Shapes, key: str) -> pd.DataFrame:
+def _map_areas(shapes: Shapes, key: str, prefix: str) -> pd.DataFrame:
     """Code, name and polygon under each key. The shapes of one code are joined."""
     codes = np.asarray(shapes.attributes.levels(key)).tolist()
     areas = pd.DataFrame(
-        {"code": codes, "name": _names(shapes, key) or codes, "polygon": shapes.polygons}, _keys(codes)
+        {"code": codes, "name": _names(shapes, key) or codes, "polygon": shapes.polygons},
+        [area_key(code, prefix) for code in codes],
     )
     areas = areas[areas["code"] != UNKNOWN]
     spellings = Counter(areas.drop_duplicates("code").index)

@@ -1,6 +1,6 @@
 """Put the tables and the map together into a portfolio."""
 
-from itertools import combinations
+from collections.abc import Callable
 
 import numpy as np
 import pandas as pd
@@ -11,14 +11,25 @@ from pricing_core.geography import GEOGRAPHY, Shapes
 from pricing_core.phrases import counted, listed, plain_number
 from pricing_core.portfolio import measures
 from pricing_core.portfolio.claims import join_claims, unplaced_losses
-from pricing_core.portfolio.factors import Reading, derived_from_claims, determines, in_step, is_identifier, read_factor
+from pricing_core.portfolio.factors import (
+    Column,
+    Reading,
+    derived_from_claims,
+    determines,
+    in_step,
+    is_identifier,
+    read_factor,
+)
+from pricing_core.portfolio.headers import header_role
 from pricing_core.portfolio.ledger import Ledger, Totals
 from pricing_core.portfolio.placing import place
 from pricing_core.portfolio.portfolio import Portfolio
+from pricing_core.portfolio.screening import is_constant, screen
 from pricing_core.portfolio.settings import CheckSettings, ClaimsSettings, DataSettings, GeographySettings
 from pricing_core.reading import Table, level_key
+from pricing_core.reading.layout import empty_cells
 
-_ROLES = ("exposure", "start", "end", "claims", "amount", "policies", "premium", "id", "lapse")
+_ROLES = ("exposure", "start", "end", "claims", "amount", "policies", "premium", "lapse")
 _ANSWERS = {
     **dict.fromkeys(["1", "true", "yes", "y", "oui", "ja"], 1.0),
     **dict.fromkeys(["0", "false", "no", "n", "non", "nee", "nein", "nej"], 0.0),
@@ -37,26 +48,41 @@ def assemble(
 ) -> Portfolio:
     """Read each role, run every check, and keep the columns that can rate a policy."""
     geography = geography or GeographySettings()
-    excluded = _columns_with_a_role(table, data, geography, claims)
+    if claims and data.id is None:
+        data = data.changed(id=_policy_number(table, claims[1]))
+    excluded = _columns_with_a_role(table, data, geography)
     start, end, notes = measures.read_periods(table, data)
     size = _sizes(table, data)
     ledger = _open_ledger(table, data, checks, claims, measures.read_exposure(table, data, start, end))
     opening = ledger.totals()
-    identifiers = [name for name in table.frame if name not in excluded and is_identifier(name, table.frame[name])]
+    stated = {table.find(name) for name in (*data.categorical, *data.ordered, *data.valid)}
+    identifiers = [
+        name for name in table.frame if name not in {*excluded, *stated} and is_identifier(name, table.frame[name])
+    ]
     excluded |= dict.fromkeys(identifiers, "It identifies the policy.")
-    holder = _holders(ledger, data.id or (claims and (claims[1].policy_key or claims[1].key)[0]), identifiers)
+    holder = _holders(ledger, data.id or next(iter(identifiers), None))
     amount_column = _check_measures(ledger, data, claims, start, end, size)
 
     sites, located, placing_notes = place(ledger, geography, shapes)
     if sites is None and geography.area:
         del excluded[str(table.find(geography.area))]
-    readings = _read_factors(ledger, data, excluded, located, geography.area if sites else None, notes)
+        data = data.changed(categorical=(*data.categorical, geography.area))
     _refuse_empty(ledger, opening, amount_column)
+    readings = _read_factors(ledger, data, excluded, geography.area if sites else None, notes)
+    aside = frozenset(str(table.column(name).name) for name in data.analysis_only if name != GEOGRAPHY)
+    aside = screen(ledger, {name: found.values for name, found in readings.items()}, aside)
+    _refuse_empty(ledger, opening, amount_column)
+    if located:
+        if readings.pop(GEOGRAPHY, None):
+            notes.append(f"The column `{GEOGRAPHY}` is left out, since the spatial term has that name. Rename it.")
+        readings[GEOGRAPHY] = located
+    if GEOGRAPHY in data.analysis_only or (located and table.find(geography.area or "") in aside - {None}):
+        aside |= {GEOGRAPHY}
     kept = ledger.kept
     policies = pd.DataFrame(
         {name: _rows_of(found, kept) for name, found in readings.items()}, pd.RangeIndex(kept.sum())
     )
-    exposure, collinear = ledger.exposure[kept], _collinear(policies)
+    exposure = ledger.exposure[kept]
     if premium_column := data.premium and table.find(data.premium):
         policies[premium_column] = _current_premium(ledger, premium_column, data.premium_is == "earned", notes)
     read_notes = [*table.notes, *(claims[0].notes if claims else ()), *(shapes.attributes.notes if shapes else ())]
@@ -66,7 +92,7 @@ def assemble(
         policies=policies,
         factors={name: found.factor for name, found in readings.items()},
         excluded=excluded,
-        analysis_only=frozenset(str(table.column(name).name) for name in data.analysis_only),
+        analysis_only=aside,
         sites=sites,
         rows=table.rows[kept],
         exposure=exposure,
@@ -80,20 +106,24 @@ def assemble(
         lapsed=_lapses(table, data.lapse)[kept] if data.lapse else None,
         opening=opening,
         findings=tuple(ledger.findings),
-        notes=(*read_notes, *notes, *placing_notes, *collinear),
+        notes=(*read_notes, *notes, *placing_notes),
     )
 
 
-def _columns_with_a_role(
-    table: Table, data: DataSettings, geography: GeographySettings, claims: tuple[Table, ClaimsSettings] | None
-) -> dict[str, str]:
+def _policy_number(table: Table, claims: ClaimsSettings) -> str | None:
+    """The part of the key with most values, unless claims are joined to cells on their factors."""
+    key = claims.policy_key or claims.key
+    name = max(key, key=lambda name: table.column(name).nunique()) if len(key) > 1 else key[0]
+    return name if len(key) == 1 or is_identifier(name, table.column(name)) else None
+
+
+def _columns_with_a_role(table: Table, data: DataSettings, geography: GeographySettings) -> dict[str, str]:
     for name in (*data.categorical, *data.ordered, *data.valid):
         table.column(name)
     roles = {getattr(data, role): f"It is the `{role}` column." for role in _ROLES}
     roles |= dict.fromkeys([geography.area, geography.longitude, geography.latitude], "It enters as `geography`.")
     roles |= dict.fromkeys(data.ignore, "It is listed under `ignore`.")
-    if claims:
-        roles[(claims[1].policy_key or claims[1].key)[0]] = "It identifies the policy."
+    roles[data.id] = "It identifies the policy."
     return {str(table.column(name).name): reason for name, reason in roles.items() if name}
 
 
@@ -122,16 +152,19 @@ def _open_ledger(
     return Ledger(table, checks, exposure, counts, losses, np.ones(len(exposure), bool), unplaced)
 
 
-def _holders(ledger: Ledger, named: str | None, identifiers: list[str]) -> Ints | None:
+def _holders(ledger: Ledger, column: str | None) -> Ints | None:
     """Number the policyholders. Equal rows are duplicates only where an identifier tells policies apart."""
-    if not (column := named or next(iter(identifiers), None)):
+    if column is None:
         return None
     ids = ledger.table.column(column)
-    repeated = ids.duplicated(keep=False).to_numpy() & ids.notna().to_numpy()
+    holder = pd.factorize(ids)[0]
+    nameless = empty_cells(ids)
+    holder[nameless] = holder.max() + 1 + np.arange(nameless.sum())
+    repeated = np.bincount(holder)[holder] > 1
     found = np.zeros(len(ids), bool)
     found[repeated] = ledger.table.frame[repeated].duplicated()
     ledger.flag("duplicates", found, f"An earlier row is repeated in every column, `{column}` included, in {{rows}}")
-    return pd.factorize(ids, use_na_sentinel=False)[0].astype(np.int32)
+    return pd.factorize(holder)[0].astype(np.int32)
 
 
 def _check_measures(
@@ -154,50 +187,49 @@ def _check_measures(
 
 
 def _read_factors(
-    ledger: Ledger,
-    data: DataSettings,
-    excluded: dict[str, str],
-    located: Reading | None,
-    area: str | None,
-    notes: list[str],
+    ledger: Ledger, data: DataSettings, excluded: dict[str, str], area: str | None, notes: list[str]
 ) -> dict[str, Reading]:
     """Adds to `excluded` and `notes` the columns that turn out to be no factors."""
     table, readings = ledger.table, {}
-    amount, claims, exposure = ledger.by_row(np.nan_to_num(ledger.losses.amount)), ledger.claims, ledger.exposure
-    outcomes = [claims, amount, ratio(amount, claims), ratio(claims, exposure), ratio(amount, exposure)]
-    areas = table.levels(area) if area else None
+    unfit = _judge_of_factors(ledger, table.levels(area) if area else None)
     for name in [name for name in table.frame if name not in excluded]:
-        if table.holds_dates(name):
+        if table.holds_dates(name) and name not in map(table.find, (*data.categorical, *data.ordered, *data.valid)):
             excluded[name] = "It holds dates."
             continue
         try:
             found = read_factor(table, name, data)
         except InputError as error:
+            if name in map(table.find, (*data.ordered, *data.valid)):
+                raise
             excluded[name] = str(error)
-            notes.append(f"`{name}` is left out. {error}")
+            notes.append(f"`{name}` is left out. {error} If it holds levels, list it under `categorical`.")
             continue
-        if reason := _unfit(found, ledger, outcomes, areas) or (
-            located and name == GEOGRAPHY and "The map has its name."
-        ):
+        if reason := unfit(name, found.values):
             excluded[name] = reason
-            continue
-        readings[name] = _without_impossible(ledger, found)
-        if found.folded:
-            notes.append(f"`{name}`: {listed(found.folded, most=4)} joined a level that differs only in letter case.")
-    return readings | ({GEOGRAPHY: located} if located else {})
+        else:
+            readings[name] = _without_impossible(ledger, found)
+            notes += found.notes
+    return readings
 
 
-def _unfit(found: Reading, ledger: Ledger, outcomes: list[Floats], areas: pd.Categorical | None) -> str | None:
-    values = found.values
-    if len(pd.unique(values[ledger.kept])) < 2:
-        return "It has the same value in every row."
-    if derived_from_claims(values, ledger.claims, outcomes):
-        return "It is derived from the claims."
-    if not isinstance(values, pd.Categorical):
-        return "It is derived from the exposure." if in_step(values, ledger.exposure) else None
-    if areas is not None and len(values.categories) > 0.9 * len(areas.categories) > 10 and determines(areas, values):
-        return "It names the area, which enters as `geography`."
-    return None
+def _judge_of_factors(ledger: Ledger, areas: pd.Categorical | None) -> Callable[[str, Column], str | None]:
+    """A function that says why a column cannot rate a policy, if it cannot."""
+    kept = ledger.kept.copy()
+    amount, claims, exposure = ledger.by_row(ledger.losses.amount)[kept], ledger.claims[kept], ledger.exposure[kept]
+    outcomes = [claims, amount, ratio(amount, claims), claims / exposure, amount / exposure]
+    quiet = np.exp(-exposure * claims.sum() / exposure.sum())
+
+    def unfit(name: str, values: Column) -> str | None:
+        if is_constant(ledger, name, values):
+            return "It has the same value in every row."
+        if header_role(name) == "outcome" or derived_from_claims(values[kept], claims, quiet, outcomes):
+            return "It is derived from the claims."
+        if not isinstance(values, pd.Categorical):
+            return "It is derived from the exposure." if in_step(values[kept], exposure) else None
+        names_areas = areas is not None and len(values.categories) > 0.9 * len(areas.categories) > 10
+        return "It names the area, which enters as `geography`." if names_areas and determines(areas, values) else None
+
+    return unfit
 
 
 def _without_impossible(ledger: Ledger, found: Reading) -> Reading:
@@ -248,17 +280,3 @@ def _lapses(table: Table, column: str) -> Floats:
             f"{table.name}: `{column}` holds {listed(strays, most=3)}. Write 1 for a lapse and 0 otherwise."
         )
     return np.array([_ANSWERS[level_key(level)] for level in levels.categories])[levels.codes]
-
-
-def _collinear(policies: pd.DataFrame) -> list[str]:
-    """Pairs of factors of which one says nothing new."""
-    numbers = {name: column.to_numpy() for name, column in policies.select_dtypes("number").items()}
-    levels = {name: column.array[:200_000] for name, column in policies.select_dtypes("category").items()}
-    levels.pop(GEOGRAPHY, None)
-    pairs = [(a, b) for a, b in combinations(list(numbers)[:60], 2) if in_step(numbers[a], numbers[b])]
-    pairs += [
-        (a, b)
-        for a, b in combinations(list(levels)[:60], 2)
-        if determines(levels[a], levels[b]) or determines(levels[b], levels[a])
-    ]
-    return [f"`{a}` and `{b}` are collinear: one follows from the other, so a model needs only one." for a, b in pairs]

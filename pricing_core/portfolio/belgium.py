@@ -1,11 +1,11 @@
 """The Belgian portfolio of 1997 and its postcode map, downloaded on request from pinned public files."""
 
-import hashlib
-from collections.abc import Mapping
+import os
 from pathlib import Path
 
 from pricing_core import progress
 from pricing_core.errors import InputError
+from pricing_core.phrases import listed
 from pricing_core.reading import Source
 from pricing_core.reading.source import zipped
 
@@ -26,23 +26,32 @@ FILES = {
 """The folder and the SHA-256 of each file."""
 
 
-def fetch_belgium(
-    folder: Path, *, host: str = _HOST, files: Mapping[str, tuple[str, str]] = FILES
-) -> tuple[Source, Source]:
-    """The policies and the zipped shapefile. Files that are in `folder` with the right hash are not fetched again."""
+def fetch_belgium(folder: Path) -> tuple[Source, Source]:
+    """The policies and the zipped shapefile. Files that are in `folder` with the right hash are not fetched again.
+
+    TARIFF_STUDIO_MIRROR names a host that serves the same paths, for a network that cannot reach GitHub.
+    """
+    host, contents = (os.environ.get("TARIFF_STUDIO_MIRROR") or _HOST).rstrip("/"), {}
+    for name in progress.steps(list(FILES), "Downloading the Belgian portfolio"):
+        remote, digest = FILES[name]
+        if not (folder / name).is_file() or Source.from_path(folder / name).digest != digest:
+            _download(f"{host}/{remote}/{name}", digest, folder / name)
+        contents[name] = Source.from_path(folder / name).data
+    return Source(POLICY_FILE, contents.pop(POLICY_FILE)), Source("postcodes.zip", zipped(contents))
+
+
+def _download(url: str, digest: str, path: Path) -> None:
     import pooch
 
-    contents = {}
-    for name in progress.steps(list(files), "Downloading the Belgian portfolio"):
-        remote, digest = files[name]
-        url, path = f"{host}/{remote}/{name}", folder / name
-        remedy = f"Download {', '.join(files)} on another machine, put them in {folder}, and try again."
-        if not path.is_file() or hashlib.sha256(path.read_bytes()).hexdigest() != digest:
-            try:
-                pooch.retrieve(url, digest, name, folder, downloader=pooch.HTTPDownloader(timeout=15))
-            except ValueError:
-                raise InputError(f"{url} is not the published file: its SHA-256 differs. {remedy}") from None
-            except OSError:
-                raise InputError(f"Cannot download {url}. This machine may be offline. {remedy}") from None
-        contents[name] = path.read_bytes()
-    return Source(POLICY_FILE, contents.pop(POLICY_FILE)), Source("postcodes.zip", zipped(contents))
+    addresses = listed(f"{_HOST}/{remote}/{name}" for name, (remote, _) in FILES.items())
+    remedy = f"Download {addresses} on another machine, put them in `{path.parent}`, and try again."
+    try:
+        pooch.retrieve(url, digest, path.name, path.parent, downloader=pooch.HTTPDownloader(timeout=15))
+    except OSError as error:
+        if error.filename:
+            raise InputError(
+                f"Cannot write `{error.filename}`: {error.strerror}. Set TARIFF_STUDIO_DOWNLOADS to another folder."
+            ) from None
+        raise InputError(f"Cannot download `{path.name}`: this machine may be offline. {remedy}") from None
+    except ValueError:
+        raise InputError(f"`{url}` is not the published file: its SHA-256 differs. {remedy}") from None

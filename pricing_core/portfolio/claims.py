@@ -3,7 +3,7 @@
 import numpy as np
 import pandas as pd
 
-from pricing_core.arrays import Floats, Ints
+from pricing_core.arrays import Floats, Ints, Mask
 from pricing_core.errors import InputError
 from pricing_core.phrases import counted, listed
 from pricing_core.portfolio.ledger import Ledger, Losses
@@ -41,8 +41,24 @@ def join_claims(
                 ledger.losses = records.where(standing)
                 ledger.unplaced_claims = float(standing.sum()) * counting
     ledger.losses = Losses(row, records.count, records.amount).where(standing)
+    if settings.id:
+        _add_up_payments(ledger, claims, settings.id, standing, counting)
     if counting:
         ledger.claims, ledger.unplaced_claims = ledger.by_row(ledger.losses.count), 0.0
+
+
+def _add_up_payments(ledger: Ledger, claims: Table, column: str, standing: Mask, counting: bool) -> None:
+    """Rows of one policy period with one claim number are one claim. A row without a number stands alone."""
+    number = pd.factorize(_comparable([claims.column(column)])[0])[0][standing]
+    number = np.where(number < 0, -1 - np.arange(len(number)), number)
+    claim = pd.factorize(pd.MultiIndex.from_arrays([ledger.losses.row, number]))[0]
+    later = np.zeros(len(standing), bool)
+    later[standing] = pd.Series(claim).duplicated()
+    problem = f"{claims.name} has a further payment on an earlier `{column}` in {{rows}}"
+    with ledger.check("several_payments", later, problem, source=claims) as choice:
+        if choice == "add_up":
+            ledger.losses = ledger.losses.added_up(claim)
+            ledger.unplaced_claims = float(len(ledger.losses.row)) * counting
 
 
 def _policy_rows(
@@ -94,9 +110,10 @@ def _shared_keys(
 def _comparable(columns: list[pd.Series]) -> list[pd.Series]:
     """Keys as text without case or a spreadsheet's `.0`, and without leading zeros unless they tell policies apart."""
     texts = [
-        column if isinstance(column.dtype, pd.StringDtype) else column.map(cell_text, na_action="ignore").astype("str")
+        (column.map(cell_text, na_action="ignore") if column.dtype.kind == "f" else column).astype("str")
         for column in columns
     ]
-    texts = [text.str.strip().str.lower().str.replace(r"^(\d+)[.,]0$", r"\1", regex=True) for text in texts]
+    texts = [text.str.strip().str.lower() for text in texts]
+    texts = [text.str.replace(r"""^(?:="|')?(\d+)(?:[.,]00?)?"?$""", r"\1", regex=True) for text in texts]
     bare = [text.str.replace(r"^0+(\d)", r"\1", regex=True) for text in texts]
     return [text.mask(text == "") for text in (bare if bare[0].nunique() == texts[0].nunique() else texts)]

@@ -11,7 +11,7 @@ import pandas as pd
 from pricing_core.arrays import Floats, Mask
 from pricing_core.errors import InputError
 from pricing_core.phrases import listed
-from pricing_core.portfolio.headers import header_role, readable
+from pricing_core.portfolio.headers import header_role, names_a_code, readable
 from pricing_core.portfolio.settings import DataSettings
 from pricing_core.reading import UNKNOWN, Table, level_key
 from pricing_core.reading.levels import to_levels
@@ -21,7 +21,7 @@ from pricing_core.settings import Settings
 Column = Floats | pd.Categorical
 
 _MOSTLY_NUMBERS = 0.95
-_OLDEST_AGE = 120
+_PLAUSIBLE: dict[str | None, tuple[float, float]] = {"age": (0, 120), "built": (1500, 2100)}
 
 
 class Factor(Settings):
@@ -42,11 +42,11 @@ class Factor(Settings):
 
 @dataclass(frozen=True)
 class Reading:
-    """A column that can be a factor, and the spellings that were folded into its levels."""
+    """A column that can be a factor, and what was assumed in reading it."""
 
     factor: Factor
     values: Column
-    folded: tuple[str, ...] = ()
+    notes: tuple[str, ...] = ()
 
 
 def read_factor(table: Table, name: str, data: DataSettings) -> Reading:
@@ -56,52 +56,65 @@ def read_factor(table: Table, name: str, data: DataSettings) -> Reading:
         return next((other for other in names if table.find(other) == name), None)
 
     label = data.labels.get(named(data.labels) or name) or readable(name)
-    order = named(data.ordered)
-    if not (order or named(data.categorical)) and table.number_share(name) >= _MOSTLY_NUMBERS:
+    order, stated, notes = named(data.ordered), named(data.valid), []
+    share = 0.0 if order or named(data.categorical) else table.number_share(name)
+    if stated or (share >= _MOSTLY_NUMBERS and not names_a_code(name) and not table.has_leading_zeros(name)):
         values = table.numbers(name)
         distinct = np.sort(pd.unique(values))
-        if len(distinct := distinct[np.isfinite(distinct)]) > 2:
-            stated = named(data.valid)
+        if len(distinct := distinct[np.isfinite(distinct)]) > 2 or stated:
             lowest, highest = data.valid[stated] if stated else _possible_range(name, distinct, values)
             return Reading(Factor(name=name, label=label, kind="number", lowest=lowest, highest=highest), values)
+    elif share > 0.5 and header_role(name) != "area":
+        cause = "holds text among its numbers" if share < _MOSTLY_NUMBERS else "looks like a code"
+        notes.append(f"`{name}` {cause}, so it is read as levels. If it is a quantity, give its range under `valid`.")
     enforce("levels", table.column(name).nunique(), f"`{name}`")
     levels, folded = to_levels(table.column(name))
     if order:
         levels = _in_order(name, levels, data.ordered[order])
-    return Reading(Factor(name=name, label=label, kind="ordered" if order else "levels"), levels, tuple(folded))
+    if folded:
+        notes.append(f"`{name}`: {listed(folded, most=4)} joined a level that differs only in letter case.")
+    return Reading(Factor(name=name, label=label, kind="ordered" if order else "levels"), levels, tuple(notes))
 
 
 def is_identifier(name: str, column: pd.Series) -> bool:
-    """Named like one and varied, or all but unique and either text or a run of whole numbers."""
+    """Named like one and varied, or all but unique and either text or whole numbers that run on or share a length."""
     head = column.head(50_000).dropna()
-    share = head.nunique() / max(len(head), 1)
-    if header_role(name) == "id":
+    head = head[head != ""] if head.dtype.kind == "O" else head
+    distinct = head.nunique()
+    share, role = distinct / max(len(head), 1), header_role(name)
+    if role == "id":
         return bool(share > 0.05)
-    if share < 0.5 or len(head) < 30:
+    if role == "area" or distinct < 30:
         return False
+    if names_a_code(name) or share < 0.5:
+        return bool(names_a_code(name) and share > 0.2)
     numbers = pd.to_numeric(head.astype("str"), errors="coerce").to_numpy(np.float64)
-    if np.isnan(numbers).any():
-        return bool(head.astype("str").str.contains(r"[^\W\d]").mean() > 0.5 and not _is_money(head))
-    in_sequence = (np.diff(numbers) >= 0).all() or np.ptp(numbers) < 1.01 * len(column)
-    return bool(share > 0.95 and (numbers % 1 == 0).all() and in_sequence)
+    if not np.isfinite(numbers).all():
+        cells = Table("", head.to_frame("cells"))
+        return cells.number_share("cells") < 0.5 and not cells.holds_dates("cells")
+    runs_on = (np.diff(numbers) >= 0).all() or np.ptp(numbers) < 1.01 * len(column)
+    one_length = numbers.min() >= 1e7 and len(f"{numbers.min():.0f}") == len(f"{numbers.max():.0f}")
+    return bool(share > 0.95 and (numbers % 1 == 0).all() and (runs_on or one_length))
 
 
-def derived_from_claims(values: Column, claims: Floats, outcomes: list[Floats]) -> bool:
-    """Whether a column varies only where there are claims, or moves in step with one of the `outcomes`."""
+def derived_from_claims(values: Column, claims: Floats, quiet: Floats, outcomes: list[Floats]) -> bool:
+    """Whether a column varies only where there are claims, or moves in step with one of the `outcomes`.
+
+    `quiet` is each row's chance of no claim at the portfolio's frequency: large cells have claims whatever their level.
+    """
     codes = values.codes if isinstance(values, pd.Categorical) else pd.factorize(values, use_na_sentinel=False)[0]
     claimed = claims > 0
     if 0 < claimed.sum() < len(claims):
         unusual = codes != np.bincount(codes[~claimed]).argmax()
-        with_claim, without = (unusual & claimed).sum(), (unusual & ~claimed).sum()
-        beyond_chance = with_claim * -np.log(claimed.mean()) > 15
-        if beyond_chance and without <= min(0.01 * with_claim, 0.01 * (~claimed).sum()):
+        expected, without = quiet[unusual].sum(), (unusual & ~claimed).sum()
+        if expected > 8 and without <= 0.01 * min(expected, (~claimed).sum()):
             return True
     return not isinstance(values, pd.Categorical) and any(in_step(values, outcome) for outcome in outcomes)
 
 
 def in_step(first: Floats, second: Floats) -> bool:
     """Whether one is all but a linear function of the other."""
-    first, second = first[:200_000], second[:200_000]
+    first, second = (values[:: len(values) // 200_000 + 1] for values in (first, second))
     known = np.isfinite(first) & np.isfinite(second)
     first, second = first[known], second[known]
     if len(first) < 10 or not (np.ptp(first) and np.ptp(second)):
@@ -111,17 +124,15 @@ def in_step(first: Floats, second: Floats) -> bool:
 
 def determines(first: pd.Categorical, second: pd.Categorical) -> bool:
     """Whether each level of `first` occurs with one level of `second` only."""
+    if len(first) > 5_000 and not determines(first[:5_000], second[:5_000]):
+        return False
     partner = np.zeros(len(first.categories), second.codes.dtype)
     partner[first.codes] = second.codes
     return bool((partner[first.codes] == second.codes).all())
 
 
-def _is_money(cells: pd.Series) -> bool:
-    return Table("", cells.to_frame("cells")).number_share("cells") >= _MOSTLY_NUMBERS
-
-
 def _possible_range(name: str, distinct: Floats, values: Floats) -> tuple[float | None, float | None]:
-    """Leave out codes for "missing" such as 999 and -1 that lie far from the rest, and ages that nobody has."""
+    """Leave out codes for "missing" such as 999 and -1 that lie far from the rest, and impossible ages and years."""
     lowest, highest = None, None
     while len(distinct) > 3 and _is_code(distinct[-1]) and distinct[-1] - distinct[-2] > np.ptp(distinct[:-1]):
         highest, distinct = distinct[-1] - 1, distinct[:-1]
@@ -129,11 +140,9 @@ def _possible_range(name: str, distinct: Floats, values: Floats) -> tuple[float 
         if distinct[1] - distinct[0] < 8 * np.median(np.diff(distinct)):
             break
         lowest, distinct = distinct[0] + 1, distinct[1:]
-    if header_role(name) == "age" and np.nanquantile(np.clip(values[:200_000], -1, 999), 0.9) < _OLDEST_AGE:
-        if distinct[0] < 0 and (values < 0).mean() < 0.2:
-            lowest = 0
-        if distinct[-1] > _OLDEST_AGE:
-            highest = _OLDEST_AGE
+    low, high = _PLAUSIBLE.get(header_role(name), (-np.inf, np.inf))
+    if np.mean((values < low) | (values > high)) < 0.1:
+        lowest, highest = low if distinct[0] < low else lowest, high if distinct[-1] > high else highest
     return lowest, highest
 
 

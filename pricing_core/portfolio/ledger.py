@@ -6,6 +6,7 @@ from dataclasses import astuple, dataclass, field
 from typing import get_args
 
 import numpy as np
+import pandas as pd
 
 from pricing_core.arrays import Floats, Ints, Mask, sum_by
 from pricing_core.errors import InputError
@@ -25,6 +26,12 @@ CHOICES = {
     "uncount": "count them as no claim",
     "add_claim": "count a claim for each",
     "unknown": "treat them as Unknown",
+    "add_up": "add them up to one claim",
+    "ignore": "leave the column out",
+    "offer": "keep the factor on offer",
+    "set_aside": "keep the factor for analysis only",
+    "shrink": "shrink the levels towards the mean by credibility",
+    "merge": "price them with other levels",
 }
 
 
@@ -51,13 +58,16 @@ class Finding:
     check: str
     problem: str
     count: int
-    examples: tuple[int, ...]
+    examples: pd.DataFrame = field(compare=False, repr=False)
+    """The first rows, as in their file and under their numbers there."""
     choice: str
     change: Totals
+    factor: str | None = None
+    """For a check on a factor and not on rows."""
 
     @property
     def message(self) -> str:
-        return f"{self.problem} (first: row {self.examples[0]:,}). Choice: {CHOICES[self.choice]}."
+        return f"{self.problem} (first: row {self.examples.index[0]:,}). Choice: {CHOICES[self.choice]}."
 
 
 @dataclass(frozen=True)
@@ -67,6 +77,12 @@ class Losses:
     row: Ints
     count: Floats
     amount: Floats
+
+    def added_up(self, claim: Ints) -> "Losses":
+        """One record for each value of `claim`, which numbers the claims in the order in which they first appear."""
+        first = np.unique(claim, return_index=True)[1]
+        amount = pd.Series(self.amount).groupby(claim).sum(min_count=1).to_numpy(copy=True)
+        return Losses(self.row[first], self.count[first], amount)
 
     def where(self, kept: Mask) -> "Losses":
         return Losses(self.row[kept], self.count[kept], self.amount[kept])
@@ -101,7 +117,9 @@ class Ledger:
         return sum_by(self.losses.row, values, len(self.kept))
 
     @contextmanager
-    def check(self, name: str, found: Mask, problem: str, *, source: Table | None = None) -> Iterator[str | None]:
+    def check(
+        self, name: str, found: Mask, problem: str, *, source: Table | None = None, factor: str | None = None
+    ) -> Iterator[str | None]:
         """Yield the user's choice, or None if nothing was found, and book what the body then changes.
 
         `found` marks rows of `source`, by default the policies, for which `drop` is carried out here.
@@ -113,22 +131,22 @@ class Ledger:
             return
         table, choice = source or self.table, getattr(self.settings, name)
         problem = problem.replace("{rows}", counted(found.sum(), "row"))
-        examples = tuple(table.rows[found][:10].tolist())
+        examples = table.frame.iloc[np.flatnonzero(found)[:10]]
         if choice == "stop":
             others = listed([other for other in choices_of(name) if other != "stop"], quote='"').replace(
                 " and ", " or "
             )
             raise InputError(
-                f"{table.name}: {problem} (first: row {examples[0]:,}). "
+                f"{table.name}: {problem} (first: row {examples.index[0]:,}). "
                 f"Correct those rows, or set `{name}` under `[checks]` to {others}."
             )
         before = self.totals()
         if choice == "drop" and source is None:
             self.kept &= ~found
         yield choice
-        self.findings.append(Finding(name, problem, int(found.sum()), examples, choice, self.totals() - before))
+        self.findings.append(Finding(name, problem, int(found.sum()), examples, choice, self.totals() - before, factor))
 
-    def flag(self, name: str, found: Mask, problem: str) -> None:
+    def flag(self, name: str, found: Mask, problem: str, *, factor: str | None = None) -> None:
         """A check whose choices need no work beyond dropping rows."""
-        with self.check(name, found, problem):
+        with self.check(name, found, problem, factor=factor):
             pass

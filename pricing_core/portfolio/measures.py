@@ -1,7 +1,6 @@
 """Exposure, claim counts and amounts: read, checked and made consistent with each other."""
 
 import numpy as np
-import pandas as pd
 
 from pricing_core.arrays import Floats
 from pricing_core.errors import InputError
@@ -13,6 +12,7 @@ from pricing_core.reading import Table
 DAYS_PER_YEAR = 365.25
 _PER_YEAR = {"years": 1.0, "months": 12.0, "days": DAYS_PER_YEAR}
 _LONGEST_YEAR = 1.003
+_LONGEST_PERIOD = 20
 _EXTREME_MULTIPLE = 50
 
 
@@ -62,7 +62,8 @@ def refuse_infinite(table: Table, column: str, values: Floats) -> None:
 
 def check_exposure(ledger: Ledger, data: DataSettings, size: Floats) -> None:
     """`size` is the number of policies in each row."""
-    name = f"`{data.exposure}`" if data.exposure else f"The time from `{data.start}` to `{data.end}`"
+    by_dates = data.end and not data.exposure
+    name = f"The time from `{data.start}` to `{data.end}`" if by_dates else f"`{data.exposure or data.policies}`"
     exposure = ledger.exposure
     for check, found, problem in [
         ("negative_exposure", (exposure < 0) | np.isinf(exposure), "negative or infinite"),
@@ -74,6 +75,12 @@ def check_exposure(ledger: Ledger, data: DataSettings, size: Floats) -> None:
         ) as choice:
             if choice == "one_day":
                 exposure[found] = 1 / DAYS_PER_YEAR
+    extreme = exposure > _LONGEST_PERIOD * size
+    if data.exposure and np.mean(exposure > _LONGEST_YEAR * size) > 0.1:
+        extreme[:] = False  # cells, or another unit
+    with ledger.check("extreme_exposure", extreme, f"{name} exceeds {_LONGEST_PERIOD} years in {{rows}}") as choice:
+        if choice == "cap":
+            exposure[extreme] = size[extreme]
     long = exposure > _LONGEST_YEAR * size
     hint = ", so check `exposure_unit`, or name the column of `policies` in each row" if long.mean() > 0.5 else ""
     with ledger.check("long_exposure", long, f"{name} exceeds one year in {{rows}}{hint}") as choice:
@@ -85,9 +92,9 @@ def check_counts(ledger: Ledger, column: str) -> None:
     claims = ledger.claims
     with ledger.check("empty_count", np.isnan(claims), f"`{column}` is empty in {{rows}}"):
         claims[np.isnan(claims)] = 0
-    claims[np.isinf(claims)] = -1
-    impossible = (claims < 0) | (np.abs(claims - np.rint(claims)) > 1e-9)
+    impossible = (claims < 0) | np.isinf(claims) | ~np.isclose(claims, np.rint(claims), rtol=0, atol=1e-9)
     ledger.flag("impossible_count", impossible, f"`{column}` is negative or not a whole number in {{rows}}")
+    claims[~ledger.kept] = 0
     if (with_claims := ledger.kept & (claims > 0)).any():
         usual = np.minimum(claims, _EXTREME_MULTIPLE * np.median(claims[with_claims]))
         expected = ledger.exposure * usual[ledger.kept].sum() / ledger.exposure[ledger.kept].sum()
@@ -123,5 +130,6 @@ def check_amounts(ledger: Ledger, column: str) -> None:
 
 def _whole_months(start: Floats, end: Floats) -> int:
     """How many periods end on the day of the month on which they began."""
-    first, last = (pd.to_datetime(days, unit="D").day for days in (start, end))
+    days = np.array([start, end]).astype("datetime64[D]")
+    first, last = days - days.astype("datetime64[M]")
     return int((first == last).sum())

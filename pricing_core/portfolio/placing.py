@@ -22,7 +22,7 @@ def place(
     points = _points(table, settings)
     if settings.area and (shapes is not None or points is not None):
         placement = place_by_area(table, settings.area, points, shapes, settings.shape_key)
-        strays = pd.unique(np.asarray(table.levels(settings.area)[placement.site < 0]))
+        strays = table.levels(settings.area)[(placement.site < 0) & ledger.kept].unique()
         problem = f"`{settings.area}` ({listed(strays, most=3)}) is not on the map"
     elif points is not None and settings.longitude and settings.latitude:
         placement = place_on_grid(table, settings.longitude, settings.latitude, points)
@@ -37,10 +37,8 @@ def place(
     )
     codes = [*placement.sites.codes, UNKNOWN]
     factor = Factor(name=GEOGRAPHY, label=readable(settings.area or "location"), kind="area")
-    notes = []
-    if placement.respelled:
-        notes = ["Area codes are matched to the map as `{}` is to `{}`.".format(*placement.respelled)]
-    return placement.sites, Reading(factor, pd.Categorical.from_codes(placement.site % len(codes), codes)), notes
+    located = Reading(factor, pd.Categorical.from_codes(placement.site % len(codes), codes))
+    return placement.sites, located, list(placement.notes)
 
 
 def _points(table: Table, settings: GeographySettings) -> Floats | None:

@@ -94,6 +94,7 @@ class Portfolio:
             *(
                 {"step": found.problem, "found": found.count, "choice": CHOICES[found.choice], **asdict(found.change)}
                 for found in self.findings
+                if found.factor is None or found.change.rows
             ),
             {"step": "As modelled", "found": None, "choice": "", **asdict(self.totals)},
         ]

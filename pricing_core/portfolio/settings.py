@@ -77,6 +77,8 @@ class ClaimsSettings(TableSource):
     """The same columns in the policy file, if they are named otherwise there."""
     amount: str | None = None
     date: str | None = None
+    id: str | None = None
+    """The claim's number, where a claim can have several rows of payments."""
 
     @field_validator("key", "policy_key", mode="before")
     @classmethod
@@ -118,10 +120,12 @@ class CheckSettings(Settings):
     zero_exposure: Literal["drop", "one_day", "stop"] = "drop"
     negative_exposure: Literal["drop", "stop"] = "drop"
     long_exposure: Literal["keep", "cap", "drop", "stop"] = "keep"
+    extreme_exposure: Literal["stop", "cap", "drop", "keep"] = "stop"
     empty_count: Literal["zero", "drop", "stop"] = "zero"
     impossible_count: Literal["stop", "drop"] = "stop"
     extreme_count: Literal["stop", "drop", "keep"] = "stop"
     duplicate_claims: Literal["keep", "drop", "stop"] = "keep"
+    several_payments: Literal["add_up", "keep", "stop"] = "add_up"
     claim_without_policy: Literal["drop", "stop"] = "drop"
     negative_amount: Literal["nil", "drop", "stop"] = "nil"
     nil_amount: Literal["count", "uncount", "drop", "stop"] = "count"
@@ -129,3 +133,8 @@ class CheckSettings(Settings):
     amount_without_claim: Literal["add_claim", "drop", "stop"] = "add_claim"
     impossible_value: Literal["unknown", "keep", "drop", "stop"] = "unknown"
     unmatched_area: Literal["unknown", "drop", "stop"] = "unknown"
+    constant_factor: Literal["ignore", "stop"] = "ignore"
+    collinear_factors: Literal["offer", "set_aside", "stop"] = "offer"
+    many_levels: Literal["shrink", "set_aside", "stop"] = "shrink"
+    level_without_claims: Literal["merge", "drop", "stop"] = "merge"
+    few_claims: Literal["offer", "set_aside", "stop"] = "offer"

@@ -7,18 +7,18 @@ _MONTH_PREFIXES = [
     "jan jän", "feb fév fev", "mar maa mrt mär mrz", "apr avr", "may mai mei maj", "jun juin",
     "jul juil", "aug aoû aou", "sep", "oct okt", "nov", "dec déc dez",
 ]  # fmt: skip
-_TIME = re.compile(r"[ t:,]+\d\d?:\d\d(:\d\d([.,]\d+)?)?\s*([ap]m)?\s*(z|utc|[+-]\d\d:?\d\d)?$")
+TIME = r"[ t:,]+\d\d?:\d\d(:\d\d([.,]\d+)?)?\s*([ap]m)?\s*(z|utc|[+-]\d\d(:?\d\d)?)?$"
 _EXCEL_EPOCH = date(1899, 12, 30)
 
 
-def readings(text: str) -> tuple[date | None, date | None]:
-    """The date with the day first and with the month first. They are equal where the spelling leaves no doubt."""
-    text = _TIME.sub("", text.strip().lower())
+def readings(text: str) -> tuple[date | None, date | None, date | None]:
+    """The date with the day, the month and the year first. They are equal where the spelling leaves no doubt."""
+    text = re.sub(TIME, "", text.strip().lower())
     parts = re.findall(r"\d+|[^\W\d]+", re.sub(r"(?<=\d)(st|nd|rd|th|er)\b", "", text))
-    if re.fullmatch(r"[1-7]\d{4}(\.\d+)?", text):
+    if re.fullmatch(r"[1-7]\d{4}([.,]\d+)?", text):
         only: date | None = _EXCEL_EPOCH + timedelta(days=int(parts[0]))
     elif re.fullmatch(r"\d{8}", text):
-        only = _date(text[:4], text[4:6], text[6:])
+        only = _date(text[:4], text[4:6], text[6:]) if text.startswith(("19", "2", "9999")) else None
     elif len(parts) != 3:
         only = None
     elif not all(part.isdigit() for part in parts):
@@ -27,8 +27,10 @@ def readings(text: str) -> tuple[date | None, date | None]:
         only = _date(*parts)
     else:
         day_first = _date(parts[2], parts[1], parts[0])
-        return day_first, (day_first if "." in text else _date(parts[2], parts[0], parts[1]))
-    return only, only
+        if "." in text:
+            return day_first, day_first, day_first
+        return day_first, _date(parts[2], parts[0], parts[1]), _date(*parts)
+    return only, only, only
 
 
 def _with_month_name(parts: list[str]) -> date | None:

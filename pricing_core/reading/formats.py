@@ -3,8 +3,6 @@
 import io
 import os
 import warnings
-from datetime import date
-from itertools import islice
 from typing import Any
 
 import numpy as np
@@ -12,7 +10,7 @@ import pandas as pd
 
 from pricing_core.errors import InputError
 from pricing_core.phrases import listed
-from pricing_core.reading import layout
+from pricing_core.reading import layout, workbooks
 from pricing_core.reading.levels import cell_text
 from pricing_core.reading.limits import enforce
 from pricing_core.reading.numbers import Mark
@@ -21,7 +19,6 @@ from pricing_core.reading.table import Table
 from pricing_core.reading.text import read_text
 from pricing_core.settings import Settings
 
-_WORKBOOK_PARTS = {"xl/workbook.xml", "xl/workbook.bin", "content.xml"}
 _SAS7BDAT = bytes(12) + b"\xc2\xea\x81\x60"
 
 
@@ -42,10 +39,11 @@ def read_table(source: Source, options: ReadOptions | None = None) -> Table:
     usual_decimal: Mark | None = "."
     notes: list[str] = []
     if reader := _typed_reader(source):
-        frame = _plain_frame(reader(source, sheet, options.encoding), source.name)
+        frame = plain_frame(reader(source, sheet, options.encoding), source.name)
     else:
-        if _is_workbook(source):
-            frame, usual_decimal = _read_sheet(source, sheet), None
+        if workbooks.is_workbook(source):
+            sheet = _choose(workbooks.table_sheets(source), sheet, source.name, "sheet")
+            (frame, notes), usual_decimal = workbooks.read_sheet(source, sheet), None
         else:
             frame, delimiter, notes = read_text(source, options.encoding)
             usual_decimal = "." if delimiter == "," else None
@@ -60,11 +58,11 @@ def read_table(source: Source, options: ReadOptions | None = None) -> Table:
 
 def sheet_names(source: Source) -> list[str]:
     """The sheets, R objects or archived files to choose from. Empty for a format that holds one table."""
-    source = Source(source.name, decompress(source))
-    if _is_workbook(source):
-        return _filled_sheets(source)
-    if source.is_zip:
-        return member_names(source)
+    if source.is_zip and not workbooks.is_workbook(source) and len(names := member_names(source)) != 1:
+        return names
+    source = _unpacked(source, None)[0]
+    if workbooks.is_workbook(source):
+        return workbooks.table_sheets(source)
     return list(_r_frames(source, None)) if _typed_reader(source) is _read_r else []
 
 
@@ -92,19 +90,19 @@ def query_result(query: str, url_variable: str) -> Source:
     if not chunks:
         raise InputError("The query returned no rows. Check `query`.")
     frame = pd.concat(chunks, ignore_index=True).infer_objects().set_axis(header, axis=1)
-    return Source("query", _plain_frame(frame, "The query's result").to_parquet(index=False))
+    return Source("query", plain_frame(frame, "The query's result").to_parquet(index=False))
 
 
 def _unpacked(source: Source, sheet: str | None) -> tuple[Source, str | None]:
     """The table's own bytes, and what is left of the choice of sheet."""
     source = Source(source.name, decompress(source))
-    if not source.is_zip or _is_workbook(source):
+    if not source.is_zip or workbooks.is_workbook(source):
         return source, sheet
     names = member_names(source)
-    if len(names) == 1:
-        return Source(f"{source.name}/{names[0]}", member(source, names[0])), None if sheet in names else sheet
-    chosen = _choose(names, sheet, source.name, "file")
-    return Source(f"{source.name}/{chosen}", member(source, chosen)), None
+    is_inner_sheet = len(names) == 1 and sheet not in names
+    chosen = _choose(names, None if is_inner_sheet else sheet, source.name, "file")
+    inner = Source(f"{source.name}/{chosen}", member(source, chosen))
+    return Source(inner.name, decompress(inner)), sheet if is_inner_sheet else None
 
 
 def _choose(names: list[str], wanted: str | None, file: str, kind: str) -> str:
@@ -126,7 +124,7 @@ def _typed_reader(source: Source) -> Any:
     return next((reader for starts, reader in readers.items() if source.data.startswith(starts)), None)
 
 
-def _plain_frame(frame: pd.DataFrame, name: str) -> pd.DataFrame:
+def plain_frame(frame: pd.DataFrame, name: str) -> pd.DataFrame:
     """Numbers, dates and text only, in rows numbered from one."""
     frame = frame.reset_index(drop=not any(frame.index.names))
     frame = layout.named_columns(frame, list(frame.columns), name).set_axis(pd.RangeIndex(1, len(frame) + 1))
@@ -145,7 +143,13 @@ def _read_parquet(source: Source, *_: object) -> pd.DataFrame:
         enforce("rows", file.metadata.num_rows, source.name)
         enforce("columns", file.metadata.num_columns, source.name)
         enforce("unpacked bytes", sum(group.total_byte_size for group in groups), source.name)
-        return file.read().to_pandas(strings_to_categorical=True)
+        cells = file.read()
+        for position, column in enumerate(cells.columns):
+            if pa.types.is_decimal(column.type):  # through text, since a direct cast can miss the nearest float
+                cells = cells.set_column(position, cells.column_names[position], column.cast("string").cast("double"))
+        has_long_gaps = any(column.type == pa.int64() and column.null_count for column in cells.columns)
+        exact = {pa.int64(): pd.Int64Dtype()} if has_long_gaps else {}
+        return cells.to_pandas(strings_to_categorical=True, date_as_object=False, types_mapper=exact.get)
 
 
 def _r_frames(source: Source, encoding: str | None) -> dict[str, pd.DataFrame]:
@@ -165,7 +169,7 @@ def _r_dates(unit: str) -> Any:
 
 def _read_r(source: Source, sheet: str | None, encoding: str | None) -> pd.DataFrame:
     frames = _r_frames(source, encoding)
-    return frames[_choose(list(frames), sheet, source.name, "data frame")]
+    return frames[_choose(list(frames), sheet, source.name, "data frame")].rename_axis(None)
 
 
 def _read_sas(source: Source, _: str | None, encoding: str | None) -> pd.DataFrame:
@@ -178,48 +182,3 @@ def _read_sas(source: Source, _: str | None, encoding: str | None) -> pd.DataFra
         )
     # pandas decodes the transport format's zero as 16 ** -65
     return frame if native else frame.replace(16.0**-65, 0.0)
-
-
-def _is_workbook(source: Source) -> bool:
-    return source.data.startswith(b"\xd0\xcf\x11\xe0") or (
-        source.is_zip and bool(_WORKBOOK_PARTS & set(member_names(source)))
-    )
-
-
-def _filled_sheets(source: Source) -> list[str]:
-    from python_calamine import CalamineWorkbook
-
-    with reading(source, "a workbook"):
-        book = CalamineWorkbook.from_filelike(io.BytesIO(source.data))
-        names = book.sheet_names
-        return names if len(names) == 1 else [name for name in names if book.get_sheet_by_name(name).height > 1]
-
-
-def _read_sheet(source: Source, sheet: str | None) -> pd.DataFrame:
-    from python_calamine import CalamineWorkbook
-
-    name = _choose(_filled_sheets(source), sheet, source.name, "sheet")
-    with reading(source, "a workbook"):
-        book = CalamineWorkbook.from_filelike(io.BytesIO(source.data))
-        rows = book.get_sheet_by_name(name).to_python(skip_empty_area=False)
-    head = [[cell_text(cell) for cell in row] for row in islice(rows, layout.HEADER_SEARCH_ROWS)]
-    position = layout.header_position(head, source.name)
-    cells = pd.DataFrame(rows[position + 1 :], pd.RangeIndex(position + 2, len(rows) + 1), range(len(head[0])), object)
-    frame = pd.DataFrame({index: _sheet_column(column) for index, column in cells.items()})
-    return layout.named_columns(frame, head[position], source.name)
-
-
-def _sheet_column(cells: pd.Series) -> pd.Series:
-    """Numbers if every filled cell is one, else text."""
-    cells = cells.mask(cells == "")
-    if pd.api.types.infer_dtype(cells) in {"floating", "integer", "mixed-integer-float", "empty"}:
-        return cells.astype(np.float64)
-    return cells.map(_sheet_text, na_action="ignore").astype("str")
-
-
-def _sheet_text(cell: object) -> str:
-    """A stored 1.234 among text cells gains a zero, so that it can never be taken for thousands."""
-    if isinstance(cell, date):
-        return cell.isoformat()
-    text = cell_text(cell)
-    return text + "0" if isinstance(cell, float) and len(text.partition(".")[2]) == 3 else text

@@ -1,18 +1,18 @@
 """Find the table on a sheet or in a text file: its header, and the rows that are not data."""
 
-import re
 from collections import Counter
-from collections.abc import Sequence
+from collections.abc import Callable, Sequence
+from functools import partial
 
 import numpy as np
 import pandas as pd
 
-from pricing_core.arrays import Mask
+from pricing_core.arrays import Floats, Mask
 from pricing_core.errors import InputError
 from pricing_core.phrases import counted, listed
 from pricing_core.reading.levels import cell_text
 from pricing_core.reading.limits import enforce
-from pricing_core.reading.numbers import NumberCells
+from pricing_core.reading.numbers import NumberCells, number_cells
 
 HEADER_SEARCH_ROWS = 200
 TOTAL_LABEL = (
@@ -20,8 +20,8 @@ TOTAL_LABEL = (
 )
 
 
-def header_position(rows: Sequence[Sequence[str]], name: str) -> int:
-    """The first row that is as full as the rows of data. Titles above it fill fewer cells."""
+def find_header(rows: Sequence[Sequence[str]], name: str) -> tuple[int, list[str]]:
+    """The first row that is as full as the rows of data, and a note on any title above it, which fills fewer cells."""
     filled = [sum(bool(cell.strip()) for cell in row) for row in rows]
     if not any(filled):
         raise InputError(f"{name} is empty. Export it again with a header row and the policies under it.")
@@ -30,14 +30,15 @@ def header_position(rows: Sequence[Sequence[str]], name: str) -> int:
     cells = NumberCells.of(pd.Series([cell for cell in rows[position] if cell.strip()]))
     if (~cells.unreadable & ~cells.blank).mean() >= 0.5:
         raise InputError(f"{name}: row {position + 1} holds numbers where the column names belong. Add a header row.")
-    return position
+    note = f"Took row {position + 1} as the header, and skipped the title above it."
+    return position, [note] if any(filled[:position]) else []
 
 
 def named_columns(frame: pd.DataFrame, header: Sequence[object], name: str) -> pd.DataFrame:
     """Trim the names, name the nameless columns that hold anything, and refuse a name that stands twice."""
     enforce("columns", len(header), name)
-    names = [re.sub(r"\s+", " ", cell_text(cell)) for cell in header]
-    keep = [index for index, text in enumerate(names) if text or not _empty(frame.iloc[:, index]).all()]
+    names = [" ".join(cell_text(cell).replace("\ufeff", "").split()) for cell in header]
+    keep = [index for index, text in enumerate(names) if text or not empty_cells(frame.iloc[:, index]).all()]
     names = [names[index] or f"column {index + 1}" for index in keep]
     if twice := [text for text, count in Counter(names).items() if count > 1]:
         raise InputError(f"{name} has more than one column named {listed(twice)}. Rename or remove one.")
@@ -46,30 +47,50 @@ def named_columns(frame: pd.DataFrame, header: Sequence[object], name: str) -> p
 
 def data_rows(frame: pd.DataFrame) -> tuple[pd.DataFrame, list[str]]:
     """Drop empty rows, repeated headers, totals and footnotes, and say which of them held anything."""
-    filled = pd.DataFrame({name: ~_empty(column) for name, column in frame.items()}, index=frame.index)
+    filled = pd.DataFrame({name: ~empty_cells(column) for name, column in frame.items()}, index=frame.index)
     if not (used := filled.any(axis=1)).all():
         frame, filled = frame[used], filled[used]
     notes = []
-    for kind, find in [("repeated header", _repeated_headers), ("footnote", _footnotes), ("totals row", _totals)]:
+    for kind, find in [
+        ("repeated header", _repeated_headers),
+        ("footnote", _footnotes),
+        ("totals row", _totals),
+    ]:
         if len(frame) and (found := find(frame, filled)).any():
             notes.append(f"Skipped {counted(found.sum(), kind)} (row {listed(frame.index[found], quote='')}).")
             frame, filled = frame[~found], filled[~found]
-    return frame, notes
+    levels = frame.select_dtypes("category")
+    return frame.assign(**{name: _used_levels(column) for name, column in levels.items()}), notes
 
 
-def _empty(column: pd.Series) -> Mask:
-    if isinstance(column.dtype, pd.StringDtype):
-        return (column.isna() | (column == "") | column.str.isspace()).to_numpy(bool)
-    return column.isna().to_numpy()
+def text_where(column: pd.Series, test: Callable[[pd.Series], pd.Series]) -> Mask:
+    """The cells of text that pass `test`, which sees each level of a categorical column once."""
+    if isinstance(column.dtype, pd.CategoricalDtype):
+        return np.append(text_where(column.cat.categories.to_series(), test), False)[column.cat.codes]
+    return test(column).to_numpy(bool) if isinstance(column.dtype, pd.StringDtype) else np.zeros(len(column), bool)
+
+
+def _used_levels(column: pd.Series) -> pd.Categorical:
+    """Without the levels that only the header or a skipped row had."""
+    codes, levels = column.cat.codes.to_numpy(), column.cat.categories
+    used = np.bincount(codes, minlength=len(levels)) > 0
+    return pd.Categorical.from_codes((np.cumsum(used) - 1).astype(codes.dtype)[codes], levels[used], validate=False)
+
+
+def empty_cells(column: pd.Series) -> Mask:
+    return column.isna().to_numpy() | text_where(column, lambda text: (text == "") | text.str.isspace())
 
 
 def _repeated_headers(frame: pd.DataFrame, _: pd.DataFrame) -> Mask:
+    """As where several exports were joined, each perhaps with its byte-order mark."""
     found = np.ones(len(frame), bool)
     for name, column in frame.items():
-        if not isinstance(column.dtype, pd.StringDtype) or not found.any():
-            return np.zeros(len(frame), bool)
-        found &= (column.str.strip() == name).to_numpy(bool)
+        found[found] = text_where(column[found], partial(_spells, name))
     return found
+
+
+def _spells(name: str, text: pd.Series) -> pd.Series:
+    return text.str.strip('\ufeff" ') == name
 
 
 def _footnotes(frame: pd.DataFrame, filled: pd.DataFrame) -> Mask:
@@ -84,26 +105,38 @@ def _footnotes(frame: pd.DataFrame, filled: pd.DataFrame) -> Mask:
 
 
 def _totals(frame: pd.DataFrame, filled: pd.DataFrame) -> Mask:
-    """A label alone proves nothing, since a cover may be called Total: the row must also have gaps, or add up."""
+    """A label alone proves nothing, since a cover may be called Total and a department Somme.
+
+    The row must also have gaps and stand at an end of the table, or add up.
+    """
     labelled = np.zeros(len(frame), bool)
     for _, column in frame.iloc[:, :3].items():
-        if isinstance(column.dtype, pd.StringDtype):
-            labelled |= column.str.fullmatch(TOTAL_LABEL).to_numpy(bool)
+        labelled |= text_where(column, lambda text: text.str.fullmatch(TOTAL_LABEL))
     others = ~labelled
     others[-1] = False
     always_filled = filled[others].all().to_numpy() & others.any()
     has_gap = ~filled.loc[:, always_filled].all(axis=1).to_numpy()
     found = labelled & has_gap
+    at_an_end = found.sum() == 1 and labelled.sum() == 1 and (found[0] or found[-1])
+    if found.any() and not at_an_end and np.mean(_sums(frame, found)[found] > 0) < 0.5:
+        found[:] = False
     if len(frame) > 3 and not found[-1] and (labelled[-1] or has_gap[-1]):
-        found[-1] = _sums_in_last_row(frame[~found]) >= (1 if labelled[-1] and labelled.sum() == 1 else 2)
+        last = np.arange(len(frame)) == len(frame) - 1
+        found[-1] = _sums(frame, found | last)[-1] >= (1 if labelled[-1] and labelled.sum() == 1 else 2)
     return found
 
 
-def _sums_in_last_row(frame: pd.DataFrame) -> int:
-    """How many cells of the last row equal the sum of at least two non-zero numbers above them."""
-    matches = 0
+def _sums(frame: pd.DataFrame, totals: Mask) -> Floats:
+    """How many cells of each row of `totals` are the sum of its block of rows, or of all the other rows."""
+    block, matches = np.cumsum(totals) - totals, np.zeros(len(frame))
     for _, column in frame.items():
-        cells = NumberCells.of(column)
-        values = np.nan_to_num(cells.values("," if cells.proves(",").any() else "."), posinf=0, neginf=0)
-        matches += np.count_nonzero(values[:-1]) > 1 and np.isclose(values[-1], values[:-1].sum(), rtol=1e-3, atol=0)
-    return int(matches)
+        codes, cells = number_cells(column)
+        values = np.nan_to_num(cells.values("," if cells.proves(",").any() else "."), posinf=0, neginf=0)[codes]
+        parts = np.where(totals, 0, values)
+        sums, terms = np.bincount(block, parts), np.bincount(block, parts != 0)
+        of_block, of_all = (
+            (count > 1) & (total != 0) & np.isclose(values[totals], total, rtol=1e-3, atol=0)
+            for total, count in [(sums[block[totals]], terms[block[totals]]), (sums.sum(), terms.sum())]
+        )
+        matches[totals] += of_block | of_all
+    return matches

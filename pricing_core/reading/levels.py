@@ -1,5 +1,6 @@
 """Any column as text levels."""
 
+import re
 import unicodedata
 from collections.abc import Callable, Sequence
 
@@ -10,11 +11,12 @@ from pricing_core.arrays import Ints
 from pricing_core.phrases import plain_number
 
 UNKNOWN = "Unknown"
+_SHORT_DECIMAL = re.compile(r"(-?(?:0|[1-9]\d*))[.,](\d\d?)")
 
 
 def level_key(level: str) -> str:
-    """What two spellings of one level share. Exported SQL applies the same trim and lower case."""
-    return level.strip().lower()
+    """What two spellings of one level share. Exported SQL and formulas fold spaces and letter case too."""
+    return _tidy(level).lower()
 
 
 def cell_text(value: object) -> str:
@@ -29,7 +31,7 @@ def cell_text(value: object) -> str:
 def to_levels(column: pd.Series) -> tuple[pd.Categorical, list[str]]:
     """Levels in natural order, and the spellings that were folded into a commoner one. Empty cells are `Unknown`."""
     codes, distinct = pd.factorize(column)
-    texts = [cell_text(value) or UNKNOWN for value in distinct.tolist()] + [UNKNOWN]
+    texts = [_tidy(cell_text(value)) or UNKNOWN for value in distinct.tolist()] + [UNKNOWN]
     counts = np.bincount(codes % len(texts), minlength=len(texts))
     spelling: dict[str, str] = {}
     present = sorted(np.flatnonzero(counts), key=lambda index: (-counts[index], texts[index]))
@@ -53,8 +55,20 @@ def positions_of(column: pd.Series, levels: Sequence[str], key: Callable[[str], 
     return np.array([position.get(key(level), -1) for level in [*seen, UNKNOWN]], np.int32)[column.cat.codes.to_numpy()]
 
 
-def _natural_order(level: str) -> tuple[bool, str, int, str]:
-    """`B2` before `B10`, and `Unknown` last."""
+def _tidy(level: str) -> str:
+    """Single plain spaces, and a number as a typed file would give it.
+
+    >>> _tidy(" Land\\xa0 Rover"), _tidy("1.0"), _tidy("0,5"), _tidy("1.10"), _tidy("01000")
+    ('Land Rover', '1', '0.5', '1.10', '01000')
+    """
+    level = " ".join(level.split())
+    if ("." in level or "," in level) and (number := _SHORT_DECIMAL.fullmatch(level)):
+        return ".".join(number.groups()) if int(number[2]) else number[1]
+    return level
+
+
+def _natural_order(level: str) -> tuple[bool, list[str | float], str]:
+    """`B2` before `B10`, `5-9` before `10-14`, and `Unknown` last."""
     key = level_key(level)
-    stem = key.rstrip("0123456789")
-    return level == UNKNOWN, stem, len(key), key
+    parts = re.split(r"((?:^-)?\d+(?:\.\d+)?)", key)
+    return level == UNKNOWN, [float(part) if at % 2 else part for at, part in enumerate(parts)], key

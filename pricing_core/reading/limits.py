@@ -7,6 +7,7 @@ LIMITS = {
     "unpacked bytes": 8 * 2**30,
     "rows": 30_000_000,
     "columns": 2_000,
+    "cells on a sheet": 100_000_000,
     "levels": 100_000,
     "polygons": 200_000,
 }

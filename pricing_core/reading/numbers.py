@@ -6,19 +6,25 @@ from typing import Literal
 import numpy as np
 import pandas as pd
 
-from pricing_core.arrays import Floats, Mask
+from pricing_core.arrays import Floats, Ints, Mask
 
 Mark = Literal[".", ","]
+MARKS: tuple[Mark, ...] = (".", ",")
 
-_BLANKS = ["", "na", "n/a", "#n/a", "nan", "null", "none", "-", "–", ".", "?", "unknown", "\\n", "<na>"]
+_BLANKS = [
+    "", "na", "n/a", "n.a.", "#n/a", "nan", "null", "none", "-", "–", ".", "?", "\\n", "<na>", "unknown", "missing",
+    "inconnu", "inconnue", "onbekend", "n.v.t.", "nvt", "unbekannt", "k.a.", "#nv", "#n/b", "okänd", "okänt", "saknas",
+]  # fmt: skip
 _SPACES = "[ \u00a0\u202f\u2009]"
 _CURRENCY = r"(?:[€$£¥₹]|(?i:eur|usd|gbp|sek|nok|dkk|chf|pln|czk|cad|aud|jpy|zł|kr\.?|r\$|us\$))"
+_SYMBOLS = {"eur": "€", "usd": "$", "us$": "$", "gbp": "£", "jpy": "¥", "pln": "zł", "kr.": "kr", "sek": "kr"}
 _SMALL = r"[1-9]\d{0,2}"
 
 
 def _grammar(mark: Mark) -> str:
     point, group = (r"\.", ",") if mark == "." else (",", r"\.")
-    whole = rf"(?:\d+|{_SMALL}(?:{group}\d{{3}})+|{_SMALL}(?:(?:{_SPACES}|['’])\d{{3}})+|\d\d?(?:,\d\d)+{group}\d{{3}})"
+    lakhs = r"|\d\d?(?:,\d\d)+,\d{3}" if mark == "." else ""
+    whole = rf"(?:\d+|{_SMALL}(?:{group}\d{{3}})+|{_SMALL}(?:(?:{_SPACES}|['’])\d{{3}})+{lakhs})"
     return rf"[+-]?(?:{whole}(?:{point}\d*)?|{point}\d+)(?:[eE][+-]?\d+)?%?"
 
 
@@ -29,16 +35,22 @@ class NumberCells:
     digits: pd.Series
     blank: Mask
     fits: dict[Mark, Mask]
+    currencies: tuple[str, ...]
 
     @classmethod
     def of(cls, texts: pd.Series) -> "NumberCells":
-        digits = texts.astype("str").fillna("").str.strip()
-        blank = digits.str.lower().isin(_BLANKS).to_numpy()
-        decorated = ~digits.str.fullmatch(r"-?[\d.,]*")
+        digits = texts.astype("str").fillna("").str.strip().reset_index(drop=True)
+        decorated = ~digits.str.fullmatch(r"-?[0-9][0-9.,]*").to_numpy(bool)
+        blank, currencies = np.zeros(len(digits), bool), []
         if decorated.any():
-            digits = digits.mask(decorated, _undecorate(digits[decorated]))
-        marks: tuple[Mark, ...] = (".", ",")
-        return cls(digits, blank, {mark: digits.str.fullmatch(_grammar(mark)).to_numpy(bool) for mark in marks})
+            written = digits[decorated]
+            bare = _undecorate(written)
+            blank[decorated] = written.str.lower().isin(_BLANKS) | (bare == "-")
+            priced = written[written.str.contains(_CURRENCY)]
+            currencies = priced.str.replace(rf"^.*?({_CURRENCY}).*$", r"\1", regex=True).str.lower().unique()
+            digits = digits.mask(decorated, bare)
+        fits = {mark: digits.str.fullmatch(_grammar(mark)).to_numpy(bool) for mark in MARKS}
+        return cls(digits, blank, fits, tuple(sorted({_SYMBOLS.get(name, name) for name in currencies})))
 
     @property
     def unreadable(self) -> Mask:
@@ -56,23 +68,30 @@ class NumberCells:
     def values(self, mark: Mark) -> Floats:
         """The numbers under `mark`, NaN for the other cells."""
         digits = self.digits[self.fits[mark]]
-        group = "," if mark == "." else r"\."
-        bare = digits.str.replace(rf"{group}|{_SPACES}|['’%]|^\+", "", regex=True).str.replace(",", ".")
+        bare, marks = digits, rf"{',' if mark == '.' else '[.]'}|{_SPACES}|['’%]|^\+"
+        if bare.str.contains(marks).any():
+            bare = bare.str.replace(marks, "", regex=True)
         values = np.full(len(self.digits), np.nan)
-        scale = np.where(digits.str.endswith("%"), 100, 1)
-        values[self.fits[mark]] = bare.astype("float64[pyarrow]").to_numpy(np.float64) / scale
+        numbers = bare.str.replace(",", ".").astype("float64[pyarrow]").to_numpy(np.float64)
+        values[self.fits[mark]] = numbers / np.where(digits.str.endswith("%"), 100, 1)
         return values
 
 
+def number_cells(column: pd.Series) -> tuple[Ints, NumberCells]:
+    """Each row's position among the distinct cells of a column, and those cells."""
+    codes, distinct = pd.factorize(column, use_na_sentinel=False)
+    return codes, NumberCells.of(pd.Series(distinct))
+
+
 def _undecorate(texts: pd.Series) -> pd.Series:
+    texts = texts.str.replace("[−–]", "-", regex=True)
     for pattern, replacement in [
-        ("[−–]", "-"),
         (r'^="(.*)"$|^\'(.*)$', r"\1\2"),
         (rf"^([-+(]?){_SPACES}*{_CURRENCY}{_SPACES}*", r"\1"),
         (rf"{_SPACES}*{_CURRENCY}([-)]?)$", r"\1"),
         (rf"{_SPACES}%$", "%"),
         (rf"^\({_SPACES}*(.*?){_SPACES}*\)$", r"-\1"),
-        (r"^(\d.*)[,.]-$", r"\1"),
+        (r"^(-?\d.*)[,.:]-$", r"\1"),
         (r"^(\d.*)-$", r"-\1"),
     ]:
         texts = texts.str.replace(pattern, replacement, regex=True)

@@ -12,14 +12,23 @@ from pricing_core.lazy import lazy
 from pricing_core.phrases import counted, listed
 from pricing_core.reading import dates
 from pricing_core.reading.levels import cell_text, to_levels
-from pricing_core.reading.numbers import Mark, NumberCells
+from pricing_core.reading.numbers import MARKS, Mark, NumberCells, number_cells
 
 _SAMPLE_ROWS = 20_000
+_DATE_WORDS = re.compile(r"(?i)date|datum")
 
 
 def header_key(name: str) -> str:
     """What two spellings of one header share."""
     return re.sub(r"[\s_]+", " ", cell_text(name)).casefold()
+
+
+def _date_texts(column: pd.Series) -> tuple[Ints, list[str]]:
+    """Each row's position among the distinct days as they are spelled. The last of those is the empty one."""
+    codes, distinct = pd.factorize(column.dt.normalize() if column.dtype.kind == "M" else column)
+    texts = pd.Series(distinct if isinstance(distinct.dtype, pd.StringDtype) else map(cell_text, distinct), dtype="str")
+    day, spelled = pd.factorize(texts.str.strip().str.lower().str.replace(dates.TIME, "", regex=True))
+    return np.append(day, -1)[codes], [*spelled, ""]
 
 
 @dataclass(frozen=True, eq=False)
@@ -62,42 +71,67 @@ class Table:
     def numbers(self, name: str) -> Floats:
         """The column as numbers, NaN where it is empty."""
         column = self.column(name)
+        if column.dtype in (np.float32, pd.Float32Dtype()):  # a stored 0.1 is 0.1, not 0.10000000149
+            return (
+                column.astype("float[pyarrow]")
+                .astype("string[pyarrow]")
+                .astype("double[pyarrow]")
+                .to_numpy(np.float64, na_value=np.nan)
+            )
         if pd.api.types.is_numeric_dtype(column):
             return column.to_numpy(np.float64, na_value=np.nan)
-        codes, distinct = pd.factorize(column, use_na_sentinel=False)
-        cells = NumberCells.of(pd.Series(distinct))
+        codes, cells = number_cells(column)
         if cells.unreadable.any():
             raise self._fault(name, cells.unreadable[codes], "is not a number", "Correct or empty those cells.")
+        if len(cells.currencies) > 1:
+            raise InputError(f"{self.name}: `{name}` mixes {listed(cells.currencies)}. Convert it to one currency.")
         return cells.values(self._mark(name, cells, codes))[codes]
 
     def number_share(self, name: str) -> float:
-        """The share of filled cells that read as numbers. Codes with a leading zero do not."""
-        column = self.column(name)
+        """The share of filled cells that read as numbers, in a sample that spans the file."""
+        column = self._sample[self.column(name).name]
         if pd.api.types.is_numeric_dtype(column):
             return float(not pd.api.types.is_bool_dtype(column))
-        counts = column.value_counts()
-        cells = NumberCells.of(counts.index.to_series())
-        if cells.blank.all() or cells.digits.str.fullmatch(r"0\d+").any():
-            return 0.0
-        return 1 - counts[cells.unreadable].sum() / counts[~cells.blank].sum()
+        codes, cells = number_cells(column)
+        if cells.blank.all():
+            codes, cells = number_cells(self.column(name))
+        return 0.0 if cells.blank.all() else 1 - cells.unreadable[codes].sum() / (~cells.blank[codes]).sum()
+
+    def has_leading_zeros(self, name: str) -> bool:
+        """As codes such as `01000` have."""
+        column = self.column(name)
+        if pd.api.types.is_numeric_dtype(column):
+            return False
+        return bool(pd.Series(column.unique()).astype("str").str.fullmatch(r"""\s*(="|')?0\d+"?\s*""").any())
 
     def days(self, name: str) -> Floats:
         """The column as days since 1970, NaN where it is empty."""
-        codes, distinct = pd.factorize(self.column(name))
-        texts = [cell_text(value) for value in distinct.tolist()] + [""]
-        both = np.array([dates.readings(text) for text in texts], "datetime64[D]")
-        unreadable = np.isnat(both) & ~NumberCells.of(pd.Series(texts)).blank[:, None]
-        order = self._date_order(name, both, unreadable, codes)
+        codes, texts = _date_texts(self.column(name))
+        spelled = np.array([dates.readings(text) for text in texts], "datetime64[D]")
+        unreadable = np.isnat(spelled) & ~NumberCells.of(pd.Series(texts)).blank[:, None]
+        order = self._date_order(name, spelled[:, :2], unreadable[:, :2], codes)
         if unreadable[:, order].any():
             raise self._fault(name, unreadable[codes, order], "is not a date", "Write dates as 2024-12-31.")
-        return np.where(np.isnat(both[:, order]), np.nan, both[:, order].astype(np.float64))[codes]
+        days = np.where(np.isnat(spelled), np.nan, spelled.astype(np.float64))
+        known = days[~np.isnan(days[:, order])]
+        if self.day_first is None and len(known) and np.ptp(known[:, 2]) < np.ptp(known[:, order]):
+            remedy = "Write years with four digits, or set `day_first` if the year comes last."
+            raise self._fault(name, ~np.isnan(days[codes, order]), "could have the year first or last", remedy)
+        return days[codes, order]
 
-    def holds_dates(self, name: str) -> bool:
-        cells = [cell_text(value) for value in self.column(name).head(_SAMPLE_ROWS).dropna().unique()[:50]]
-        spelled = [cell for cell in cells if cell]
-        return bool(spelled) and all(
-            any(dates.readings(cell)) and re.search(r"[^\d.]|\..*\.", cell) for cell in spelled
-        )
+    def holds_dates(self, name: str, *, expected: bool = False) -> bool:
+        """Bare numbers such as 45292 and 20240101 count only where dates are `expected`, or the header says so."""
+        cells = pd.Series(self._sample[self.column(name).name].dropna().unique()[:50]).map(cell_text)
+        spelled = cells[~NumberCells.of(cells).blank]
+        expected = expected or bool(_DATE_WORDS.search(name))
+        found = [
+            any(dates.readings(cell)) and (expected or bool(re.search(r"[^\d.]|\..*\.", cell))) for cell in spelled
+        ]
+        return bool(found) and bool(np.mean(found) >= 0.9)
+
+    @lazy
+    def _sample(self) -> pd.DataFrame:
+        return self.frame.iloc[:: len(self.frame) // _SAMPLE_ROWS + 1]
 
     def _date_order(self, name: str, both: np.ndarray, unreadable: Mask, codes: Ints) -> int:
         """0 for day first, 1 for month first: as stated, else as this column proves, else as another one does."""
@@ -115,13 +149,12 @@ class Table:
     @lazy
     def _proven_date_orders(self) -> set[int]:
         columns = [name for name in self.frame.columns if self.holds_dates(name)]
-        pairs = [dates.readings(cell_text(cell)) for name in columns for cell in self.frame[name].dropna().unique()]
+        pairs = [dates.readings(text) for name in columns for text in _date_texts(self.frame[name])[1]]
         return {order for pair in pairs for order in (0, 1) if pair[order] and not pair[1 - order]}
 
     def _mark(self, name: str, cells: NumberCells, codes: Ints) -> Mark:
         """The decimal mark: as stated, else as this column proves, else as the other columns do."""
-        marks: tuple[Mark, ...] = (".", ",")
-        proven = sorted((m for m in marks if cells.proves(m).any()), key=lambda m: -cells.proves(m)[codes].sum())
+        proven = sorted((m for m in MARKS if cells.proves(m).any()), key=lambda m: -cells.proves(m)[codes].sum())
         mark = self.decimal or (proven[0] if proven else None)
         if mark is None and cells.ambiguous.any():
             mark = self._file_mark
@@ -141,10 +174,8 @@ class Table:
 
     @lazy
     def _proven_marks(self) -> set[Mark]:
-        texts = self.frame.head(_SAMPLE_ROWS).select_dtypes(exclude="number")
-        columns = [NumberCells.of(pd.Series(column.unique())) for _, column in texts.items()]
-        marks: tuple[Mark, ...] = (".", ",")
-        return {mark for cells in columns if not cells.unreadable.any() for mark in marks if cells.proves(mark).any()}
+        columns = [number_cells(column)[1] for _, column in self._sample.select_dtypes(exclude="number").items()]
+        return {mark for cells in columns if not cells.unreadable.any() for mark in MARKS if cells.proves(mark).any()}
 
     def _fault(self, name: str, faulty: Mask, problem: str, remedy: str) -> InputError:
         first = int(faulty.argmax())
