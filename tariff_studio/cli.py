@@ -72,8 +72,8 @@ def validate_models(
 ) -> None:
     """Judge models out of fold, and write validation.json."""
     with _working():
+        from pricing_core.evaluation.parallel import on_cluster
         from pricing_core.study.outputs import json_bytes, validation_summary
-        from pricing_core.study.validating import on_cluster
 
         study, names = _open(study_file), list(dict.fromkeys(name.strip().lower() for name in models.split(",")))
         with on_cluster(scheduler):

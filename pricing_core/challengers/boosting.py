@@ -1,6 +1,7 @@
 """Gradient boosting with LightGBM: frequency, severity, pure premium and lapse."""
 
-from dataclasses import dataclass
+from dataclasses import dataclass, replace
+from functools import partial
 from typing import Any
 
 import numpy as np
@@ -10,13 +11,21 @@ from scipy import special
 from pricing_core import progress
 from pricing_core.arrays import Floats
 from pricing_core.challengers.features import ChallengerSettings, Features
-from pricing_core.challengers.trees import INNER_FOLDS, balance_of, inner_folds
+from pricing_core.challengers.tuning import INNER_FOLDS, Rows, Split, balance_of, inner_splits
+from pricing_core.evaluation.parallel import side_by_side
 from pricing_core.models import Sample
-from pricing_core.models.families import Poisson, Response
+from pricing_core.models.families import Poisson
 
 _MOST_TREES = 3_000
-_PATIENCE = 80
-_DEFAULT_LEAVES = {"poisson": 6, "gamma": 3, "tweedie": 4, "binary": 6}
+_PATIENCE = 50
+_MORE_TREES = 1.15
+"""The final model has a quarter more rows than those that stopped early, and bears more trees."""
+_ROWS_TO_STOP_ON = 75_000
+_FEWEST_LEAVES = {"poisson": 6, "gamma": 3, "tweedie": 4, "binary": 6}
+_MOST_LEAVES = 32
+_ROWS_PER_LEAF = 25_000
+_LEAF_SHARE = 0.005
+_AMPLE_LEAF = 1_000
 _GRID_DEPTHS = (1, 2, 3, 4, 5)
 
 
@@ -29,10 +38,7 @@ class Boosting:
     shift: float
 
     def mean(self, policies: pd.DataFrame) -> Floats:
-        return np.exp(
-            self.shift
-            + self.booster.predict(self.features.matrix(policies).astype(np.float32), raw_score=True, num_threads=1)
-        )
+        return np.exp(self.shift + _sum_of_trees(self.booster, self.features.matrix(policies)))
 
     def gain(self) -> pd.Series:
         """Each factor's share of the deviance that splits remove."""
@@ -42,68 +48,92 @@ class Boosting:
 
 def fit_boosting(sample: Sample, features: Features, settings: ChallengerSettings) -> Boosting:
     """A rate with exposure as its weight, which equals a count with an offset; or an average claim."""
-    return _boost(sample.response, sample.response.name, sample.policies, features, settings)
+    return _boost(sample, sample.response.name, features, settings)
 
 
 def fit_direct(sample: Sample, losses: Floats, features: Features, settings: ChallengerSettings) -> Boosting:
-    """Loss per year in one Tweedie model, for the rows of a frequency sample."""
-    return _boost(Poisson(losses / sample.exposure, sample.exposure), "tweedie", sample.policies, features, settings)
+    """Loss per year in one Tweedie model, for the rows of a frequency sample. The currency has no say in the fit."""
+    unit = losses.sum() / sample.response.evidence.sum()
+    in_claims = replace(sample, response=Poisson(losses / unit / sample.exposure, sample.exposure))
+    model = _boost(in_claims, "tweedie", features, settings)
+    return replace(model, shift=model.shift + float(np.log(unit)))
 
 
-def lapse_chances(sample: Sample, lapsed: Floats, features: Features, settings: ChallengerSettings) -> Floats:
+def lapse_chances(sample: Sample, lapsed: Floats, features: Features) -> Floats:
     """For every row of a frequency sample, learned from those whose outcome is known."""
     known = ~np.isnan(lapsed)
     if min(lapsed[known].sum(), (1 - lapsed[known]).sum()) < 2 * INNER_FOLDS:
         return np.full(len(lapsed), lapsed[known].mean() if known.any() else 0.0)
-    model = _boost(Poisson(lapsed[known], np.ones(known.sum())), "binary", sample.policies[known], features, settings)
+    outcomes = replace(sample, response=Poisson(np.nan_to_num(lapsed), known.astype(np.float64)))
+    model = _boost(outcomes, "binary", features.learned_from(outcomes, known), ChallengerSettings())
     return special.expit(np.log(model.mean(sample.policies)) - model.shift)
 
 
-def _boost(
-    response: Response, objective: str, policies: pd.DataFrame, features: Features, settings: ChallengerSettings
-) -> Boosting:
-    """The number of trees comes from one held-out fifth or, on the grid, with the depth from five-fold validation."""
-    import lightgbm
+def _boost(sample: Sample, objective: str, features: Features, settings: ChallengerSettings) -> Boosting:
+    """The number of trees comes from early stopping or, on the grid, with the depth from all five inner folds."""
+    rows = Rows.of(sample, features)
+    trials = [_parameters(rows, objective, features, settings.seed)]
+    folds = min(INNER_FOLDS, int(np.ceil(INNER_FOLDS * _ROWS_TO_STOP_ON / len(rows.matrix))))
+    if settings.tuning == "grid":
+        trials, folds = [trials[0] | {"max_depth": d, "num_leaves": 2**d} for d in _GRID_DEPTHS], INNER_FOLDS
+    stop_early = partial(_stop_early, inner_splits(sample, features, settings.seed, folds))
+    outcomes = side_by_side(stop_early, trials, "depth") if len(trials) > 1 else [stop_early(trials[0])]
+    best = int(np.argmin([loss for loss, _ in outcomes]))
+    booster = _booster(rows, trials[best])
+    for _ in progress.steps(range(int(_MORE_TREES * outcomes[best][1])), "Boosting"):
+        booster.update()
+    booster.model_from_string(booster.model_to_string()).free_dataset()
+    balance = balance_of(rows.response, np.exp(_sum_of_trees(booster, rows.matrix)))
+    return Boosting(features, booster, float(np.log(balance)))
 
-    matrix = features.matrix(policies).astype(np.float32)
-    base = {
+
+def _parameters(rows: Rows, objective: str, features: Features, seed: int) -> dict[str, Any]:
+    """More rows bear larger trees. The ridge on a leaf weighs as much as a few dozen claims."""
+    return {
         "objective": objective,
-        "learning_rate": 0.05 if objective == "poisson" else 0.03,
-        "num_leaves": _DEFAULT_LEAVES[objective],
-        "min_data_in_leaf": max(20, len(matrix) // 200),
-        "feature_fraction": 0.7,
-        "monotone_constraints": [column.sign for column in features.columns],
+        "learning_rate": 0.1 if objective in {"poisson", "binary"} else 0.05,
+        "num_leaves": int(np.clip(len(rows.matrix) // _ROWS_PER_LEAF, _FEWEST_LEAVES[objective], _MOST_LEAVES)),
+        "min_data_in_leaf": min(rows.leaf_rows(_LEAF_SHARE), _AMPLE_LEAF),
+        "min_data_in_bin": 1,
+        "lambda_l2": 50,
+        "feature_fraction": 0.5 if len(features.columns) > 4 else 1.0,
+        "monotone_constraints": features.signs.tolist(),
         "num_threads": 1,
         "deterministic": True,
         "force_row_wise": True,
         "feature_pre_filter": False,
-        "seed": settings.seed,
+        "seed": seed,
         "verbosity": -1,
     }
-    data = lightgbm.Dataset(matrix, response.y, weight=response.weight, params=base, free_raw_data=False)
-    fold = inner_folds(response, settings.seed)
-    splits = [(np.flatnonzero(fold != at), np.flatnonzero(fold == at)) for at in np.unique(fold)]
-    trials = [base]
-    if settings.tuning == "grid":
-        trials = [base | {"max_depth": depth, "num_leaves": 2**depth} for depth in _GRID_DEPTHS]
-    curves = [_validation_curve(trial, data, splits if len(trials) > 1 else splits[:1]) for trial in trials]
-    best = int(np.argmin([min(curve) for curve in curves]))
-    booster = lightgbm.train(trials[best], data, int(1.15 * len(curves[best])), callbacks=[_report])
-    raw = booster.predict(matrix, raw_score=True, num_threads=1)
-    return Boosting(features, booster, float(np.log(balance_of(response, np.exp(raw)))))
 
 
-def _validation_curve(
-    parameters: dict[str, Any], data: Any, splits: list[tuple[np.ndarray, np.ndarray]]
-) -> list[float]:
-    """The held-out loss after each tree, up to its lowest."""
+def _stop_early(splits: list[Split], parameters: dict[str, Any]) -> tuple[float, int]:
+    """The lowest held-out loss over the splits together, and the number of trees that reaches it."""
+    boosters = [_booster(train, parameters, test) for train, test in splits]
+    lowest, best = np.inf, 1
+    for trees in range(1, _MOST_TREES + 1):
+        progress.report("Choosing the number of trees", trees / (trees + 400))
+        for booster in boosters:
+            booster.update()
+        if (loss := sum(booster.eval_valid()[0][2] for booster in boosters)) < lowest:
+            lowest, best = loss, trees
+        elif trees >= best + _PATIENCE:
+            break
+    return lowest, best
+
+
+def _booster(train: Rows, parameters: dict[str, Any], test: Rows | None = None) -> Any:
     import lightgbm
 
-    callbacks: list[Any] = [lightgbm.early_stopping(_PATIENCE, verbose=False), _report]
-    history = lightgbm.cv(parameters, data, _MOST_TREES, folds=splits, callbacks=callbacks)
-    return next(list(values) for name, values in history.items() if name.endswith("-mean"))
+    def dataset(rows: Rows, reference: Any = None) -> Any:
+        matrix, response = rows.matrix.astype(np.float32), rows.response
+        return lightgbm.Dataset(matrix, response.y, reference=reference, weight=response.weight, params=parameters)
+
+    booster = lightgbm.Booster(parameters, data := dataset(train))
+    return booster.add_valid(dataset(test, data), "held out") if test else booster
 
 
-def _report(state: Any) -> None:
-    if state.iteration % 20 == 0:
-        progress.report("Boosting", state.iteration / (state.iteration + 400))
+def _sum_of_trees(booster: Any, matrix: np.ndarray) -> Floats:
+    if not len(matrix):
+        return np.zeros(0)
+    return booster.predict(matrix.astype(np.float32), raw_score=True, num_threads=1)

@@ -23,7 +23,7 @@ def gamma_deviance(average: Floats, claims: Floats, severity: Floats) -> float:
     return Gamma(average, claims).working(np.log(severity)).deviance / claims.sum() if len(claims) else np.nan
 
 
-@dataclass(frozen=True, eq=False)
+@dataclass(frozen=True)
 class Validation:
     """Each row's predictions by models that never saw it."""
 
@@ -32,7 +32,7 @@ class Validation:
     priced: Mask
     """False for the policies that the large-loss rule excludes."""
     predictions: Mapping[str, Prediction]
-    premium_only: frozenset[str] = frozenset()
+    premium_only: tuple[str, ...] = ()
     """Models that do not split their premium into frequency and severity."""
 
     @property
@@ -48,25 +48,28 @@ class Validation:
     def by_fold(self) -> pd.DataFrame:
         """Deviances, and the premium's root mean square error, mean absolute error and total over the losses."""
         folds = np.unique(self.fold).tolist()
-        return pd.DataFrame([self._scores(model, fold) for model in self.predictions for fold in folds])
+        return pd.DataFrame(
+            {"model": model, "fold": fold + 1, **self._scores(model, self.fold == fold)}
+            for model in self.predictions
+            for fold in folds
+        )
 
     def leaderboard(self) -> pd.DataFrame:
-        """The means over the folds, but balance over all rows. Best frequency deviance first."""
-        board = self.by_fold().drop(columns="fold").groupby("model", sort=False).mean().reset_index()
-        earned = [(self.premium(model) * self.portfolio.exposure)[self.priced].sum() for model in board["model"]]
-        board["balance"] = np.array(earned) / self.losses[self.priced].sum()
-        return board.sort_values("frequency_deviance", ignore_index=True)
+        """The same over all rows, so that a small fold counts for little. Best frequency deviance first."""
+        everyone = np.ones(len(self.fold), bool)
+        board = pd.DataFrame({"model": model, **self._scores(model, everyone)} for model in self.predictions)
+        return board.sort_values("frequency_deviance", kind="stable", ignore_index=True)
 
     def gini(self) -> pd.DataFrame:
         premiums = {model: self.premium(model)[self.priced] for model in self.predictions}
         return gini_matrix(premiums, self.losses[self.priced], self.portfolio.exposure[self.priced])
 
-    def _scores(self, model: str, fold: int) -> dict[str, object]:
-        portfolio, prediction, rows = self.portfolio, self.predictions[model], self.fold == fold
+    def _scores(self, model: str, rows: Mask) -> dict[str, float]:
+        portfolio, prediction = self.portfolio, self.predictions[model]
         frequency = severity = np.nan
         if model not in self.premium_only:
             frequency = poisson_deviance(portfolio.claims[rows], portfolio.exposure[rows], prediction.frequency[rows])
-        rows &= self.priced
+        rows = rows & self.priced
         if portfolio.losses is not None and model not in self.premium_only:
             paid = sum_by(portfolio.losses.row, portfolio.losses.count, len(portfolio))
             with_amount = rows & (paid > 0)
@@ -74,8 +77,6 @@ class Validation:
             severity = gamma_deviance(average, paid[with_amount], prediction.severity[with_amount])
         earned, losses = (self.premium(model) * portfolio.exposure)[rows], self.losses[rows]
         return {
-            "model": model,
-            "fold": fold + 1,
             "frequency_deviance": frequency,
             "severity_deviance": severity,
             "rmse": np.sqrt(np.mean((earned - losses) ** 2)),

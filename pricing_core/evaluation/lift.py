@@ -9,6 +9,7 @@ import pandas as pd
 from pricing_core.arrays import Floats, Ints, ratio, sum_by
 
 _CURVE_POINTS = 400
+_TIED = 1e-11
 
 
 @dataclass(frozen=True, eq=False)
@@ -24,7 +25,7 @@ class Lorenz:
 def lorenz(score: Floats, losses: Floats, base: Floats) -> Lorenz:
     """Losses against `base`, both added up from the lowest `score`."""
     rank, count = _ranks(score)
-    loss, weight = losses / losses.mean(), base / base.mean()
+    loss, weight = losses / (losses.mean() or np.nan), base / base.mean()
     x, y = (np.append(0, np.cumsum(sum_by(rank, values, count))) / len(rank) for values in (weight, loss))
     gini = 1 - float(np.diff(x) @ (y[1:] + y[:-1]))
     middle_x, middle_y = ((values[1:] + values[:-1])[rank] / 2 for values in (x, y))
@@ -67,9 +68,10 @@ def double_lift(benchmark: Floats, competitor: Floats, losses: Floats, exposure:
 
 
 def _ranks(score: Floats) -> tuple[Ints, int]:
-    """Scores that agree to eleven digits are ties."""
-    distinct, rank = np.unique(np.round(np.log(np.maximum(score, 1e-300)), 11), return_inverse=True)
-    return rank, len(distinct)
+    """Scores that differ only by rounding error are ties."""
+    distinct, rank = np.unique(score, return_inverse=True)
+    merged = np.append(0, np.cumsum(np.diff(distinct) > _TIED * np.abs(distinct[1:])))
+    return merged[rank], int(merged[-1]) + 1
 
 
 def _binned(score: Floats, exposure: Floats, bins: int, **totals: Floats) -> pd.DataFrame:

@@ -1,7 +1,7 @@
 """Partial dependence: the mean log prediction over background policies, with some factors set to given slots."""
 
 from abc import ABC, abstractmethod
-from collections.abc import Iterable, Mapping
+from collections.abc import Iterable, Mapping, Sequence
 from typing import Any
 
 import numpy as np
@@ -9,7 +9,7 @@ import pandas as pd
 
 from pricing_core.arrays import Floats, Ints, Mask
 from pricing_core.challengers.boosting import Boosting
-from pricing_core.models import Axis
+from pricing_core.models import Axis, Effect
 from pricing_core.models.axes import at_slots
 from pricing_core.models.protocol import Regression
 
@@ -87,9 +87,15 @@ class LeafDependence(Dependence):
 
     def surface(self, slots: Mapping[str, Ints]) -> Floats:
         weights = self.values * self._share(name for name in self.axes if name not in slots)
-        used = np.flatnonzero(weights)
-        first, *second = (self.boxes[name][np.ix_(used, at)].astype(np.float64) for name, at in slots.items())
-        return self.shift + ((first.T * weights[used]) @ second[0] if second else weights[used] @ first)
+        first, *others = (self.boxes[name][:, at] for name, at in slots.items())
+        if not others:
+            return self.shift + _weighted(weights, first)
+        second = others[0]
+        in_first, in_second = ~first.all(axis=1), ~second.all(axis=1)
+        both = in_first & in_second
+        together = (first[both].T * weights[both]) @ second[both].astype(np.float64)
+        apart = _weighted(weights * ~in_second, first)[:, None] + _weighted(weights * (in_second & ~in_first), second)
+        return self.shift + together + apart
 
     def apart_from(self, factor: str) -> Floats:
         return self._sum(self.values * self._share([factor]), [name for name in self.axes if name != factor])
@@ -108,7 +114,27 @@ class LeafDependence(Dependence):
         return np.bitwise_count(self._members(factors)).sum(axis=1) / len(self.background)
 
     def _sum(self, values: Floats, factors: Iterable[str]) -> Floats:
-        return self.shift + values @ np.unpackbits(self._members(factors), axis=1, count=len(self.background))
+        return self.shift + _weighted(values, np.unpackbits(self._members(factors), axis=1, count=len(self.background)))
+
+
+def additive_dependence(terms: Iterable[tuple[Effect, Floats]], axes: Sequence[Axis]) -> Floats:
+    """Of a GAM or GLM, exactly and up to a constant, from each term's values on the slots of its effect."""
+    wanted, total = [axis.factor for axis in axes], np.zeros([axis.size for axis in axes])
+    for effect, values in terms:
+        names = [axis.factor for axis in effect.axes]
+        if kept := [name for name in wanted if name in names]:
+            if len(kept) < len(names):
+                side = names.index(kept[0])
+                values = np.average(values, axis=1 - side, weights=effect.policies.sum(axis=side))
+            elif kept != names:
+                values = values.T
+            total += values.reshape([axis.size if axis.factor in kept else 1 for axis in axes])
+    return total
+
+
+def _weighted(weights: Floats, members: np.ndarray) -> Floats:
+    """`weights @ members`, without a copy of `members` in floats."""
+    return np.einsum("l,ls->s", weights, members)
 
 
 def _leaves(model: Boosting) -> tuple[Floats, dict[str, Mask]]:

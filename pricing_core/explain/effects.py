@@ -54,9 +54,8 @@ def pairwise_h(dependence: Dependence) -> pd.DataFrame:
         joint = _centred(dependence.at_policies(first, second))
         strength = float((joint - alone[first] - alone[second]).std())
         lines.append((first, second, strength / max(joint.std(), 1e-9), strength))
-    return pd.DataFrame(lines, columns=["first", "second", "h", "strength"]).sort_values(
-        "h", ascending=False, ignore_index=True
-    )
+    table = pd.DataFrame(lines, columns=["first", "second", "h", "strength"]).astype({"h": float, "strength": float})
+    return table.sort_values("h", ascending=False, ignore_index=True)
 
 
 def overall_h(dependence: Dependence) -> pd.Series:

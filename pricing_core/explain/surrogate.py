@@ -12,11 +12,12 @@ from pricing_core.arrays import Floats, Ints, sum_by
 from pricing_core.binning import Bins, Cells, Grouping, Ladder, Levels, ladder_of, zonings
 from pricing_core.binning.partitions import natural_breaks, part_of, squared_error
 from pricing_core.challengers.boosting import Boosting
-from pricing_core.challengers.trees import inner_folds
+from pricing_core.challengers.tuning import inner_folds
 from pricing_core.explain.dependence import LeafDependence, some_policies
 from pricing_core.explain.effects import pairwise_h
 from pricing_core.models import Effect, Sample, Term
 from pricing_core.models.axes import slot_policies
+from pricing_core.models.terms import Direction
 from pricing_core.settings import Settings
 from pricing_core.tariff import PlannedTerm, fit_binned
 
@@ -46,12 +47,13 @@ class Knowledge:
     pairs: dict[tuple[str, str], Effect]
     """The pure interaction of each pair that passes the screen by H."""
     most_groups: int
+    monotone: dict[str, Direction]
 
     def plan(self, lambda_main: float, lambda_interaction: float | None) -> tuple[PlannedTerm, ...]:
         """Factors and interactions that are left with one group drop out."""
         kinds = {name: factor.kind for name, factor in self.sample.portfolio.factors.items()}
         plan = [
-            PlannedTerm(grouping=grouping, ordered=kinds[name] in {"ordered", "area"})
+            PlannedTerm(grouping=grouping, ordered=kinds[name] in {"ordered", "area"}, monotone=self.monotone.get(name))
             for name, grouping in self._groups(lambda_main).items()
         ]
         for ladder in self.interaction_ladders(lambda_main) if lambda_interaction else ():
@@ -93,19 +95,25 @@ class Knowledge:
 
 
 def extract_knowledge(sample: Sample, model: Boosting, most_groups: int) -> Knowledge:
-    """The stronger half of the pairs by H are kept, twelve at most."""
+    """The stronger half of the pairs by H are kept, twelve at most. A monotone factor takes part in none."""
     dependence = LeafDependence(model, some_policies(sample.policies, _BACKGROUND_ROWS))
     curves = {name: dependence.whole(name) for name in dependence.axes}
     ladders = {name: _ladder(sample, name, curve, most_groups) for name, curve in curves.items()}
     ranked = pairwise_h(dependence)
-    ranked = ranked[ranked["h"] >= max(ranked["h"].median(), 1e-6)].nlargest(_MOST_INTERACTIONS, "strength")
+    monotone: dict[str, Direction] = {
+        column.axis.factor: "increasing" if column.sign > 0 else "decreasing"
+        for column in model.features.columns
+        if column.sign
+    }
+    free = ~ranked[["first", "second"]].isin(list(monotone)).any(axis=1)
+    ranked = ranked[free & (ranked["h"] >= max(ranked["h"].median(), 1e-6))].nlargest(_MOST_INTERACTIONS, "strength")
     pairs = {
         (first, second): effect_of(
             sample, (first, second), dependence.whole(first, second) - curves[first][:, None] - curves[second]
         )
         for first, second in zip(ranked["first"], ranked["second"], strict=True)
     }
-    return Knowledge(sample, dependence, ladders, pairs, most_groups)
+    return Knowledge(sample, dependence, ladders, pairs, most_groups, monotone)
 
 
 def tune_lambdas(

@@ -84,7 +84,7 @@ class Challengers:
     def lapse_chances(self, lapsed: Floats) -> Floats:
         """From every rating factor, since what drives lapses need not drive claims."""
         features = remember(features_of, self.sample, tuple(self.model.portfolio.rating_factors), {})
-        return remember(lapse_chances, self.sample, lapsed, features, self.settings)
+        return remember(lapse_chances, self.sample, lapsed, features)
 
     def dependence(self) -> LeafDependence:
         return remember(_dependence, self.gbm, self.sample)

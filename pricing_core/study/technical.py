@@ -107,10 +107,10 @@ class TechnicalModels:
         first, second = (name.split("+") * 2)[:2]
         frequency = self.regression("gam" if first in PREMIUM_ONLY else first, "frequency")
         severity: Regression | None = None
-        if first == "bart":
-            severity = remember(
-                PerClaim, self.challengers().bart(self.severity and self.challengers("severity").sample), frequency
-            )
+        if first == "bart" and not self.severity:
+            frequency = self.challengers().bart(None)
+        elif first == "bart":
+            severity = remember(PerClaim, self.challengers().bart(self.challengers("severity").sample), frequency)
         elif self.severity and first == "direct":
             severity = remember(PerClaim, self.challengers().direct(self.challengers("severity").sample), frequency)
         elif self.severity:

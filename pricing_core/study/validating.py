@@ -1,20 +1,16 @@
 """Predictions out of fold, with the folds run side by side."""
 
-import contextvars
-from collections.abc import Iterator, Sequence
-from contextlib import contextmanager
+from collections.abc import Sequence
 from functools import partial
-from threading import Lock
 
-import joblib
 import numpy as np
 import pandas as pd
 
 from pricing_core import progress
 from pricing_core.arrays import Ints, Mask
 from pricing_core.challengers.bart import Bart
-from pricing_core.errors import InputError, optional_extra
 from pricing_core.evaluation.accuracy import Validation
+from pricing_core.evaluation.parallel import side_by_side
 from pricing_core.explain.surrogate import r_squared
 from pricing_core.models import Prediction
 from pricing_core.portfolio import Portfolio
@@ -22,9 +18,6 @@ from pricing_core.study.cache import CACHE, remember
 from pricing_core.study.spec import Spec
 from pricing_core.study.technical import MODELS, PREMIUM_ONLY, TechnicalModels, model_label
 from pricing_core.tariff.edits import BinEdit
-
-_cluster: contextvars.ContextVar[bool] = contextvars.ContextVar("cluster", default=False)
-_cluster_lock = Lock()
 
 
 def validate(models: TechnicalModels, names: Sequence[str]) -> Validation:
@@ -36,7 +29,8 @@ def validate(models: TechnicalModels, names: Sequence[str]) -> Validation:
             predictions[name] = remember(
                 _out_of_fold, models.portfolio, _relevant(models.spec, name), name, models.folds
             )
-    return Validation(models.portfolio, models.folds, models.priced, predictions, PREMIUM_ONLY)
+    premium_only = tuple(name for name in names if name in PREMIUM_ONLY and models.portfolio.losses is not None)
+    return Validation(models.portfolio, models.folds, models.priced, predictions, premium_only)
 
 
 def validated(models: TechnicalModels) -> list[str]:
@@ -71,27 +65,6 @@ def _coverage(
     return pd.DataFrame(lines, columns=["coverage", "mean_width"]).assign(level=levels)
 
 
-@contextmanager
-def on_cluster(scheduler: str | None) -> Iterator[None]:
-    """Inside, folds run on the Dask cluster at this address. Its workers need the same release installed."""
-    if not scheduler:
-        yield
-        return
-    with optional_extra("A Dask cluster", "dask"):
-        from distributed import Client
-
-    try:
-        client = Client(scheduler, timeout=10)
-    except (OSError, ValueError) as error:
-        raise InputError(f"Cannot reach the Dask scheduler at {scheduler}: {error}. Check the address.") from None
-    token = _cluster.set(True)
-    try:
-        with _cluster_lock, client, joblib.parallel_config(backend="dask"):
-            yield
-    finally:
-        _cluster.reset(token)
-
-
 def _relevant(spec: Spec, name: str) -> Spec:
     """Without the settings that cannot change this model, so that changing them costs no new run."""
     parts, defaults = set(name.split("+")), Spec(data=spec.data)
@@ -111,27 +84,13 @@ def _relevant(spec: Spec, name: str) -> Spec:
 
 def _out_of_fold(portfolio: Portfolio, spec: Spec, name: str, folds: Ints) -> Prediction:
     held_out = [folds == fold for fold in np.unique(folds)]
-    if _cluster.get():
-        results = joblib.Parallel(n_jobs=-1)(
-            joblib.delayed(_on_worker)(portfolio, spec, name, rows) for rows in held_out
-        )
-    else:
-        tasks = [(contextvars.copy_context(), at, rows) for at, rows in enumerate(held_out)]
-        results = joblib.Parallel(n_jobs=min(joblib.cpu_count(), len(tasks)), backend="threading")(
-            joblib.delayed(context.run)(_in_thread, portfolio, spec, name, rows, at, len(tasks))
-            for context, at, rows in tasks
-        )
+    results = side_by_side(partial(_held_out, portfolio, spec, name), held_out, "fold")
     columns = np.empty((3, len(portfolio)))
     for rows, found in zip(held_out, results, strict=True):
         columns[:, rows] = found.frequency, found.severity, found.premium
     return Prediction(*columns)
 
 
-def _in_thread(portfolio: Portfolio, spec: Spec, name: str, rows: Mask, at: int, count: int) -> Prediction:
-    with progress.part(f"fold {at + 1} of {count}", at, count):
-        return TechnicalModels(spec, portfolio).without(rows).model(name).predict(portfolio.policies[rows])
-
-
-def _on_worker(portfolio: Portfolio, spec: Spec, name: str, rows: Mask) -> Prediction:
-    """A portfolio that crossed the network is new to the worker's cache."""
-    return _in_thread(CACHE.adopt(portfolio), spec, name, rows, 0, 1)
+def _held_out(portfolio: Portfolio, spec: Spec, name: str, rows: Mask) -> Prediction:
+    """A portfolio that crossed the network is new to the worker's cache, which must adopt it."""
+    return TechnicalModels(spec, CACHE.adopt(portfolio)).without(rows).model(name).predict(portfolio.policies[rows])
