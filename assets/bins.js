@@ -38,7 +38,7 @@ function drawCurve(svg, panel, colours, width, height) {
   const y = (value) => TOP + ((high - value) / (high - low)) * (floor - TOP - 8);
   const bar = (years, slot) => `M${x.edge(slot) + 0.3} ${floor}v${(-0.3 * floor * years) / most}H${x.edge(slot + 1) - 0.3}V${floor}`;
   add(svg, "path", { fill: colours.exposure, opacity: 0.3, d: panel.exposure.map(bar).join("") });
-  drawTicks(svg, x.ticks, roundTicks(low, high, 4).map((value) => [y(value), value.toFixed(2)]), width, height);
+  drawTicks(svg, x.ticks, roundTicks(low, high, Math.max(4, height / 40)).map((value) => [y(value), value.toFixed(2)]), width, height);
   const dots = Boolean(panel.axes[0].levels);
   const d = panel.values.map((value, slot) => `${dots || !slot ? "M" : "L"}${x.at(slot)} ${y(value)}${dots ? "h0" : ""}`).join("");
   add(svg, "path", { d, fill: "none", stroke: colours.smooth, "stroke-width": dots ? 7 : 2, "stroke-linecap": "round" });
@@ -121,7 +121,7 @@ function build(view) {
       if (!(view.width = view.root.clientWidth)) return;
       const columns = Math.min([1, 1, 2, 3, 2, 3, 3][panels.length] ?? 4, Math.max(1, Math.floor(view.width / 250)));
       grid.style.gridTemplateColumns = `repeat(${columns}, 1fr)`;
-      const room = Math.max(420, window.innerHeight - 340), height = Math.min(380, Math.max(120, room / Math.ceil(panels.length / columns) - 50));
+      const room = Math.max(400, window.innerHeight - 365), height = Math.min(panels.length > 2 ? 380 : 320, Math.max(120, room / Math.ceil(panels.length / columns) - 50));
       view.data.sliders.forEach(({ values, index }, at) => view.sliders[at].show(0, values.length - 1, index));
       panels.forEach((panel) => panel.draw(panel.box.clientWidth, Math.round(height)));
       follow();

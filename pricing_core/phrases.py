@@ -44,8 +44,13 @@ def money(amount: float, currency: str, *, decimals: int = 0) -> str:
 
 
 def decimals_for(column: pd.Series) -> int:
-    """How many decimals suit a column of numbers."""
+    """How many decimals suit the typical number of a column. One huge number does not round the others away.
+
+    >>> decimals_for(pd.Series([21_000.5, 1.2345, 0.9])), decimals_for(pd.Series([21_000.5, 0]))
+    (4, 0)
+    """
     known = column.dropna().astype(float)
-    known = known[np.isfinite(known)].abs()
-    most = 0 if known.max() >= 5_000 else 2 if known.max() >= 50 else 4
+    known = known[np.isfinite(known) & (known != 0)].abs()
+    typical = known.quantile(0.5, "lower")
+    most = 0 if typical >= 1_000 else 2 if typical >= 50 else 4
     return next((digits for digits in range(most) if (known.round(digits) == known).all()), most)

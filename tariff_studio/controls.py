@@ -87,5 +87,5 @@ def title_with_model(title: str, study: Study, among: Sequence[str] | None = Non
         if len(parts) < 2:
             return next(iter(parts.values()), study.models.frequency)
         st.session_state.setdefault("model", "frequency")
-        options = {"required": True, "key": "model", "persist_state": "session", "label_visibility": "collapsed"}
-        return parts[st.segmented_control("Model", list(parts), format_func=str.capitalize, **options)]
+        options: dict[str, Any] = {"key": "model", "persist_state": "session", "label_visibility": "collapsed"}
+        return parts[st.segmented_control("Model", list(parts), format_func=str.capitalize, required=True, **options)]

@@ -2,6 +2,7 @@
 
 import re
 from collections.abc import Callable, Collection, Iterator, Mapping, Sequence
+from typing import Any
 
 import pandas as pd
 import streamlit as st
@@ -81,10 +82,15 @@ def grid(columns: int) -> Iterator[st.delta_generator.DeltaGenerator]:
 
 def data_button(title: str, table: Callable[[], pd.DataFrame]) -> None:
     name = re.sub(r"\W+", "-", title.lower()).strip("-")[:60] or "data"
-    options = {"icon": ":material/download:", "key": _unique("data"), "help": "Download the numbers as CSV."}
+    options: dict[str, Any] = {"icon": ":material/download:", "key": _unique("data"), "help": "The numbers, as CSV."}
     st.download_button(
         "Data", lambda: csv_bytes(table()), f"{name}.csv", "text/csv", type="tertiary", on_click="ignore", **options
     )
+
+
+def with_corner() -> st.delta_generator.DeltaGenerator:
+    """A container whose second element floats in the top right corner of its first."""
+    return st.container(key=_unique("cornered"))
 
 
 def show_table(

@@ -1,6 +1,7 @@
 """The two browser-side components: bins and maps that redraw while a slider is still moving."""
 
 import hashlib
+import math
 from collections.abc import Callable, Mapping, Sequence
 from dataclasses import dataclass
 from functools import cache
@@ -10,7 +11,7 @@ import numpy as np
 import pandas as pd
 import streamlit as st
 
-from pricing_core.arrays import Floats, ratio
+from pricing_core.arrays import Floats, ratio, sum_by
 from pricing_core.binning import Bins, Cells, Grouping, Ladder, Zonings
 from pricing_core.binning.zones import goodness_of_variance_fit, tabular_accuracy_index
 from pricing_core.charts import Chart
@@ -23,7 +24,7 @@ from pricing_core.phrases import counted, plain_number
 from pricing_core.portfolio import Portfolio
 from pricing_core.study.cache import remember
 from pricing_core.study.views import site_outlines
-from tariff_studio.display import data_button, grid, show_chart, show_charts
+from tariff_studio.display import data_button, grid, show_chart, show_charts, with_corner
 from tariff_studio.places import SITE
 
 Event = Mapping[str, Any]
@@ -60,8 +61,11 @@ def live_bins(
     panels: Sequence[Panel],
     on_event: Callable[[Event], None],
     models: tuple[str, str] = ("gam", "glm"),
-) -> None:
-    """Events are `{key, value}` for a slider, and `{term, count}` for a panel, with no count to unlock it."""
+) -> st.delta_generator.DeltaGenerator:
+    """Events are `{key, value}` for a slider, and `{term, count}` for a panel, with no count to unlock it.
+
+    Returns the free part of the row below the panels.
+    """
     data = {
         "sliders": [
             {"key": one.key, "label": one.label, "values": one.values, "index": one.values.index(one.value)}
@@ -83,17 +87,16 @@ def live_bins(
         "colours": {"smooth": model_colour(models[0]), "steps": model_colour(models[1]), "exposure": GREY},
     }
     _mount("bins", key, data, on_event)
-    data_button(
-        "bins",
-        lambda: pd.concat({panel.label: _panel_table(panel) for panel in panels}, names=["factor"]).reset_index(
-            level=0
-        ),
-    )
+    with st.container(horizontal=True, vertical_alignment="center", wrap=False):
+        free = st.container(horizontal=True, vertical_alignment="center", wrap=False)
+        data_button("bins", lambda: pd.concat(map(_panel_table, panels), ignore_index=True))
+    return free
 
 
 def show_maps(key: str, portfolio: Portfolio, layers: Sequence[MapLayer], height: int = 380) -> None:
-    draw_maps(key, portfolio, [layer_data(layer) for layer in layers], {"height": height})
-    map_data_button(portfolio, {layer.title: layer.values for layer in layers})
+    with with_corner():
+        draw_maps(key, portfolio, [layer_data(layer) for layer in layers], {"height": height})
+        map_data_button(portfolio, {layer.title: layer.values for layer in layers})
 
 
 def show_views(key: str, portfolio: Portfolio, views: Sequence[Chart | MapLayer], columns: int = 2) -> None:
@@ -106,9 +109,9 @@ def show_views(key: str, portfolio: Portfolio, views: Sequence[Chart | MapLayer]
         for view, cell in zip(views, grid(min(columns, len(views))), strict=False):
             with cell:
                 if isinstance(view, Chart):
-                    show_chart(view, 215)
+                    show_chart(view, 200)
                 else:
-                    show_maps(key, portfolio, layers, 200)
+                    show_maps(key, portfolio, layers, 190)
         return
     if charts:
         show_charts(charts, columns, 215 if len(charts) > columns else 340)
@@ -144,7 +147,7 @@ def draw_maps(
 
 
 def layer_data(layer: MapLayer) -> dict[str, Any]:
-    values = np.where(np.isfinite(layer.values), layer.values.round(3), None).tolist()
+    values = [value if math.isfinite(value) else None for value in layer.values.round(3).tolist()]
     return {
         "title": layer.title,
         "kind": layer.kind,
@@ -248,21 +251,22 @@ def _steps(ladder: Ladder, level: np.ndarray, count: int) -> Floats:
     """The mean effect in each level."""
     weights = ladder.effect.policies[:-1] + 1e-9
     return np.nan_to_num(
-        ratio(np.bincount(level, weights * ladder.effect.values[:-1], count), np.bincount(level, weights, count))
+        ratio(sum_by(level, weights * ladder.effect.values[:-1], count), sum_by(level, weights, count))
     )
 
 
 def _panel_table(panel: Panel) -> pd.DataFrame:
     effect, grouping = panel.ladder.effect, panel.edited or panel.ladder.rung(panel.count)
     if isinstance(grouping, Cells):
-        return pd.DataFrame({"level": [" or ".join(grouping.rectangles(level)) for level in range(grouping.count)]})
+        levels = [" or ".join(grouping.rectangles(level)) for level in range(grouping.count)]
+        return pd.DataFrame({"factor": panel.label, "level": levels})
     level = grouping.assign(slot_policies(effect.axes[0]))[:-1]
     columns = {
+        "factor": panel.label,
         "level": np.array(grouping.labels)[level],
         "value": positions(effect.axes[0]).astype(str),
         "exposure": effect.exposure[:-1],
+        "smooth": np.exp(effect.values[:-1]),
+        "step": np.exp(_steps(panel.ladder, level, grouping.count))[level],
     }
-    return pd.DataFrame(
-        columns
-        | {"smooth": np.exp(effect.values[:-1]), "step": np.exp(_steps(panel.ladder, level, grouping.count))[level]}
-    )
+    return pd.DataFrame(columns)

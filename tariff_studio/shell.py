@@ -15,6 +15,9 @@ _STYLE = """<style>
 [data-testid="stHeader"] { background: transparent; height: 2.4rem; min-height: 0; pointer-events: none; }
 [data-testid="stHeader"] button { pointer-events: auto; }
 [data-testid="stMainBlockContainer"] [data-testid="stVerticalBlock"] { gap: 0.6rem; }
+[class*="st-key-cornered"] { position: relative; }
+[class*="st-key-cornered"] > :nth-child(2) { position: absolute; top: -0.5rem; right: 0; }
+[data-testid="stSidebarUserContent"] { padding-top: 0.8rem; }
 h1 { padding: 0 0 0.4rem !important; }
 </style>"""
 

@@ -3,7 +3,9 @@
 import streamlit as st
 
 STOPS = {
-    "portfolio": "Start with the data. Pick a factor to see how claims vary with it; grey bars show where the policies are.",
+    "portfolio": (
+        "Start with the data. Pick a factor to see how claims vary with it; grey bars show where the policies are."
+    ),
     "smooths": "A smooth model finds each factor's own effect, with the others held still. 1.20 means 20% more claims.",
     "bins": "A price list needs steps. Drag α and watch the best steps redraw: left is finer, right is coarser.",
     "territories": "The same for the map. Drag the number of zones, and areas of like risk join up.",

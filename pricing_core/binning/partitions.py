@@ -44,7 +44,7 @@ def _prefix_sums(values: Floats, weights: Floats) -> tuple[Floats, Floats]:
 
 def _read_back(last_start: Ints) -> list[Ints]:
     """`last_start[k, end]` is where the last of k + 1 parts of the first `end` values begins, or -1 if none can."""
-    partitions = []
+    partitions: list[Ints] = []
     for count in np.flatnonzero(last_start[:, -1] >= 0):
         starts = [last_start.shape[1] - 1]
         for line in range(count, 0, -1):

@@ -58,7 +58,7 @@ def _polished_trees(
     coarse = np.ix_(*edges)
     gains = _program(weight[coarse], total[coarse], most, least)
     whole = (0, len(edges[0]) - 1, 0, len(edges[1]) - 1)
-    trees = [_tree(gains, whole, extra, edges) for extra in np.flatnonzero(np.isfinite(gains[whole]))]
+    trees = [_tree(gains, whole, extra, edges) for extra in np.flatnonzero(np.isfinite(gains[whole])).tolist()]
     for tree in trees:
         _polish(tree, weight, total, least, *allowed)
     return trees

@@ -93,8 +93,9 @@ def surface_reach(effect: Effect) -> float:
 
 def rate_chart(table: RateTable) -> Chart:
     frame = table.frame().nlargest(_MOST_LEVELS_SHOWN, "exposure").sort_index()
-    series = [Series("indicated", "Indicated", model_colour("glm"), "points")]
-    if not np.allclose(frame["indicated"], frame["selected"]):
+    edited = not np.allclose(frame["indicated"], frame["selected"])
+    series = [Series("indicated", "Indicated" if edited else "Relativity", model_colour("glm"), "points")]
+    if edited:
         series.append(Series("selected", "Selected", model_colour("tariff"), "points"))
     chart = plot(
         table.label, frame, "level", series, "", "Relativity", y_format=".2f", exposure="exposure", reference=1

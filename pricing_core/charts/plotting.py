@@ -86,6 +86,7 @@ def plot(
             yaxis="y2",
             marker={"color": faded(GREY, 0.28), "line": {"width": 0}},
             name="Exposure",
+            zorder=-1,
             hovertemplate=hover,
         )
         chart.update_layout(yaxis2={"overlaying": "y", "visible": False, "range": [0, 3.2 * data[exposure].max()]})
@@ -133,10 +134,11 @@ def heatmap(title: str, relativities: pd.DataFrame, x_title: str, y_title: str, 
         for axis, values in [("xaxis", relativities.columns), ("yaxis", relativities.index)]
     )
     ticks = np.linspace(-reach, reach, 5)
+    labels = [f"{value:.2f}" for value in np.exp(ticks)]
     chart.add_heatmap(
-        x=x, y=y, z=logs, customdata=np.exp(logs), zmin=-reach, zmax=reach, colorscale=list(DIVERGING), hoverongaps=False,
-        colorbar={"tickvals": ticks, "ticktext": [f"{value:.2f}" for value in np.exp(ticks)], "thickness": 12, "outlinewidth": 0},
-        hovertemplate="%{x}, %{y}: %{customdata:.3f}<extra></extra>",
+        x=x, y=y, z=logs, customdata=np.exp(logs), zmin=-reach, zmax=reach, colorscale=list(DIVERGING),
+        colorbar={"tickvals": ticks, "ticktext": labels, "thickness": 12, "outlinewidth": 0},
+        hovertemplate="%{x}, %{y}: %{customdata:.3f}<extra></extra>", hoverongaps=False,
     )  # fmt: skip
     chart.update_yaxes(showgrid=False)
     table = relativities.rename_axis(index="row", columns="column").stack().dropna().rename("relativity").reset_index()

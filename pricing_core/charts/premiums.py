@@ -28,7 +28,7 @@ def sorted_premiums(premiums: Mapping[str, Floats], labels: Labels, unit: str) -
         Series(second, labels[second], model_colour(second), "points"),
         Series(first, labels[first], model_colour(first)),
     ]
-    return plot(
+    chart = plot(
         "Premiums, from low to high",
         table,
         "rank",
@@ -37,6 +37,8 @@ def sorted_premiums(premiums: Mapping[str, Floats], labels: Labels, unit: str) -
         unit,
         x_format=".0%",
     )
+    chart.figure.update_yaxes(type="log", minorloglabels="complete", exponentformat="none")
+    return chart
 
 
 def violins(premiums: Mapping[str, Floats], labels: Labels, unit: str) -> Chart:
@@ -45,6 +47,7 @@ def violins(premiums: Mapping[str, Floats], labels: Labels, unit: str) -> Chart:
         {"quantile": shares} | {name: np.quantile(values, shares) for name, values in premiums.items()}
     )
     chart = figure("", unit).update_layout(showlegend=False, xaxis_type="category")
+    chart.update_yaxes(range=[0, 1.05 * table[list(premiums)].quantile(0.99).max()])
     for name in premiums:
         chart.add_violin(
             y=table[name],
@@ -54,7 +57,7 @@ def violins(premiums: Mapping[str, Floats], labels: Labels, unit: str) -> Chart:
             points=False,
             spanmode="hard",
         )
-    return Chart("Spread of premiums", chart, table)
+    return Chart("Spread, up to the 99th percentile", chart, table)
 
 
 def change_histogram(distribution: pd.DataFrame, x_title: str = "Change in price") -> Chart:
@@ -207,7 +210,7 @@ def loss_density(distributions: Mapping[str, LossDistribution], labels: Labels, 
     densities = {name: found.density(max(0.9995, level)) for name, found in distributions.items()}
     loss = np.unique(np.concatenate([density["loss"] for density in densities.values()]))
     table = pd.DataFrame(
-        {"loss": loss} | {name: np.interp(loss, *found.to_numpy().T, 0, 0) for name, found in densities.items()}
+        {"loss": loss} | {name: np.interp(loss, one["loss"], one["density"], 0, 0) for name, one in densities.items()}
     )
     chart = plot(
         "Distribution of the portfolio's loss",

@@ -37,7 +37,7 @@ def override(table: RateTable, level: int, relativity: float, reason: str = "") 
 def _selected(table: RateTable, edit: Override | Limit | Round) -> Floats:
     selected = np.array(table.selected)
     if isinstance(edit, Limit):
-        return selected.clip(edit.floor, edit.cap)
+        return selected.clip(edit.floor or 0, edit.cap or np.inf)
     if isinstance(edit, Round):
         return np.round(np.maximum(np.floor(selected / edit.step + 0.5), 1) * edit.step, 12)
     level = _level(table, edit.level)

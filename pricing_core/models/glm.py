@@ -4,6 +4,7 @@ from collections.abc import Sequence
 from dataclasses import dataclass
 
 import numpy as np
+from scipy import linalg
 
 from pricing_core.arrays import Floats, Ints, Mask, sum_by
 from pricing_core.models.design import Design, distinct_pairs
@@ -111,7 +112,7 @@ def leverage(factors: Sequence[Coded], glm: Glm, weights: Floats) -> Floats:
     cell, example = cells_of(factors, len(weights))
     design = Design(level_terms(factors, glm, example), len(example))
     information = design.gram(sum_by(cell, weights, len(example))) + np.diag(design.ridge())
-    return weights * design.quadratic(np.linalg.pinv(information, hermitian=True))[cell]
+    return np.multiply(weights, design.quadratic(linalg.pinvh(information))[cell])
 
 
 def level_terms(factors: Sequence[Coded], glm: Glm, rows: Ints) -> list[Term]:

@@ -44,7 +44,7 @@ def fit_with_pygam(sample: Sample, terms: Sequence[Term], controls: Collection[s
 
 
 def _features(sample: Sample, term: Term) -> Floats:
-    """pyGAM's input for each slot of a term. It sees consecutive codes only, and no value outside the observed range."""
+    """pyGAM's input for each slot of a term. It sees consecutive codes, and no value outside the observed range."""
     seen = np.bincount(term.index, minlength=len(term.basis)) > 0
     numeric = [axis for axis in term.axes if isinstance(axis, NumberAxis)]
     if term.kind in {"levels", "credibility"}:

@@ -107,7 +107,8 @@ class Searcher:
             move = -full.coefficients
             move[used] += inverse @ target[used]
             deviance = full.working.deviance + move @ full.gram @ move - 2 * score @ move
-            return getattr(self._quality(deviance, len(used) - inverse.diagonal() @ full.penalty[used]), self.criterion)
+            edf = len(used) - inverse.diagonal() @ full.penalty[used]
+            return getattr(self._quality(float(deviance), edf), self.criterion)
 
         return approximate
 

@@ -70,7 +70,7 @@ def _centred(columns: Floats, weights: Floats) -> Floats:
 
 
 def _orthonormal(columns: Floats, used: np.ndarray) -> tuple[Floats, Floats]:
-    """Rotated to be orthogonal with mean square one on the used points, longest first, and the former squared lengths."""
+    """Rotated to be orthogonal with mean square one on the used points, longest first, and the old squared lengths."""
     squares, rotation = linalg.eigh(columns[used].T @ columns[used] / used.sum(), driver="evd")
     kept = np.flatnonzero(squares > max(1e-13 * squares[-1], 1e-300))[::-1]
     return columns @ (rotation[:, kept] / np.sqrt(squares[kept])), squares[kept]

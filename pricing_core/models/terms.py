@@ -103,7 +103,7 @@ def interaction_term(sample: Sample, first: str, second: str) -> Term:
         [np.kron(row_penalty, np.ones_like(column_penalty)), np.kron(np.ones_like(row_penalty), column_penalty)]
     )
     index = row_index * np.int32(columns.size) + column_index
-    basis = np.kron(row_basis, column_basis)
+    basis = np.kron(row_basis, column_basis).astype(np.float64, copy=False)
     return Term(f"{first}:{second}", "interaction", (rows, columns), index, basis, _present(penalties))
 
 

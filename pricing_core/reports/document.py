@@ -4,6 +4,7 @@ import re
 from collections.abc import Sequence
 from dataclasses import dataclass
 from importlib import resources
+from typing import TypeAlias
 
 import jinja2
 import numpy as np
@@ -17,7 +18,7 @@ from pricing_core.phrases import decimals_for
 
 _MOST_ROWS = 150
 
-Block = str | list[str] | pd.DataFrame | Chart | MapLayer
+Block: TypeAlias = str | list[str] | pd.DataFrame | Chart | MapLayer
 """A paragraph, a bulleted list, a table, a chart or a map."""
 
 

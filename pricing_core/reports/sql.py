@@ -21,7 +21,8 @@ def sql_expression(tariff: Tariff) -> str:
 
 def sql_query(tariff: Tariff) -> str:
     name = "premium" if tariff.base_severity else "selected_frequency"
-    return f"-- Prices for a full year, for a table named policies.\nSELECT *,\n{sql_expression(tariff)}\nAS {name}\nFROM policies;\n"
+    comment = "-- Prices for a full year, for a table named policies."
+    return f"{comment}\nSELECT *,\n{sql_expression(tariff)}\nAS {name}\nFROM policies;\n"
 
 
 class _Sql(Algebra):
@@ -91,12 +92,14 @@ class _Sql(Algebra):
                 for column in locator.columns
             ]
             return " || '_' || ".join(cells), locator.key
-        key = f"COALESCE(NULLIF(LOWER(TRIM(CAST({_identifier(locator.column if locator else name)} AS VARCHAR))), ''), '{level_key(UNKNOWN)}')"
+        column = _identifier(locator.column if locator else name)
+        key = f"COALESCE(NULLIF(LOWER(TRIM(CAST({column} AS VARCHAR))), ''), '{level_key(UNKNOWN)}')"
         if locator is None:
             return key, level_key
         key, size = f"REPLACE({key}, ' ', '')", len(locator.prefix)
         if size:
-            key = f"CASE WHEN SUBSTR({key}, 1, {size}) = {_literal(locator.prefix)} THEN SUBSTR({key}, {size + 1}) ELSE {key} END"
+            prefixed = f"SUBSTR({key}, 1, {size}) = {_literal(locator.prefix)}"
+            key = f"CASE WHEN {prefixed} THEN SUBSTR({key}, {size + 1}) ELSE {key} END"
         return f"LTRIM({key}, '0')", locator.key
 
 

@@ -71,7 +71,8 @@ def decision_table(tariff: Tariff) -> pd.DataFrame:
     margins, rows = _margins(tariff), decision_rows(tariff)
     if rows > MOST_DECISION_ROWS:
         raise InputError(
-            f"The decision table would have {rows:,} rows, over the limit of {MOST_DECISION_ROWS:,}. Use the rate tables."
+            f"The decision table would have {rows:,} rows, over the limit of {MOST_DECISION_ROWS:,}. "
+            "Use the rate tables."
         )
     levels = np.unravel_index(np.arange(rows), [margin.count for margin in margins] or [1])
     policies = pd.DataFrame(

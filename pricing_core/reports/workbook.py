@@ -194,7 +194,8 @@ class _Calculator(Algebra):
                 3,
                 left + 10,
             )
-            formula = f"INDEX({book.reference(sheet, 4, left + 11, 3 + len(grid), left + 10 + grid.shape[1])}, {row}, {column})"
+            cells = book.reference(sheet, 4, left + 11, 3 + len(grid), left + 10 + grid.shape[1])
+            formula = f"INDEX({cells}, {row}, {column})"
         else:
             formula = self._margin(sheet, grouping, left)
         level = int(self.example.levels(table)[0])

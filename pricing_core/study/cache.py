@@ -125,7 +125,7 @@ class Cache:
         if isinstance(value, Source):
             return f"{value.name!r}:{value.digest}"
         if isinstance(value, np.ndarray):
-            return f"{value.dtype}{value.shape}{hashlib.sha256(np.ascontiguousarray(value)).hexdigest()}"
+            return f"{value.dtype}{value.shape}{hashlib.sha256(np.ascontiguousarray(value).data).hexdigest()}"
         if isinstance(value, Mapping | tuple | list):
             items = value.items() if isinstance(value, Mapping) else value
             return f"({','.join(self._describe(item, parents) for item in items)})"

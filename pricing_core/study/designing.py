@@ -79,7 +79,7 @@ class Designer:
         return remember(_zonings, self.gam, method or self.zone_method)
 
     def zoned_gam(self, zones: int) -> Gam:
-        """The GAM refitted with zones in place of the spatial smooth: its other effects are the ones that get binned."""
+        """The GAM refitted with zones in place of the spatial smooth. Its other effects are those to bin."""
         return (
             remember(fit_recipe, self.sample, self.recipe, self.zonings().slots(zones)) if self.has_zones else self.gam
         )
@@ -92,7 +92,7 @@ class Designer:
     ) -> tuple[PlannedTerm, ...]:
         """α bins each smooth and interaction unless `bins` gives its count. Levels are grouped only where it does.
 
-        `binned_at` takes the bins from the GAM on another number of zones, which saves a refit while zones are compared.
+        `binned_at` takes the bins from the GAM on another number of zones, which saves refits in comparing zones.
         """
         plan = []
         for name, effect in self.zoned_gam(binned_at or zones).effects.items():
@@ -131,7 +131,7 @@ def fit_recipe(sample: Sample, recipe: Recipe, zone_of_slot: Ints | None = None)
 
 def choose_rank(sample: Sample, recipe: Recipe) -> int:
     """Double the rank of the spatial basis from 30 for as long as that gains two points of AIC."""
-    sites, rank = np.count_nonzero(np.bincount(sample.coded(GEOGRAPHY)[1])), FIRST_RANK
+    sites, rank = int(np.count_nonzero(np.bincount(sample.coded(GEOGRAPHY)[1]))), FIRST_RANK
 
     def aic(rank: int) -> float:
         return remember(fit_recipe, sample, replace(recipe, rank=rank, engine="indexed")).quality.aic

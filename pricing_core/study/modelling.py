@@ -57,7 +57,8 @@ class ModelStudy:
             for factor in portfolio.factors_of(term):
                 if factor in portfolio.analysis_only:
                     raise InputError(
-                        f"`{factor}` is for analysis only, so it cannot be priced. Remove it from the {self.name} model."
+                        f"`{factor}` is for analysis only, so it cannot be priced. "
+                        f"Remove it from the {self.name} model."
                     )
                 if settings.terms is not None and factor not in terms and term in terms:
                     raise InputError(
@@ -172,7 +173,8 @@ class ModelStudy:
         claims, parameters = self.sample.response.evidence.sum(), glm.glm.quality.edf
         if claims < _CLAIMS_PER_PARAMETER * parameters:
             notes.append(
-                f"{counted(claims, 'claim')} are too few for {parameters:.0f} parameters. Use fewer terms or fewer bins."
+                f"{counted(claims, 'claim')} are too few for {parameters:.0f} parameters. "
+                "Use fewer terms or fewer bins."
             )
         for term, count in self.bins.items():
             if term not in self.gam.effects:
@@ -184,7 +186,8 @@ class ModelStudy:
         for factor in {factor for term in glm.priced for factor in self.portfolio.factors_of(term)}:
             if header_role(factor) == "sex":
                 notes.append(
-                    f"`{factor}` is priced. Rating by sex is unlawful in the EU and elsewhere: mark it as analysis only."
+                    f"`{factor}` is priced. Rating by sex is unlawful in the EU and elsewhere: "
+                    "mark it as analysis only."
                 )
         if self.settings.terms is None and self.search.stepwise:
             notes.append("There were too many candidates to try every subset, so the search was stepwise.")

@@ -70,7 +70,7 @@ class Project:
 
     @classmethod
     def from_source(cls, archive: Source, at_hand: Callable[[str], Source | None]) -> Self:
-        """Data comes from the archive, or else from `at_hand` by its name, and must match its digest. Nothing else is ever opened."""
+        """Data comes only from the archive, or else from `at_hand` by its name, and must match its digest."""
         if not archive.is_zip or not {_MANIFEST, _STUDY} <= set(names := member_names(archive)):
             raise InputError(
                 f"{archive.name} is damaged, or is not a Tariff Studio project. Download the project again."

@@ -50,7 +50,10 @@ def _data(study: Study) -> list[Block]:
     files = [f"`{source.name}`, SHA-256 {source.digest[:16]}…" for source in study.files.values()] or [
         "Simulated data."
     ]
-    opening = f"The models rest on {counted(totals.rows, 'row')}, {totals.exposure:,.0f} years of exposure and {counted(totals.claims, 'claim')}."
+    opening = (
+        f"The models rest on {counted(totals.rows, 'row')}, {totals.exposure:,.0f} years of exposure and "
+        f"{counted(totals.claims, 'claim')}."
+    )
     warnings = study.warnings()
     return [
         opening,
@@ -69,8 +72,10 @@ def _method(part: ModelStudy) -> str:
     )
     zones = f" The spatial smooth is cut into {counted(part.zones, 'zone')}." if part.designer.has_zones else ""
     return (
-        f"{part.name.capitalize()} is a {family} GAM with a log link on {listed(part.terms, most=40) or 'no factor'}{chosen}. "
-        f"REML sets its smoothing.{zones} Each other smooth is cut into the bins that best follow it, at α = {part.alpha:g} and with at "
+        f"{part.name.capitalize()} is a {family} GAM with a log link on "
+        f"{listed(part.terms, most=40) or 'no factor'}{chosen}. "
+        f"REML sets its smoothing.{zones} Each other smooth is cut into the bins that best follow it, at α = "
+        f"{part.alpha:g} and with at "
         f"least {settings.min_share:.0%} of the policies in each. A GLM on those levels gives the relativities."
     )
 
@@ -88,7 +93,10 @@ def _premium_method(study: Study) -> str:
     basis = " The tariff's levels come from the surrogate of boosting, not from the bins." * (
         study.spec.premium.basis == "surrogate"
     )
-    return f"Claims above {money(large.threshold, currency)} {rule} ({money(large.excess, currency)}). Premiums {balance}.{basis}"
+    return (
+        f"Claims above {money(large.threshold, currency)} {rule} ({money(large.excess, currency)}). "
+        f"Premiums {balance}.{basis}"
+    )
 
 
 def _terms(study: Study, part: ModelStudy) -> list[Block]:
@@ -130,7 +138,10 @@ def _validation(study: Study) -> list[Block]:
         return [caution, *views.lift_charts(study, prices, _TWO, "in sample")]
     validation = study.validate(*names)
     prices = {name: validation.predictions[name].premium for name in _TWO}
-    method = "Each policy is predicted by models that never saw it: terms, smooths, bins and zones are learned again in every fold."
+    method = (
+        "Each policy is predicted by models that never saw it: "
+        "terms, smooths, bins and zones are learned again in every fold."
+    )
     return [method, validation.leaderboard(), validation.gini(), *views.lift_charts(study, prices, _TWO, "out of fold")]
 
 

@@ -1,4 +1,4 @@
-"""A study is a spec and its data. Each result is computed when first asked for, and remembered by what it depends on."""
+"""A study is a spec and its data. A result is computed when first asked for, and remembered by what it depends on."""
 
 from dataclasses import dataclass
 from pathlib import Path
@@ -87,7 +87,7 @@ class Study:
 
     @lazy
     def usage(self) -> UsageStudy | None:
-        return self.spec.usage and UsageStudy(self.models, self.spec.usage)
+        return UsageStudy(self.models, self.spec.usage) if self.spec.usage else None
 
     @property
     def name(self) -> str:
@@ -182,7 +182,8 @@ class Study:
         if large.rule == "exclude" and large.large.any():
             policies = counted((~large.priced).sum(), "policy", "policies")
             notes.append(
-                f"{policies} with large claims, {money(large.excess, currency)} in all, are left out of severity, premium totals and VaR."
+                f"{policies} with large claims, {money(large.excess, currency)} in all, are left out of severity, "
+                "premium totals and VaR."
             )
         collected = (
             self.models.total(self.technical) / product.scale * large.load / self.portfolio.amount[large.priced].sum()

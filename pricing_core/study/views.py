@@ -5,7 +5,7 @@ from collections.abc import Mapping
 import numpy as np
 import pandas as pd
 
-from pricing_core.arrays import Floats
+from pricing_core.arrays import Floats, sum_by
 from pricing_core.charts import Chart, premiums
 from pricing_core.charts.effects import effect_chart, surface_chart
 from pricing_core.charts.maps import MapLayer
@@ -55,7 +55,7 @@ def glm_steps(effect: Effect, glm: BinnedGlm) -> Floats | None:
 def term_views(part: ModelStudy, term: str, glm: BinnedGlm | None = None) -> list[Chart | MapLayer]:
     """A GAM's term and, with `glm`, that model's steps over or beside it."""
     effect, portfolio = part.gam.effects[term], part.portfolio
-    steps, label = glm and glm_steps(effect, glm), portfolio.label(term)
+    steps, label = glm_steps(effect, glm) if glm else None, portfolio.label(term)
     if effect.kind == "spatial":
         smooth = MapLayer.of_ratios(f"{label}: GAM", np.exp(effect.values[:-1]))
         return (
@@ -140,7 +140,7 @@ def version_table(study: Study, versions: Mapping[str, Tariff]) -> pd.DataFrame:
 def by_site(portfolio: Portfolio, values: Floats) -> Floats:
     """Totals for the sites of the map."""
     assert portfolio.sites is not None
-    return np.bincount(portfolio.policies[GEOGRAPHY].cat.codes, values, len(portfolio.sites.codes) + 1)[:-1]
+    return sum_by(portfolio.policies[GEOGRAPHY].cat.codes.to_numpy(), values, len(portfolio.sites.codes) + 1)[:-1]
 
 
 def total_geographic_effect(study: Study) -> tuple[MapLayer, list[str]]:

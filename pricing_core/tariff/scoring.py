@@ -26,7 +26,10 @@ class Exceptions:
 
     @property
     def message(self) -> str:
-        return f"`{self.factor}` is {self.problem} in {counted(self.rows, 'row')} (first: row {self.first_row:,}): {self.rule}."
+        return (
+            f"`{self.factor}` is {self.problem} in {counted(self.rows, 'row')} (first: row {self.first_row:,}): "
+            f"{self.rule}."
+        )
 
 
 @dataclass(frozen=True, eq=False)
@@ -64,9 +67,9 @@ def score(tariff: Tariff, policies: Table | pd.DataFrame) -> Scored:
     renamed = {name: _free_name(f"input_{name}", table) for name in table.frame.columns if str(name).lower() in added}
     notes = [f"The file's own `{old}` is kept as `{new}`." for old, new in renamed.items()]
     frame = table.frame.rename(columns=renamed).assign(**added)
-    return Scored(
-        frame.set_axis(policies.index) if policies is not table else frame, tuple(exceptions), (*table.notes, *notes)
-    )  # type: ignore[union-attr]
+    if isinstance(policies, pd.DataFrame):
+        frame = frame.set_axis(policies.index)
+    return Scored(frame, tuple(exceptions), (*table.notes, *notes))
 
 
 def margins_of(tariff: Tariff, factor: str) -> list[Bins | Levels]:

@@ -14,13 +14,14 @@ from pricing_core.charts.colours import model_colour
 from pricing_core.charts.plotting import mark
 from pricing_core.geography import GEOGRAPHY
 from pricing_core.models import LevelAxis
-from pricing_core.phrases import plain_number
+from pricing_core.models.search import NEAR_TIE
+from pricing_core.phrases import counted, plain_number
 from pricing_core.study.cache import CACHE
 from pricing_core.study.modelling import ModelStudy
 from pricing_core.study.views import term_views
 from pricing_core.tariff.edits import MergeLevels, Monotone, SetCuts
 from tariff_studio.controls import choice_setting, choose, labelled, setting
-from tariff_studio.display import note, show_chart, show_figures
+from tariff_studio.display import note, say, show_chart, show_figures
 from tariff_studio.jobs import job_button, on_request
 from tariff_studio.live import Event, Panel, Slider, live_bins, show_views
 from tariff_studio.sections.edit_log import show_edit_log
@@ -39,6 +40,10 @@ def headline(part: ModelStudy) -> None:
         "GLM BIC": f"{glm.bic:,.1f}",
     }
     show_figures(figures)
+    gap = glm.aic - gam.aic
+    verdict = "as well as" if abs(gap) <= NEAR_TIE else "less well than" if gap > 0 else "better than"
+    levels = counted(sum(planned.grouping.count for planned in part.glm.plan.values()), "level")
+    say(f"With {levels} in all, the steps fit these claims {verdict} the smooth curves, by AIC and in sample.")
 
 
 def numbers(part: ModelStudy, study: Study) -> None:
@@ -47,8 +52,8 @@ def numbers(part: ModelStudy, study: Study) -> None:
         st.info(f"The {part.name} model has no smooth to bin. Add a numeric factor on the Smooths page.")
         return
     alpha = Slider("alpha", "α (fine to coarse)", alpha_grid(part.sample.size.sum()), part.alpha)
-    live_bins(f"{part.name} bins", [alpha], [_panel(part, term, alpha) for term in terms], partial(_on_event, part))
-    with st.container(horizontal=True, vertical_alignment="center"):
+    panels = [_panel(part, term, alpha) for term in terms]
+    with live_bins(f"{part.name} bins", [alpha], panels, partial(_on_event, part)):
         _best_alpha_button(part)
         note("Blue is the smooth, orange its best steps, grey the exposure. A factor's own slider locks it against α.")
     if study.spec.premium.basis != "glm":
@@ -66,12 +71,9 @@ def levels(part: ModelStudy, _: Study) -> None:
     if not effects:
         st.info(f"The {part.name} model has no categorical factor.")
         return
-    live_bins(
-        f"{part.name} groups", [], [_panel(part, effect.term, None) for effect in effects], partial(_on_event, part)
-    )
-    note(
-        "Drag to join thin and similar levels. Ordered levels join only their neighbours. At the right end each level stands alone."
-    )
+    panels = [_panel(part, effect.term, None) for effect in effects]
+    with live_bins(f"{part.name} groups", [], panels, partial(_on_event, part)):
+        note("Drag left to join thin and similar levels. Ordered levels join only their neighbours.")
 
 
 def by_hand(part: ModelStudy, study: Study) -> None:
@@ -206,7 +208,7 @@ def _panel(part: ModelStudy, term: str, alpha: Slider | None) -> Panel:
         outcome.after != outcome.before and _factor_of(part, outcome.position) == term
         for outcome in part.outcomes(part.plan)
     )
-    count_at = alpha and [ladder.count_at(value) for value in alpha.values]
+    count_at = [ladder.count_at(value) for value in alpha.values] if alpha else None
     return Panel(
         ladder,
         part.portfolio.label(term),

@@ -19,6 +19,7 @@ from tariff_studio.jobs import on_request
 from tariff_studio.live import show_views
 
 _AT_ONCE = {"gam", "glm"}
+_IN_SAMPLE = "In sample: these are the premiums of the policies that the models were fitted on."
 
 
 @dataclass(frozen=True)
@@ -54,7 +55,9 @@ def choose_pair(
         prices := on_request("Fit the challenger", work, "That model has not been fitted yet.") if slow else work()
     ) is None:
         return None
-    return Pair(prices, {name: labels[name] for name in prices}, Impact.of(lists.study.portfolio, *prices.values()))
+    return Pair(
+        prices, {name: labels[name] for name in prices}, Impact.of(lists.study.portfolio, prices[old], prices[new])
+    )
 
 
 def headline(pair: Pair, study: Study) -> None:
@@ -72,9 +75,8 @@ def headline(pair: Pair, study: Study) -> None:
             "Within ±10%": f"{close:.1%}",
         }
     )
-    say(
-        f"For {close:.0%} of policies, {second} comes within 10% of {first}; the totals differ by {impact.total_change:+.2%}."
-    )
+    totals = "are the same" if abs(impact.total_change) < 5e-5 else f"differ by {impact.total_change:+.2%}"
+    say(f"For {close:.0%} of policies, {second} comes within 10% of {first}. The totals {totals}.")
 
 
 def premium_views(pair: Pair, study: Study) -> None:
@@ -86,6 +88,7 @@ def premium_views(pair: Pair, study: Study) -> None:
         3,
         380,
     )
+    note(_IN_SAMPLE)
 
 
 def by_factor(pair: Pair, study: Study) -> None:
@@ -96,13 +99,17 @@ def by_factor(pair: Pair, study: Study) -> None:
             ),
             320,
         )
+        note(_IN_SAMPLE)
 
 
 def effects(_: Pair, study: Study) -> None:
     part = study.models.parts[
         choose("GAM and GLM of", {name: name.capitalize() for name in study.models.parts}, "compared model", width=320)
     ]
-    note("The GLM's relativities are shifted to the GAM's average, so that the two can be laid over each other.")
+    note(
+        "In sample. The GLM's relativities are shifted to the GAM's average, so that the two can "
+        "be laid over each other."
+    )
     glm = study.tariff_glm(part)
     order = sorted(part.gam.effects, key=lambda term: part.gam.effects[term].kind != "smooth")
     show_views(
@@ -121,7 +128,10 @@ def fit(_: Pair, study: Study) -> None:
 def lift(pair: Pair, study: Study) -> None:
     prices, sample, names = pair.prices, "in sample", list(pair.prices)
     if MODELS.keys() >= set(names):
-        why = "These charts are in sample, which flatters flexible models. Out of fold, every smooth, bin and zone is learned again without the policies that judge it."
+        why = (
+            "These charts are in sample, which flatters flexible models. "
+            "Out of fold, every smooth, bin and zone is learned again without the policies that judge it."
+        )
         if validation := on_request("Validate out of fold", lambda: study.validate(*names), why):
             prices, sample = {name: validation.predictions[name].premium for name in names}, "out of fold"
             show_table(
@@ -132,5 +142,6 @@ def lift(pair: Pair, study: Study) -> None:
             )
     show_charts(views.lift_charts(study, prices, pair.labels, sample), 2, 300)
     note(
-        "A rising loss ratio means that the other model sees risk which these premiums miss. In the double lift, the line nearer zero wins."
+        "A rising loss ratio means that the other model sees risk which these premiums miss. "
+        "In the double lift, the line nearer zero wins."
     )

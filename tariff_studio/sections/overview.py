@@ -37,8 +37,10 @@ def at_a_glance(study: Study) -> None:
     )
     levels = sum(table.grouping.count for table in tariff.tables)
     say(
-        f"{study.name}: the tariff has {counted(len(tariff.tables), 'table')} with {counted(levels, 'level')}, and nine in ten "
-        f"policies come to between {amount(study, low)} and {amount(study, high)}{'' if study.has_money else ' claims'} a year."
+        f"{study.name}: the tariff has {counted(len(tariff.tables), 'table')} with "
+        f"{counted(levels, 'level')}, and nine in ten "
+        f"policies come to between {amount(study, low)} and "
+        f"{amount(study, high)}{'' if study.has_money else ' claims'} a year."
     )
     show_warnings(study.warnings())
     tables = sorted(
@@ -50,7 +52,7 @@ def at_a_glance(study: Study) -> None:
     cells = st.columns([3, 2] if has_map and shown else max(len(shown), 1))
     for cell, table in zip(cells, shown, strict=False):
         with cell:
-            show_chart(rate_chart(table), 360)
+            show_chart(rate_chart(table), 440)
     if has_map and portfolio.sites:
         with cells[-1]:
             show_maps(
@@ -61,7 +63,7 @@ def at_a_glance(study: Study) -> None:
                         "Relativity by zone", zones_by_area(tariff, portfolio.sites)["selected"].to_numpy()
                     )
                 ],
-                320,
+                425,
             )
 
 
@@ -105,7 +107,8 @@ def project_menu() -> None:
         sources = [Source(plain_name(upload.name), upload.getvalue()) for upload in uploads]
         st.button("Open the project", disabled=not sources, on_click=attempt, args=(_open_project, sources))
         note(
-            f"Your work and uploads are saved as you go, for this browser or login only, in `{work.folder}` on the server."
+            "Your work and uploads are saved as you go, for this browser or login only, in "
+            f"`{work.folder}` on the server."
         )
         sure = st.checkbox("I want to delete my saved work and uploads")
         st.button(

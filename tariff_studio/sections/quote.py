@@ -49,20 +49,20 @@ def one_customer(study: Study) -> None:
                 )
     with right:
         found, before, steps = tariff.predict(policy), tariff.predict(original).premium[0], waterfall(tariff, policy)
-        figures = {
-            "Annual premium" if study.has_money else "Claims per year": amount(study, found.premium[0]),
-            f"Against row {portfolio.rows[row]:,}": f"{found.premium[0] / before - 1:+z.1%}",
-        }
+        figures = {"Annual premium" if study.has_money else "Claims per year": amount(study, found.premium[0])}
         if study.has_money:
             figures |= {
                 "Claims per year": f"{found.frequency[0]:.3f}",
                 "Cost of a claim": amount(study, found.severity[0]),
             }
+        if found.premium[0] != before:
+            figures["Change from your answers"] = f"{found.premium[0] / before - 1:+.1%}"
         show_figures(figures)
+        say(_main_reason(steps))
         digits = 4 if not study.has_money else 0 if found.premium[0] > 1_000 else 2
         show_chart(
             premiums.waterfall_chart("From the base rate to the price", steps, price_unit(study), digits),
-            270 if beside else 420,
+            250 if beside else 400,
         )
         if beside == "shap":
             _shap_waterfall(study, policy, digits)
@@ -79,7 +79,8 @@ def a_file(study: Study) -> None:
         name = choose("With", {"": "The working tariff"} | {name: f"Version: {name}" for name in saved}, "scored with")
         tariff = saved[name] if name else study.tariff
         note(
-            "A missing value takes the Unknown level if there is one, and else the base level. So does an area off the map. An unseen level takes the base level, and a number out of range the nearest bin."
+            "A missing value takes the Unknown level if there is one, and else the base level. So does an area off "
+            "the map. An unseen level takes the base level, and a number out of range the nearest bin."
         )
     if source is None:
         return
@@ -103,6 +104,15 @@ def a_file(study: Study) -> None:
     for message in (*scored.notes, *(found.message for found in scored.exceptions)):
         st.warning(escaped(message))
     st.dataframe(scored.frame.head(100), hide_index=True, height=250)
+
+
+def _main_reason(steps: pd.DataFrame) -> str:
+    rated = steps[(steps["level"] != "") & ~np.isclose(steps["factor"], 1)]
+    if rated.empty:
+        return "This customer is at the base level of every table."
+    main = rated.loc[np.log(rated["factor"]).abs().idxmax()]
+    effect = f"{'raises' if main['factor'] > 1 else 'lowers'} the price by {abs(main['factor'] - 1):.0%}"
+    return f"{main['step']} ({main['level']}) matters most: it {effect}."
 
 
 def _ask(study: Study, factor: Factor, column: pd.Series, key: str) -> np.ndarray | pd.Categorical:
@@ -163,7 +173,8 @@ def _outcomes(study: Study, row: int) -> None:
     claimed, share = years[years["claims"] > 0], (years["claims"] > 0).mean()
     error = np.sqrt(share * (1 - share) / len(years))
     say(
-        f"The policy in row {study.portfolio.rows[row]:,}, as on file, claims in {share:.1%} of years (simulation error {error:.1%}; {len(years):,} simulated years, seed 0)."
+        f"The policy in row {study.portfolio.rows[row]:,}, as on file, claims in {share:.1%} of years (simulation "
+        f"error {error:.1%}; {len(years):,} simulated years, seed 0)."
     )
     counts = (
         years["claims"]

@@ -2,6 +2,7 @@
 
 from functools import partial
 from itertools import combinations
+from typing import Any
 
 import numpy as np
 import pandas as pd
@@ -41,6 +42,7 @@ _FAMILIES = {
     "severity": {"gamma": "Gamma", "lognormal": "Lognormal"},
 }
 _CLEAR_Z = 2.33
+_NEARLY_POISSON = 10
 
 
 def headline(part: ModelStudy) -> None:
@@ -88,7 +90,7 @@ def model(part: ModelStudy, study: Study) -> None:
     mains = [term for term in part.terms if term in portfolio.factors and term != GEOGRAPHY]
     present = {frozenset(portfolio.factors_of(term)) for term in part.terms}
     pairs = [f"{a}:{b}" for a, b in combinations(mains, 2) if frozenset((a, b)) not in present]
-    named = {"format_func": portfolio.label}
+    named: dict[str, Any] = {"format_func": portfolio.label}
     options = list(dict.fromkeys([*part.terms, *portfolio.rating_factors, *pairs]))
     bound(
         st.multiselect, "Terms", f"{name} terms", list(part.terms), partial(_set_terms, part), options=options, **named
@@ -151,12 +153,15 @@ def model(part: ModelStudy, study: Study) -> None:
     if name == "frequency":
         found = study.models.frequency.overdispersion
         verdict = (
-            f"Counts vary more than Poisson allows: consider the negative binomial (θ = {found.theta:.2f})."
-            if found.z > _CLEAR_Z
-            else "Poisson counts fit."
+            "Poisson counts fit."
+            if found.z <= _CLEAR_Z
+            else f"Counts vary more than Poisson allows: consider the negative binomial (θ = {found.theta:.2f})."
+            if found.theta < _NEARLY_POISSON
+            else f"Counts vary slightly more than Poisson allows (θ = {found.theta:.1f}), too little to move a price."
         )
         say(
-            f"Dispersion check: Pearson's ratio is {found.pearson:.3f}, and the score test gives z = {found.z:.1f}. {verdict}"
+            f"Dispersion check: Pearson's ratio is {found.pearson:.3f}, and the score test gives z = {found.z:.1f}. "
+            f"{verdict}"
         )
 
 
@@ -175,14 +180,18 @@ def search(part: ModelStudy, study: Study) -> None:
     searching = study.with_settings(
         name, terms=None, candidates=list(factors), force_in=forced, force_out=barred
     ).models.parts[name]
-    why = f"Rank the subsets of {counted(len(factors) - len(barred), 'factor')}, and then the interactions of the chosen numbers."
+    why = (
+        f"Rank the subsets of {counted(len(factors) - len(barred), 'factor')}, and then the "
+        "interactions of the chosen numbers."
+    )
     if (found := on_request("Search the models", lambda: searching.search, why)) is None:
         return
     board, criterion = found.leaderboard.head(15), found.criterion.upper()
     described = [", ".join(map(portfolio.label, terms)) or "No factor" for terms in board["terms"]]
     how = "stepwise, as there are too many candidates to try every subset" if found.stepwise else "trying every subset"
     say(
-        f"Compared {counted(found.models, 'model')} by {criterion}, {how}. {counted(board['near_tie'].sum() - 1, 'other')} came within two points of the best."
+        f"Compared {counted(found.models, 'model')} by {criterion}, {how}. "
+        f"{counted(board['near_tie'].sum() - 1, 'other')} came within two points of the best."
     )
     with st.container(horizontal=True, vertical_alignment="bottom"):
         chosen = choose("Model", {at: f"{at + 1}. {text}" for at, text in enumerate(described)}, f"{name} adopted")

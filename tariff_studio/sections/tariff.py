@@ -8,16 +8,35 @@ import streamlit as st
 from pricing_core import Study
 from pricing_core.binning import Bins, Cells
 from pricing_core.charts.effects import rate_chart
+from pricing_core.charts.premiums import waterfall_chart
+from pricing_core.commercial.quote import build_up
 from pricing_core.commercial.rate_edits import override
 from pricing_core.phrases import counted, plain_number
-from pricing_core.study.views import coefficient_table
+from pricing_core.study.views import coefficient_table, price_unit
 from pricing_core.tariff import RateTable
-from pricing_core.tariff.edits import Hold, Limit, Rebalance, Rebase, Round
+from pricing_core.tariff.edits import Edit, Hold, Limit, Rebalance, Rebase, Round
 from tariff_studio.controls import choose, labelled, setting
-from tariff_studio.display import amount, column_formats, data_button, note, say, show_chart, show_figures, show_table
+from tariff_studio.display import (
+    amount,
+    column_formats,
+    data_button,
+    grid,
+    note,
+    say,
+    show_chart,
+    show_figures,
+    show_table,
+)
 from tariff_studio.sections.bins import parse_numbers
 from tariff_studio.state import add_edit, attempt, workspace
 
+_ADJUSTMENTS: dict[str, tuple[str, type[Edit]]] = {
+    "limit": ("Floor and cap", Limit),
+    "round": ("Round", Round),
+    "rebalance": ("Rebalance to a total", Rebalance),
+    "rebase": ("Change the base level", Rebase),
+    "hold": ("Hold a factor at given relativities", Hold),
+}
 _SHARES = {
     "trend": ("Claims trend (%)", -50.0, 200.0),
     "variable_expense": ("Variable expense (% of premium)", 0.0, 95.0),
@@ -25,6 +44,7 @@ _SHARES = {
     "margin": ("Margin (% of premium)", -50.0, 95.0),
     "tax": ("Tax (% on top)", 0.0, 100.0),
 }
+_AMOUNTS = {"fixed_expense": "Fixed expense per policy year", "minimum_premium": "Minimum premium, before tax"}
 
 
 def headline(study: Study) -> None:
@@ -43,7 +63,8 @@ def headline(study: Study) -> None:
         }
     )
     say(
-        f"A price is the base rate times one relativity from each of {counted(len(tariff.tables), 'table')}, plus any loadings."
+        "A price is the base rate times one relativity from each of "
+        f"{counted(len(tariff.tables), 'table')}, plus any loadings."
     )
 
 
@@ -64,7 +85,7 @@ def rates(study: Study) -> None:
             "hide_index": True,
             "column_config": formats,
             "disabled": frame.columns.drop("selected").tolist(),
-            "height": min(290, 33 * len(frame) + 36),
+            "height": min(270, 33 * len(frame) + 36),
         }
         st.data_editor(
             frame,
@@ -99,20 +120,12 @@ def rates(study: Study) -> None:
 
 
 def adjust(study: Study) -> None:
-    actions = {
-        "limit": "Floor and cap",
-        "round": "Round",
-        "rebalance": "Rebalance to a total",
-        "rebase": "Change the base level",
-        "hold": "Hold a factor at given relativities",
-    }
+    actions = {name: label for name, (label, _) in _ADJUSTMENTS.items() if study.tariff.tables or name == "rebalance"}
     left, right = st.columns([2, 3])
     with left:
-        action = choose(
-            "Adjustment", actions if study.tariff.tables else {"rebalance": actions["rebalance"]}, "adjustment"
-        )
+        action = choose("Adjustment", actions, "adjustment")
         values = _adjustment(study, action)
-        kind = {"limit": Limit, "round": Round, "rebalance": Rebalance, "rebase": Rebase, "hold": Hold}[action]
+        kind = _ADJUSTMENTS[action][1]
         reason = st.text_input("Reason", placeholder="Kept in the edit log")
         st.button("Apply", type="primary", on_click=attempt, args=(lambda: add_edit(kind, reason=reason, **values()),))
     with right:
@@ -124,28 +137,23 @@ def loadings(study: Study) -> None:
     if not study.has_money:
         st.info("Loadings need a cost per claim. Set one on the Portfolio page, under Claim sizes.")
         return
-    cells = st.columns(4)
-    for at, (name, (label, low, high)) in enumerate(_SHARES.items()):
-        with cells[at % 4]:
-            setting(
-                st.number_input,
-                label,
-                "loadings",
-                name,
-                percent=True,
-                min_value=min(low, 100 * getattr(study.spec.loadings, name)),
-                max_value=max(high, 100 * getattr(study.spec.loadings, name)),
-                step=0.5,
-            )
-    for cell, (name, label) in zip(
-        cells[1:],
-        {"fixed_expense": "Fixed expense per policy year", "minimum_premium": "Minimum premium, before tax"}.items(),
-        strict=False,
-    ):
-        with cell:
-            setting(st.number_input, label, "loadings", name, min_value=0.0, step=10.0)
+    left, right = st.columns(2)
+    with left:
+        cells = grid(2)
+        for name, (label, low, high) in _SHARES.items():
+            now = 100 * getattr(study.spec.loadings, name)
+            limits = {"min_value": min(low, now), "max_value": max(high, now), "step": 0.5}
+            with next(cells):
+                setting(st.number_input, label, "loadings", name, percent=True, **limits)
+        for name, label in _AMOUNTS.items():
+            with next(cells):
+                setting(st.number_input, label, "loadings", name, min_value=0.0, step=10.0)
+    with right:
+        steps = build_up(study.tariff, study.portfolio.policies, study.portfolio.exposure)
+        show_chart(waterfall_chart("What the average premium is made of", steps, price_unit(study), 2), 280)
     note(
-        "Price = max(minimum, (expected loss × (1 + trend) + fixed expense) / (1 − variable expense − commission − margin)) × (1 + tax). A risk loading can be added on the Risk page."
+        "Price = max(minimum, (expected loss × (1 + trend) + fixed expense) / (1 − variable expense − commission "
+        "− margin)) × (1 + tax). A risk loading can be added on the Risk page."
     )
 
 
@@ -208,12 +216,13 @@ def _held_scale(study: Study) -> Callable[[], dict[str, object]]:
     )
     table = study.tariff.table(factor)
     if portfolio.factors[factor].kind == "number":
-        known = table if table and isinstance(table.grouping, Bins) else None
-        bins = known.grouping if known else Bins(factor=factor, cuts=())
+        bins, selected = Bins(factor=factor, cuts=()), [1.0]
+        if table and isinstance(table.grouping, Bins):
+            bins, selected = table.grouping, list(table.selected)
         cuts = st.text_input("Cuts", " ".join(map(plain_number, bins.cuts)))
         given = st.text_input(
             "Relativities, one more than cuts",
-            " ".join(f"{value:.3f}" for value in (known.selected if known else [1])[: bins.ranges]),
+            " ".join(f"{value:.3f}" for value in selected[: bins.ranges]),
         )
         return lambda: {"factor": factor, "cuts": parse_numbers(cuts), "relativities": parse_numbers(given)}
     levels = portfolio.policies[factor].cat.categories.tolist()

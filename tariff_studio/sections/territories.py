@@ -42,6 +42,11 @@ def headline(part: ModelStudy) -> None:
             "GLM AIC": f"{part.glm.glm.quality.aic:,.1f}",
         }
     )
+    subject = "more claims" if part.name == "frequency" else "dearer claims"
+    say(
+        f"All else equal, the dearest zone has {relativities.max() / relativities.min() - 1:.0%} "
+        f"{subject} than the cheapest."
+    )
 
 
 def zones(part: ModelStudy, _: Study) -> None:
@@ -57,7 +62,7 @@ def zones(part: ModelStudy, _: Study) -> None:
         "histogram": {"counts": counts.tolist(), "edges": edges.tolist()},
         "clickable": True,
         "selected": st.session_state.get("site"),
-        "height": 330,
+        "height": 315,
     }
     _draw(
         "zones map", part, [layer_data(smooth), zoned | {"zoning": _zoning(part, part.settings.zone_method)}], options
@@ -125,9 +130,8 @@ def how_many(part: ModelStudy, _: Study) -> None:
 def total_effect(_: ModelStudy, study: Study) -> None:
     layer, labels = total_geographic_effect(study)
     low, high = np.nanmin(layer.values), np.nanmax(layer.values)
-    say(
-        f"Together, {listed(labels, quote='') or 'no tables'} price a place at {low:.2f} to {high:.2f} times the average."
-    )
+    tables = listed(labels, quote="") or "none"
+    say(f"A place is priced at {low:.2f} to {high:.2f} times the average. Tables that depend on the place: {tables}.")
     show_maps("total map", study.portfolio, [layer], 340)
 
 

@@ -67,7 +67,9 @@ def test_a_monotone_edit_pools_the_bins_that_break_the_order(demo):
 
 def test_a_held_factor_keeps_its_scale_and_the_rest_refits_around_it():
     book = small_book().assign(record=lambda t: (t["age"] - 18) // 8)
-    plain = small_study(book, frequency={"terms": ["age", "power", "record", "power:record"]}, severity={"terms": ["cover", "record"]})
+    plain = small_study(
+        book, frequency={"terms": ["age", "power", "record", "power:record"]}, severity={"terms": ["cover", "record"]}
+    )
     held = edited(plain, Hold(factor="record", cuts=(1, 3), relativities=(2, 1.5, 1)))
     assert held.tariff.table("power:record") is None
     selected = np.array(held.tariff.table("record").selected)
