@@ -1,6 +1,7 @@
 """A server of its own and headless Chromium, for the browser tests and the benchmarks."""
 
 import os
+import secrets
 import shutil
 import socket
 import subprocess
@@ -11,6 +12,8 @@ from contextlib import contextmanager
 from pathlib import Path
 
 from playwright.sync_api import expect, sync_playwright
+
+from pricing_core.study.workspace import Workspace
 
 PAGES = [
     "overview", "portfolio", "smooths", "bins", "territories", "tariff", "compare", "risk", "challengers", "explain",
@@ -96,6 +99,13 @@ class Visitor:
     def _block(self, route):
         self.faults.append(f"Outside request: {route.request.url}")
         route.abort()
+
+    def bring(self, study):
+        """Arrive as a visitor whose saved work is `study`."""
+        name = secrets.token_hex(16)
+        Workspace(self.server.folder / "work" / name).open(study)
+        self.context.add_cookies([{"name": "tariff_studio_visitor", "value": name, "url": self.server.url}])
+        return self
 
     def open(self, name):
         self.page.goto(f"{self.server.url}/{name}")
