@@ -151,7 +151,8 @@ function build(view) {
   function draw() {
     if (!(view.width = view.root.clientWidth)) return;
     grid.style.gridTemplateColumns = `repeat(${grid.children.length}, 1fr)`;
-    view.height = view.data.height + Math.max(0, Math.min(260, window.innerHeight - 768));
+    const room = view.data.height + Math.max(0, Math.min(260, window.innerHeight - 768));
+    view.height = Math.round(Math.min(room, Math.max(160, (1.05 * panels[0].box.clientWidth * map.height) / map.width)));
     const density = Math.min(2, Math.max(1.5, window.devicePixelRatio));
     const width = Math.max(1, Math.round(panels[0].box.clientWidth * density)), height = Math.round(view.height * density);
     if (rasterised !== (rasterised = [width, height, map.zoom, map.x, map.y].join())) raster = rasterise(map, width, height);

@@ -234,7 +234,7 @@ def _rung(ladder: Ladder, grouping: Grouping) -> dict[str, Any]:
     if isinstance(grouping, Cells):
         return rung | {
             "grid": grouping.level,
-            "caption": f"{counted(grouping.count, 'level')}: blue is lower, orange higher",
+            "caption": f"{counted(grouping.count, 'level')}, after joining like rectangles. Blue is lower",
         }
     cuts = (
         "Cuts at " + ", ".join(map(plain_number, grouping.cuts))

@@ -17,8 +17,10 @@ _STYLE = """<style>
 [data-testid="stMainBlockContainer"] [data-testid="stVerticalBlock"] { gap: 0.6rem; }
 [class*="st-key-cornered"] { position: relative; }
 [class*="st-key-cornered"] > :nth-child(2) { position: absolute; top: -0.5rem; right: 0; }
+[data-testid="stHorizontalBlock"]:has(> [data-testid="stColumn"]) { column-gap: 1.5rem; }
 [data-testid="stSidebarUserContent"] { padding-top: 0.8rem; }
 h1 { padding: 0 0 0.4rem !important; }
+[data-testid="stMarkdownContainer"]:has(h1) { margin-bottom: 0; }
 </style>"""
 
 
@@ -48,7 +50,7 @@ def _sidebar() -> None:
     with st.container(horizontal=True, gap="xsmall"):
         st.button("Undo", icon=":material/undo:", on_click=work.undo, disabled=not work.can_undo)
         st.button("Redo", icon=":material/redo:", on_click=work.redo, disabled=not work.can_redo)
-    st.caption(escaped(work.spec.name or work.spec.data.origin))
+    st.caption(escaped(work.study.name))
     if login_required():
         st.button("Log out", type="tertiary", on_click=st.logout)
     remember_visitor()

@@ -48,7 +48,18 @@ def by_slot(title: str, effect: Effect, label: str, columns: Mapping[str, Floats
     if isinstance(axis, NumberAxis):
         spacing = np.gradient(axis.centres) if len(table) > 1 else np.ones(1)
         chart.figure.data[0].width = 0.85 * spacing
+        chart.figure.update_layout(yaxis_range=_telling_range(table, series))
     return chart
+
+
+def _telling_range(table: pd.DataFrame, series: list[Series]) -> tuple[float, float]:
+    """Every line in full, and its band where the policies are: the band's far tails would flatten the curve."""
+    share = table["exposure"].cumsum() / table["exposure"].sum()
+    filled = table[(share >= 0.002) & (share.shift(fill_value=0) <= 0.998)]
+    lines, bands = [one.column for one in series], [end for one in series for end in one.band or ()]
+    values = np.concatenate([[1], table[lines].to_numpy().ravel(), filled[bands].to_numpy().ravel()])
+    margin = max(0.1 * (np.nanmax(values) - np.nanmin(values)), 0.01)
+    return max(np.nanmin(values) - margin, 0), np.nanmax(values) + margin
 
 
 def effect_chart(effect: Effect, portfolio: Portfolio, steps: Floats | None = None) -> Chart:

@@ -74,6 +74,8 @@ def plot(
 ) -> Chart:
     """Series over one axis, with bars of `exposure` behind them and a dotted line at `reference`."""
     chart = figure(x_title, y_title, x_format=x_format, y_format=y_format)
+    if x_title == title:
+        chart.update_xaxes(title_text="")
     on_levels = not (pd.api.types.is_numeric_dtype(data[x]) or pd.api.types.is_datetime64_any_dtype(data[x]))
     positions = _levels(chart, "xaxis", data[x]) if on_levels else data[x]
     if log_x:

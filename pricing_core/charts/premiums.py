@@ -15,6 +15,7 @@ Labels = Mapping[str, str]
 """The label of each model shown, by its name."""
 
 _POINTS = 1_000
+_LONGEST_LEVEL = 24
 
 
 def sorted_premiums(premiums: Mapping[str, Floats], labels: Labels, unit: str) -> Chart:
@@ -37,7 +38,7 @@ def sorted_premiums(premiums: Mapping[str, Floats], labels: Labels, unit: str) -
         unit,
         x_format=".0%",
     )
-    chart.figure.update_yaxes(type="log", minorloglabels="complete", exponentformat="none")
+    chart.figure.update_yaxes(type="log", dtick="D2", minorloglabels="complete", exponentformat="none")
     return chart
 
 
@@ -189,7 +190,7 @@ def lorenz_chart(title: str, curves: Mapping[str, Lorenz], labels: Labels, x_tit
 def waterfall_chart(title: str, steps: pd.DataFrame, unit: str, digits: int) -> Chart:
     """From `step`, `level`, `price`, `factor` and `change`; the first line is the start."""
     names = [
-        text(f"{step}: {level[:30]}" if level else step)
+        text(f"{step}: {level}" if 0 < len(level) <= _LONGEST_LEVEL else step)
         for step, level in zip(steps["step"], steps["level"], strict=True)
     ]
     start, end = steps["price"].iloc[0], steps["price"].iloc[-1]

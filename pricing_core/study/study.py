@@ -1,7 +1,7 @@
 """A study is a spec and its data. A result is computed when first asked for, and remembered by what it depends on."""
 
 from dataclasses import dataclass
-from pathlib import Path
+from pathlib import Path, PurePath
 from typing import Any, Self
 
 import numpy as np
@@ -91,7 +91,8 @@ class Study:
 
     @property
     def name(self) -> str:
-        return self.spec.name or self.portfolio.name
+        """As given, or else the file's name without its folders."""
+        return self.spec.name or PurePath(self.spec.data.file or "Query").name
 
     @property
     def has_money(self) -> bool:

@@ -159,8 +159,9 @@ def loadings(study: Study) -> None:
 
 def coefficients(study: Study) -> None:
     table = coefficient_table(study)
+    terms = [term for part in study.models.parts.values() for term in study.tariff_glm(part).plan]
     show_table(
-        table.round({"exposure": 0}),
+        table.round({"exposure": 0}).replace({"term": labelled(study.portfolio, terms)}),
         names={"lower": "95% from", "upper": "95% to", "error": "Standard error", "p_value": "p-value"},
         height=400,
     )

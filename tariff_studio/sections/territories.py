@@ -29,6 +29,8 @@ from tariff_studio.sections.bins import CRITERIA, criterion_scores
 from tariff_studio.sections.edit_log import show_edit_log
 from tariff_studio.state import add_edit, update
 
+_SLIDER_ZONES = 25
+
 
 def headline(part: ModelStudy) -> None:
     found, zones = part.designer.zonings(), _fitted_zones(part)[1]
@@ -77,9 +79,11 @@ def zones(part: ModelStudy, _: Study) -> None:
 def methods(part: ModelStudy, _: Study) -> None:
     scale = {key: value for key, value in layer_data(_smooth(part)).items() if key in {"palette", "ticks", "kind"}}
     layers = [scale | {"title": label, "zoning": _zoning(part, method)} for method, label in ZONE_METHODS.items()]
-    _draw("methods map", part, layers, {"height": 340})
+    _draw("methods map", part, layers, {"height": 300})
     found = {method: part.designer.zonings(method) for method in ZONE_METHODS}
-    map_data_button(part.portfolio, {ZONE_METHODS[method]: one.zones(part.zones) + 1 for method, one in found.items()})
+    with st.container(horizontal=True, vertical_alignment="center"):
+        note("GVF and TAI measure how much of the smooth the zones keep, from 0 to 1.")
+        map_data_button(part.portfolio, {ZONE_METHODS[name]: one.zones(part.zones) + 1 for name, one in found.items()})
     counts, charts = range(2, max(_most(part), 2) + 1), []
     for title, measure in [
         ("GVF: variance kept", goodness_of_variance_fit),
@@ -123,6 +127,8 @@ def how_many(part: ModelStudy, _: Study) -> None:
                 ),
                 400,
             )
+            if part.best_zones == part.settings.max_zones < MOST_ZONES:
+                note("The best is also the most that were tried. Raise the most zones to look further.")
             with st.expander("As a table"):
                 show_table(scores, names=CRITERIA)
 
@@ -144,7 +150,7 @@ def _smooth(part: ModelStudy) -> MapLayer:
 
 
 def _most(part: ModelStudy) -> int:
-    return min(max(part.settings.max_zones, part.zones), len(part.designer.zonings().starts))
+    return min(max(part.settings.max_zones, part.zones, _SLIDER_ZONES), len(part.designer.zonings().starts))
 
 
 def _zoning(part: ModelStudy, method: ZoneMethod) -> dict[str, Any]:
