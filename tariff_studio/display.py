@@ -20,6 +20,7 @@ GLOSSARY = {
     "Frequency": "Claims per year of cover.",
     "GAM": "The smooth model: a curve for each number, and a surface for the map.",
     "GLM": "The rate table's model: steps in place of the curves.",
+    "Gini": "How well prices rank customers by risk. 0% is no better than chance; higher is better.",
     "GVF": "The share of the variance between areas that the zones keep. 1 is all of it.",
     "TAI": "The same with absolute differences.",
     "TVaR": "The average loss in the years that are worse than the VaR.",

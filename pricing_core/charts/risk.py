@@ -42,6 +42,8 @@ def credible_chart(table: pd.DataFrame, methods: list[str]) -> Chart:
     ]
     chart = plot("Posterior means with 95% credible intervals", table, "level", series, "", "Relativity", reference=1)
     chart.figure.update_layout(scattermode="group", scattergap=0.7)
+    ends = table[[end for one in series for end in one.band or ()]].to_numpy()
+    chart.figure.update_yaxes(range=_around(np.append(ends, 1)))
     return chart
 
 
@@ -66,10 +68,14 @@ def result_chart(path: pd.DataFrame, colours: Mapping[str, str], unit: str) -> C
 
 
 def band_chart(bands: pd.DataFrame, actual: float, unit: str) -> Chart:
-    series = [Series("expected", "Predicted", kind="points", band=("lower", "upper"))]
+    series = [Series("expected", "Predicted", GREY, "points", ("lower", "upper"))]
     table = bands.assign(actual=actual)
     chart = plot("95% band; actual loss dotted", table, "model", series, "", unit, reference=actual)
-    low, high = min(bands["lower"].min(), actual), max(bands["upper"].max(), actual)
-    chart.figure.update_yaxes(range=[low - (high - low) / 10, high + (high - low) / 10])
+    chart.figure.update_yaxes(range=_around(table[["lower", "upper", "actual"]].to_numpy()))
     chart.figure.update_xaxes(range=[-0.5, len(bands) - 0.5])
     return chart
+
+
+def _around(values: Floats) -> list[float]:
+    margin = np.ptp(values) / 10 or 0.1
+    return [values.min() - margin, values.max() + margin]

@@ -28,12 +28,12 @@ def last_period(portfolio: Portfolio) -> Mask:
 def running_result(held_out: Portfolio, premiums: Floats, losses: Floats) -> pd.DataFrame:
     """Earned premium less claims over time, with a column for each row of `premiums`.
 
-    Premium is earned evenly over each policy's exposure, and its claims fall in the middle of it. Without start dates,
-    time is the share of the period's policies, in the order of the file.
+    The file has no claim dates, so a policy's claims are spread evenly over its exposure, like its premium. Without
+    start dates, time is the share of the period's policies, in the order of the file.
     """
     dated = held_out.start is not None and not np.isnan(held_out.start).any()
     start = held_out.start if held_out.start is not None and dated else np.arange(len(held_out)) / len(held_out)
     length = held_out.exposure / held_out.size * DAYS_PER_YEAR if dated else np.full(len(held_out), 1 / len(held_out))
-    times, earned = np.linspace(start.min(), (start + length).max(), _POINTS), premiums * held_out.exposure
-    lines = [earned @ ((time - start) / length).clip(0, 1) - losses @ (start + length / 2 <= time) for time in times]
+    times, results = np.linspace(start.min(), (start + length).max(), _POINTS), premiums * held_out.exposure - losses
+    lines = [results @ ((time - start) / length).clip(0, 1) for time in times]
     return pd.DataFrame(lines, pd.Index(pd.to_datetime(times, unit="D").round("D") if dated else times, name="time"))

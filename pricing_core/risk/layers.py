@@ -134,14 +134,14 @@ def layers(book: Book, settings: RiskSettings, parameter_variance: float, tail: 
     return found
 
 
-def unmodelled_variance(book: Book) -> float:
+def unmodelled_variance(book: Book, retention: float = np.inf) -> float:
     """What the relative variance of the expected total owes to estimates besides the GLMs' coefficients.
 
-    Those are the excess above the cap, the share of claims that are paid, and a lognormal's σ².
+    Those are the retained excess above the cap, the share of claims that are paid, and a lognormal's σ².
     """
     if book.large is None or book.severity is None:
         return 0.0
-    sizes = claim_sizes(book.portfolio)
+    sizes = np.minimum(claim_sizes(book.portfolio), retention)
     variance = max(0.0, 1 / len(sizes) - 1 / book.portfolio.claims.sum())
     if isinstance(book.severity.response, Lognormal):
         variance += book.dispersion**2 / (2 * len(book.severity.size))

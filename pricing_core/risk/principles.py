@@ -36,8 +36,8 @@ class Stake:
     """The expected loss above the retention. Premiums pay for that reinsurance, at cost."""
 
     def shortfall(self, premium: float) -> float:
-        """The chance that a total premium does not cover the losses."""
-        return self.total.chance_above(premium - self.ceded)
+        """The chance that a total premium does not cover the losses. One that falls short by rounding alone does."""
+        return self.total.chance_above(premium * (1 + 1e-12) - self.ceded)
 
     def load(self, principle: Principle, loading: float | None, level: float) -> RiskLoad | None:
         """A policy's variance is taken as a constant times frequency × severity², with the constant that keeps the sum.

@@ -102,7 +102,7 @@ class RiskStudy:
     def parameter_variance(self) -> float:
         """The relative variance of the estimated total."""
         modelled = sum(part.glm.glm.total_variance for part in self.models.parts.values())
-        return modelled + unmodelled_variance(self.book("glm"))
+        return modelled + unmodelled_variance(self.book("glm"), self.settings.retention or np.inf)
 
     def allocation(self, name: str, factor: str, level: float) -> pd.DataFrame:
         total, model = self.distribution(name), self._layers(name).all[-1].model

@@ -18,6 +18,7 @@ from pricing_core.portfolio import Portfolio
 from pricing_core.settings import Settings
 
 FEWEST_CLAIMS = 30
+_BARS = 40
 
 
 class UsageSettings(Settings):
@@ -46,6 +47,7 @@ class Drivers:
     """The log of the baseline, balanced on these rows."""
     rows: Ints
     """Row numbers in the file."""
+    exposure: Floats
 
     def column(self, features: tuple[str, ...]) -> Floats:
         """log(z + 1), or for a pair the product of two."""
@@ -64,6 +66,17 @@ def has_features(portfolio: Portfolio, features: tuple[str, ...]) -> Mask:
     return portfolio.policies[list(features)].notna().all(axis=1).to_numpy()
 
 
+def spread(values: Floats, exposure: Floats) -> pd.DataFrame:
+    """The `exposure` around each `value` of an even grid up to the 99.5% quantile. Whole numbers get whole steps."""
+    low = float(values.min())
+    step = (float(np.quantile(values, 0.995)) - low) / _BARS or 1.0
+    step = step if (values % 1).any() else np.ceil(step)
+    bar = np.floor((values - low) / step + 0.5).astype(np.int64)
+    shown = bar <= np.quantile(bar, 0.995, method="higher")
+    totals = np.bincount(bar[shown], exposure[shown])
+    return pd.DataFrame({"value": low + step * np.arange(len(totals)), "exposure": totals})
+
+
 def drivers_of(sample: Sample, features: tuple[str, ...], baseline: Floats) -> Drivers | None:
     """`baseline` covers the whole portfolio. None if those with every feature have too few claims."""
     chosen = has_features(sample.portfolio, features)[sample.rows]
@@ -72,7 +85,8 @@ def drivers_of(sample: Sample, features: tuple[str, ...], baseline: Floats) -> D
         return None
     balance = float(response.weight @ response.y / (response.weight @ baseline))
     recorded = sample.policies.loc[chosen, list(features)].reset_index(drop=True)
-    return Drivers(recorded, response, np.log(balance * baseline), sample.portfolio.rows[sample.rows][chosen])
+    rows = sample.portfolio.rows[sample.rows][chosen]
+    return Drivers(recorded, response, np.log(balance * baseline), rows, sample.exposure[chosen])
 
 
 def fit_columns(matrix: Floats, response: Response, offset: Floats) -> tuple[Floats, Floats]:

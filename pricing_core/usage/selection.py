@@ -5,6 +5,7 @@ from itertools import combinations
 
 import numpy as np
 import pandas as pd
+from threadpoolctl import threadpool_limits
 
 from pricing_core import progress
 from pricing_core.arrays import Floats
@@ -14,6 +15,8 @@ from pricing_core.usage.drivers import Drivers
 
 _FOLDS = 5
 _PATH = np.geomspace(1, 0.03, 12)
+_TOLERANCE = 0.01
+"""On the gradient, as a share of the strongest penalty."""
 
 
 @one_thread()
@@ -22,16 +25,18 @@ def stability_selection(drivers: Drivers, runs: int, seed: int = 0) -> pd.DataFr
 
     Each run takes the strongest penalty within one standard error of the best in five-fold validation.
     """
+    import glum  # noqa: F401  (its OpenMP library must be loaded to be limited)
+
     names = list(drivers.recorded)
     terms = [*names, *(f"{first}:{second}" for first, second in combinations(names, 2))]
     random, signs = np.random.default_rng(seed), np.zeros((runs, len(terms)))
-    logs = np.log1p(drivers.recorded.to_numpy())
-    for run in progress.steps(range(runs), "Selecting features"):
-        rows = random.permutation(len(logs))[: len(logs) // 2]
-        alone = _standardised(logs[rows])
-        first, second = np.triu_indices(len(names), 1)
-        matrix = np.hstack([alone, _standardised(alone[:, first] * alone[:, second])])
-        signs[run] = np.sign(_validated_lasso(matrix, drivers.response.part(rows), drivers.offset[rows]))
+    logs, (first, second) = np.log1p(drivers.recorded.to_numpy(np.float64)), np.triu_indices(len(names), 1)
+    with threadpool_limits(1, "openmp"):
+        for run in progress.steps(range(runs), "Selecting features"):
+            rows = random.permutation(len(logs))[: len(logs) // 2]
+            alone = _standardised(logs[rows])
+            matrix = np.hstack([alone, _standardised(alone[:, first] * alone[:, second])])
+            signs[run] = np.sign(_validated_lasso(matrix, drivers.response.part(rows), drivers.offset[rows]))
     chosen = (signs != 0).sum(axis=0)
     table = pd.DataFrame(
         {"term": terms, "share": chosen / runs, "positive": (signs > 0).sum(axis=0) / np.maximum(chosen, 1)}
@@ -39,36 +44,19 @@ def stability_selection(drivers: Drivers, runs: int, seed: int = 0) -> pd.DataFr
     return table.sort_values("share", ascending=False, kind="stable", ignore_index=True)
 
 
-def lasso_path(matrix: Floats, response: Response, offset: Floats, penalties: Floats, steps: int = 1) -> Floats:
-    """Minimise half the deviance plus λ·|β|₁ for each λ in turn. Shape (penalties, 1 + columns), the intercept first.
+def lasso_path(matrix: Floats, response: Response, offset: Floats, penalties: Floats) -> Floats:
+    """Minimise half the deviance plus λ·|β|₁ for each λ, by glum. Shape (penalties, 1 + columns), the intercept first."""
+    from glum import GeneralizedLinearRegressor
 
-    Each λ takes `steps` Newton steps from the one before, and scikit-learn's coordinate descent solves each step.
-    """
-    from sklearn.linear_model import lasso_path as descend
-
-    path, coefficients, width = [], np.zeros(matrix.shape[1] + 1), matrix.shape[1]
-    for penalty in np.repeat(penalties, steps):
-        working = response.working(offset + coefficients[0] + matrix @ coefficients[1:])
-        total = working.weights.sum()
-        centre = working.weights @ matrix / total
-        rooted = matrix * np.sqrt(working.weights)[:, None]
-        gram = rooted.T @ rooted - total * np.outer(centre, centre) + 1e-8 * np.eye(width)
-        target = working.score @ matrix - centre * working.score.sum() + gram @ coefficients[1:]
-        root = np.linalg.cholesky(gram)
-        problem = np.asfortranarray(root.T), np.linalg.solve(root, target)
-        with warnings.catch_warnings(action="ignore"):
-            found = descend(
-                *problem,
-                alphas=[penalty / width],
-                coef_init=coefficients[1:].copy(),
-                precompute=False,
-                tol=1e-7,
-                check_input=False,
-            )[1][:, 0]
-        intercept = coefficients[0] + working.score.sum() / total - centre @ (found - coefficients[1:])
-        coefficients = coefficients + (np.append(intercept, found) - coefficients).clip(-1, 1)
-        path.append(coefficients)
-    return np.array(path[steps - 1 :: steps])
+    if not np.ptp(response.y) or not penalties.any():
+        return np.zeros((len(penalties), 1 + matrix.shape[1]))
+    alphas = list(penalties / response.weight.sum())
+    model = GeneralizedLinearRegressor(
+        family=response.name, l1_ratio=1, alpha=alphas, alpha_search=True, gradient_tol=_TOLERANCE * alphas[0]
+    )
+    with warnings.catch_warnings(action="ignore"):
+        model.fit(matrix, response.y, sample_weight=response.weight, offset=offset)
+    return np.column_stack([model.intercept_path_, model.coef_path_])
 
 
 def _validated_lasso(matrix: Floats, response: Response, offset: Floats) -> Floats:
@@ -82,7 +70,7 @@ def _validated_lasso(matrix: Floats, response: Response, offset: Floats) -> Floa
         errors[at] = [test.working(eta).deviance for eta in etas]
     behind = errors - errors[:, [errors.mean(axis=0).argmin()]]
     chosen = int(np.argmax(behind.mean(axis=0) <= behind.std(axis=0, ddof=1) / np.sqrt(_FOLDS)))
-    return lasso_path(matrix, response, offset, np.append(penalties[: chosen + 1], [penalties[chosen]] * 2))[-1, 1:]
+    return lasso_path(matrix, response, offset, penalties[[chosen]])[0, 1:]
 
 
 def _standardised(columns: Floats) -> Floats:

@@ -12,7 +12,7 @@ from pricing_core.lazy import lazy
 from pricing_core.tariff import Update, UpdateTerm
 from pricing_core.tariff.binned import Z_95
 from pricing_core.tariff.tariff import Arrays
-from pricing_core.usage.drivers import Drivers, fit_columns
+from pricing_core.usage.drivers import Drivers, fit_columns, spread
 
 _FOLDS = 5
 
@@ -45,11 +45,9 @@ class FittedUpdate:
 
     def curve(self, feature: str) -> pd.DataFrame:
         """The update along one feature, for a driver who is at the median in the others."""
-        recorded = self.drivers.recorded
-        low, high = recorded[feature].quantile([0.001, 0.995])
-        values = np.linspace(low, high, 100)
-        typical = pd.DataFrame(recorded.median().to_dict() | {feature: values})
-        return pd.DataFrame({"value": values, "factor": self.factors(typical)})
+        table = spread(self.drivers.recorded[feature].to_numpy(), self.drivers.exposure)
+        typical = pd.DataFrame(self.drivers.recorded.median().to_dict() | {feature: table["value"]})
+        return table.assign(factor=self.factors(typical))
 
     def card(self, driver: int) -> pd.DataFrame:
         """What was recorded, its rank among the drivers, and the price factor against the median driver's value.

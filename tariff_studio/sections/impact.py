@@ -36,6 +36,7 @@ from tariff_studio.state import attempt, price_lists, workspace
 
 _GOALS = {
     "neutral": "Keep the total premium",
+    "capped": "Hold the caps exactly",
     "profit": "Most profit, keeping enough customers",
     "retention": "Most customers, earning enough profit",
 }
@@ -140,7 +141,8 @@ def cap(pair: Pair, study: Study) -> None:
         )
         _save(pair, study, discount, surcharge, 1.0)
     with right:
-        show_chart(premiums.change_histogram(impact.capped(discount, surcharge).distribution()), 330)
+        chart = premiums.change_histogram(impact.capped(discount, surcharge).distribution())
+        show_chart(replace(chart, title="How prices move, with the caps"), 330)
 
 
 def profit_and_retention(pair: Pair, study: Study) -> None:
@@ -157,7 +159,7 @@ def profit_and_retention(pair: Pair, study: Study) -> None:
         recorded = study.portfolio.lapsed is not None
         lapse = 0 if recorded else st.slider("Customers who leave anyway (%)", 0, 60, 10, key="lapse rate", **_KEPT)
         note(
-            "Retention is the share of customers who stay."
+            "Retention is the share of customers who stay. Profit is premium less expected claims and costs."
             + " Who leaves anyway is learned from those who left before." * recorded
         )
     with st.spinner("Learning who leaves"):
@@ -172,10 +174,11 @@ def profit_and_retention(pair: Pair, study: Study) -> None:
 
 def _outcome(market: Market, point: Point, study: Study) -> None:
     today, (low, high) = market.baseline, point.factor * np.array([market.change.min(), market.change.max()]) - 1
+    further = f"All prices move by a further {point.factor - 1:+z.1%} after the caps, so changes"
     say(
         f"This keeps {point.retention:.1%} of customers and earns {amount(study, point.profit)} per customer, against "
-        f"{today.retention:.1%} and {amount(study, today.profit)} at the old prices. All capped prices move by a "
-        f"further {point.factor - 1:+z.1%}, so changes run from {low:+z.0%} to {high:+z.0%}."
+        f"{today.retention:.1%} and {amount(study, today.profit)} at the old prices. "
+        f"{'Changes' if point.factor == 1 else further} run from {low:+z.0%} to {high:+z.0%}."
     )
     if np.isclose(point.factor, market.factor_range).any():
         st.warning("The search stops at half and at twice the total premium, and this lies at its end.")
@@ -210,8 +213,8 @@ def _limits() -> tuple[float, float]:
 
 def _goal(market: Market, study: Study) -> Point | None:
     goal, today = choose("Goal", _GOALS, "goal"), market.baseline
-    if goal == "neutral":
-        return market.at(market.neutral_factor)
+    if goal in {"neutral", "capped"}:
+        return market.at(market.neutral_factor if goal == "neutral" else 1.0)
     if goal == "profit":
         start = float(np.floor(100 * today.retention - 3).clip(0))
         point = market.most_profit(

@@ -52,9 +52,9 @@ def headline(study: Study) -> None:
     }
     show_figures({label: amount(study, value, short=True) for label, value in figures.items()})
     counting = listed((one.layer.name.lower() for one in study.risk.layers(basis)), quote="")
-    loss = f"loses more than {amount(study, var)}" if study.has_money else f"has more than {var:,.0f} claims"
+    loss = f"claims cost more than {amount(study, var)}" if study.has_money else f"there are over {var:,.0f} claims"
     kept = " after reinsurance" * bool(study.spec.risk.retention)
-    say(f"One time in {round(1 / (1 - level), 1):,g}, this portfolio {loss}{kept}, counting {counting}.")
+    say(f"One time in {round(1 / (1 - level), 1):,g}, {loss}{kept}, counting {counting}.")
 
 
 def distribution(study: Study) -> None:
@@ -71,14 +71,13 @@ def distribution(study: Study) -> None:
     wide = table.pivot(index="level", columns="model", values=["var", "tvar"])
     wide.columns = [f"{model} {_NAMES[measure]}" for measure, model in wide.columns]
     show_table(wide.reset_index(), percent=["level"])
-    note(
-        f"Over the portfolio's {study.portfolio.exposure.sum():,.0f} years of cover. Computed exactly, with no simulation."
-    )
+    years = study.portfolio.exposure[study.models.priced].sum()
+    alike = " Both models are balanced to the same total, so their curves all but coincide."
+    note(f"Over {years:,.0f} years of cover. Computed exactly, with no simulation.{alike * study.spec.premium.balance}")
 
 
 def layers(study: Study) -> None:
-    left, right = st.columns([1, 3])
-    with left:
+    with st.container(horizontal=True, vertical_alignment="center", gap="medium"):
         setting(
             st.toggle,
             "Parameter uncertainty",
@@ -117,23 +116,19 @@ def layers(study: Study) -> None:
                 placeholder="None",
                 help="Reinsurance pays whatever a claim costs above this.",
             )
-    found = study.risk.layers(study.spec.premium.basis)
-    table = quantile_table({one.layer.name: one.distribution for one in found}, (study.spec.risk.level,)).drop(
-        columns="level"
-    )
+    _build_up(study)
+
+
+def _build_up(study: Study) -> None:
+    found, level = study.risk.layers(study.spec.premium.basis), study.spec.risk.level
+    table = quantile_table({one.layer.name: one.distribution for one in found}, (level,)).drop(columns="level")
+    above = table.assign(var=table["var"] - table["expected"][0], tvar=table["tvar"] - table["expected"][0])
+    series = [Series("var", "VaR", model_colour("glm")), Series("tvar", "TVaR", GREY)]
+    left, right = st.columns([2, 3])
+    with left:
+        title, axis = "Each layer includes those above it", "Above the model's expected loss"
+        show_chart(ranking(title, above, "model", series, axis), 110 + 50 * len(found))
     with right:
-        above = table.assign(var=table["var"] - table["expected"][0], tvar=table["tvar"] - table["expected"][0])
-        series = [Series("var", "VaR", model_colour("glm")), Series("tvar", "TVaR", GREY)]
-        show_chart(
-            ranking(
-                "The build-up: each layer includes those above it",
-                above,
-                "model",
-                series,
-                "Above the model's expected loss",
-            ),
-            90 + 30 * len(found),
-        )
         show_table(table, names=_NAMES | {"model": "Layer"})
         for one in found:
             note(f"{one.layer.name}: {one.layer.assumption}")
@@ -278,6 +273,7 @@ def _show_backtest(study: Study, found: Backtest, model: str) -> None:
     with right:
         bands = net[["model", "expected", "lower", "upper"]].replace({"model": MODELS})
         show_chart(charts.band_chart(bands, found.actual, loss_unit(study)), 290)
+    note("Claim dates are unknown, so each policy's claims are spread over its cover, as its premium is.")
     with st.expander("Every model and principle"):
         names = {"expected": "Expected loss", "lower": "95% from", "upper": "95% to"}
         show_table(totals.replace({"model": MODELS, "principle": _PRINCIPLES}), names=names)

@@ -1,5 +1,8 @@
 """Prices that follow how people drive."""
 
+from typing import Any
+
+import numpy as np
 import pandas as pd
 import streamlit as st
 
@@ -9,8 +12,10 @@ from pricing_core.charts.colours import GREY, model_colour
 from pricing_core.charts.plotting import mark, ranking, signed_bars
 from pricing_core.geography import GEOGRAPHY
 from pricing_core.phrases import counted, listed
+from pricing_core.study.pricing import BEFORE_UPDATE, WORKING
 from pricing_core.study.technical import MODELS, PREMIUM_ONLY
 from pricing_core.study.updating import UsageStudy
+from pricing_core.usage.drivers import has_features, spread
 from pricing_core.usage.update import FittedUpdate
 from tariff_studio.controls import bound, choice_setting, choose, setting
 from tariff_studio.display import note, say, show_chart, show_charts, show_figures, show_table
@@ -21,14 +26,16 @@ _SUBJECTS = {"frequency": "the number of claims", "severity": "the size of a cla
 _LABELS = {"baseline": "Baseline", "updated": "With behaviour"}
 
 
-def settings(study: Study) -> None:
+def title_with_settings(study: Study) -> None:
     portfolio, usage = study.portfolio, study.spec.usage
     named = [
         term for part in study.models.parts.values() for term in part.settings.terms or part.settings.candidates or ()
     ]
     priced = {factor for term in named if term != GEOGRAPHY for factor in portfolio.factors_of(term)}
     numbers = [name for name, factor in portfolio.factors.items() if factor.kind == "number" and name not in priced]
-    with st.expander("Recorded behaviours and baseline", expanded=usage is None):
+    row = st.container(horizontal=True, vertical_alignment="center")
+    row.title("Usage", width="stretch", anchor=False)
+    with row.popover("Behaviours and baseline", icon=":material/tune:"):
         features = list(study.usage.features) if study.usage else []
         bound(
             st.multiselect,
@@ -62,7 +69,11 @@ def settings(study: Study) -> None:
                     help="Fixed while the update is applied to the tariff.",
                 )
     if usage is None:
-        st.info("Choose the columns with recorded driving behaviour. Policies without them keep their price.")
+        st.info(
+            "This page turns recorded driving behaviour, such as distance or harsh braking, into a discount or a "
+            "surcharge. If the portfolio has such columns, choose them under Behaviours and baseline. Policies "
+            "without them keep their price."
+        )
 
 
 def run(usage: UsageStudy) -> FittedUpdate | None:
@@ -79,6 +90,7 @@ def run(usage: UsageStudy) -> FittedUpdate | None:
         "baseline price, and turn them into a discount or a surcharge."
     )
     if (found := on_request("Select the behaviours", work, why)) is None:
+        _recorded(usage)
         return None
     if not found:
         st.info("No behaviour predicts claims reliably, so there is no update to make.")
@@ -114,25 +126,24 @@ def headline(fitted: FittedUpdate, study: Study) -> None:
             usage.settings.apply,
             lambda on: update("usage", apply=on, **(chosen if on else released)),
         )
-        if usage.settings.apply:
-            st.page_link("pages/impact.py", label="See who pays more", icon=":material/groups:")
+        if usage.settings.apply and st.button("See who pays more", icon=":material/groups:", type="tertiary"):
+            st.session_state.update({"impact old": BEFORE_UPDATE, "impact new": WORKING})
+            st.switch_page("pages/impact.py")
 
 
 def the_update(fitted: FittedUpdate, study: Study) -> None:
     labels = {name: study.portfolio.label(name) for name in fitted.update.features}
     series = [Series("factor", "Price factor", model_colour("tariff"))]
-    show_charts(
-        [
-            plot(label, fitted.curve(name), "value", series, label, "Price factor", y_format=".2f", reference=1)
-            for name, label in labels.items()
-        ],
-        3,
-        260,
+    axes: dict[str, Any] = {"y_title": "Price factor", "y_format": ".2f", "exposure": "exposure", "reference": 1}
+    show_charts([plot(label, fitted.curve(name), "value", series, label, **axes) for name, label in labels.items()], 3)
+    note(
+        "The baseline is the price without behaviour, and a factor of 1.20 is 20% on top of it. Each curve is for a "
+        "driver who is typical in the other behaviours. Exposure is years of cover."
     )
-    table = fitted.coefficients.assign(term=fitted.coefficients["term"].map(study.portfolio.label))
-    show_table(
-        table, names={"term": "Behaviour", "coefficient": "β in (z + 1)^β", "lower": "95% from", "upper": "95% to"}
-    )
+    with st.expander("The formula"):
+        say(f"The factor is {np.exp(fitted.update.intercept):.4g} times (z + 1)^β for each recorded value z.")
+        table = fitted.coefficients.assign(term=fitted.coefficients["term"].map(study.portfolio.label))
+        show_table(table, names={"term": "Behaviour", "coefficient": "β", "lower": "95% from", "upper": "95% to"})
 
 
 def selection(_: FittedUpdate, study: Study) -> None:
@@ -144,6 +155,8 @@ def added_value(fitted: FittedUpdate, _: Study) -> None:
     scores, curves, quintiles = fitted.added_value
     lorenz = premiums.lorenz_chart("Lorenz curves (out of fold)", curves, _LABELS, "Share of exposure, from the safest")
     lorenz.figure.update_traces(line_color=model_colour("tariff"), selector={"legendgroup": "updated"})
+    share = "Share of claims" if fitted.update.model == "frequency" else "Share of losses"
+    lorenz.figure.update_yaxes(title_text=share)
     series = [
         Series("baseline", _LABELS["baseline"], GREY, "bar"),
         Series("updated", _LABELS["updated"], model_colour("tariff"), "bar"),
@@ -157,16 +170,16 @@ def added_value(fitted: FittedUpdate, _: Study) -> None:
                 "quintile",
                 series,
                 "From the safest",
-                "Share of claims",
+                share,
                 y_format=".0%",
             ),
         ],
         height=290,
     )
-    show_table(scores.replace({"model": _LABELS}), names={"gini": "Gini (%)"})
+    show_table(scores.replace({"model": _LABELS}).round({"gini": 1}), names={"gini": "Gini (%)"})
     note(
-        "Lower deviance is a closer fit, and a higher Gini a sharper ranking. The coefficients are refitted in "
-        "each fold, but the behaviours were selected on all drivers."
+        "Lower deviance is a closer fit, and a higher Gini or a deeper curve a sharper ranking. Out of fold: each "
+        "driver is priced by a fit to the others. The behaviours themselves were selected on all drivers."
     )
 
 
@@ -211,6 +224,17 @@ def card(fitted: FittedUpdate, study: Study) -> None:
         )
 
 
+def _recorded(usage: UsageStudy) -> None:
+    portfolio = usage.models.portfolio
+    series, charts = [Series("exposure", "Years of cover", GREY, "bar")], []
+    if (opted := has_features(portfolio, usage.features)).any():
+        for name in usage.features:
+            table = spread(portfolio.policies[name].to_numpy()[opted], portfolio.exposure[opted])
+            charts.append(plot(portfolio.label(name), table, "value", series, "", "Years of cover"))
+    note(f"What was recorded for the {portfolio.size[opted].sum():,.0f} drivers with a box:")
+    show_charts(charts, 4, 190)
+
+
 def _selection(usage: UsageStudy) -> None:
     charts = []
     for model in usage.models.parts:
@@ -229,7 +253,8 @@ def _selection(usage: UsageStudy) -> None:
         names = {"comparison": "Frequency without a box, over with", "lower": "95% from", "upper": "95% to"}
         show_table(effect, names=names | {"p_value": "p-value"}, decimals=3)
         note(
-            "A ratio near 1 means that those who opt in are no better or worse drivers than like customers who do not."
+            "A ratio near 1 means that those who opt in are no better or worse drivers than like customers who do not. "
+            "With a p-value above 0.05, the difference may well be chance."
         )
 
 
