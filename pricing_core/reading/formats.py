@@ -173,12 +173,19 @@ def _read_r(source: Source, sheet: str | None, encoding: str | None) -> pd.DataF
 
 
 def _read_sas(source: Source, _: str | None, encoding: str | None) -> pd.DataFrame:
-    native = source.data.startswith(_SAS7BDAT)
     with reading(source, "SAS"), warnings.catch_warnings(action="ignore"):
-        frame = pd.read_sas(
-            io.BytesIO(source.data),
-            format="sas7bdat" if native else "xport",
-            encoding=encoding or ("infer" if native else "cp1252"),
-        )
-    # pandas decodes the transport format's zero as 16 ** -65
-    return frame if native else frame.replace(16.0**-65, 0.0)
+        if source.data.startswith(_SAS7BDAT):
+            return pd.read_sas(io.BytesIO(source.data), format="sas7bdat", encoding=encoding or "infer")
+        return _read_sas_transport(source, encoding or "cp1252")
+
+
+def _read_sas_transport(source: Source, encoding: str) -> pd.DataFrame:
+    """pandas takes blank cells near the end for padding and so loses rows, and it decodes zero as 16 ** -65."""
+    reader = pd.read_sas(io.BytesIO(source.data), format="xport", encoding=encoding, iterator=True)
+    records = source.data[reader.record_start :]
+    reader.nobs = -(-len(records.rstrip(b" ")) // reader.record_length)
+    if len(records) % 80 or reader.nobs * reader.record_length > len(records):
+        raise InputError(f"{source.name} is cut short. Export it again.")
+    if b"HEADER RECORD*******MEMB" in records:
+        raise InputError(f"{source.name} holds several data sets. Export one to a file.")
+    return reader.read().replace(16.0**-65, 0.0)

@@ -25,7 +25,7 @@ def _grammar(mark: Mark) -> str:
     point, group = (r"\.", ",") if mark == "." else (",", r"\.")
     lakhs = r"|\d\d?(?:,\d\d)+,\d{3}" if mark == "." else ""
     whole = rf"(?:\d+|{_SMALL}(?:{group}\d{{3}})+|{_SMALL}(?:(?:{_SPACES}|['’])\d{{3}})+{lakhs})"
-    return rf"[+-]?(?:{whole}(?:{point}\d*)?|{point}\d+)(?:[eE][+-]?\d+)?%?"
+    return rf"[+-]?(?:{whole}(?:{point}\d*)?|{point}\d+)(?:[eE][+-]?\d+)?%?".replace(r"\d", "[0-9]")
 
 
 @dataclass(frozen=True)

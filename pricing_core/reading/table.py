@@ -5,6 +5,7 @@ from dataclasses import dataclass
 
 import numpy as np
 import pandas as pd
+import pyarrow as pa
 
 from pricing_core.arrays import Floats, Ints, Mask
 from pricing_core.errors import InputError
@@ -72,12 +73,8 @@ class Table:
         """The column as numbers, NaN where it is empty."""
         column = self.column(name)
         if column.dtype in (np.float32, pd.Float32Dtype()):  # a stored 0.1 is 0.1, not 0.10000000149
-            return (
-                column.astype("float[pyarrow]")
-                .astype("string[pyarrow]")
-                .astype("double[pyarrow]")
-                .to_numpy(np.float64, na_value=np.nan)
-            )
+            single = pa.array(column.to_numpy(np.float32, na_value=np.nan))
+            return single.cast("string").cast("double").to_numpy()
         if pd.api.types.is_numeric_dtype(column):
             return column.to_numpy(np.float64, na_value=np.nan)
         codes, cells = number_cells(column)

@@ -113,20 +113,21 @@ def _first_rows(text: str, delimiter: str) -> list[list[str]]:
 
 
 def _delimiter(text: str) -> str:
-    """The one that cuts most rows into the same number of cells. A space counts only if nothing else does."""
+    """The one that cuts the largest share of rows into one number of cells. A space counts only if nothing else does."""
     if stated := re.match(r'"?sep=(.)"?\n', text):
         return stated[1]
 
-    def agreement(delimiter: str) -> int:
+    def agreement(delimiter: str) -> float:
         try:
-            rows = _first_rows(text, delimiter)
+            rows = [row for row in _first_rows(text, delimiter) if any(row)]
         except csv.Error:
             return 0
         widths = Counter(len(row) for row in rows if len(row) > 1)
-        return max(widths.values(), default=0)
+        most = max(widths.values(), default=0)
+        return most / len(rows) if most > 1 or (most and len(rows) == 1) else 0
 
     best = max(_DELIMITERS[:-1], key=agreement)
-    return " " if agreement(best) <= agreement(" ") // 2 and agreement(" ") > 1 else best
+    return " " if agreement(best) < agreement(" ") / 2 else best
 
 
 def _without_padding(data: bytes, delimiter: str) -> bytes:

@@ -225,7 +225,7 @@ def test_a_study_file_reads_from_a_database(database, tmp_path):
 @pytest.mark.parametrize(
     ("query", "message"),
     [
-        ("SELECT * FROM nothing", "no such table"),
+        ("SELECT * FROM absent", "no such table"),
         ("SELECT * FROM book WHERE 1 = 0", "no rows"),
         ("SELECT town, town FROM book", "more than one column"),
         ("DELETE FROM book", "query failed"),

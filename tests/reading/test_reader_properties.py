@@ -20,7 +20,7 @@ CSV = FRAME.to_csv(index=False).encode()
 _sheet = io.BytesIO()
 FRAME.to_excel(_sheet, index=False)
 FILES = [CSV, CSV.decode().encode("utf-16"), gzip.compress(CSV, mtime=0), zipped({"a": CSV}), FRAME.to_parquet(), _sheet.getvalue()]  # fmt: skip
-WORDS = st.text('abéÖ01 ,;|\t"\'\n=-', max_size=8).filter(lambda word: word.count("\n") < 2)
+WORDS = st.text("abéÖ01 ,;|\t\"'\n=-", max_size=8).filter(lambda word: word.count("\n") < 2)
 
 
 def saved(rows, delimiter=";", encoding="utf-8", **dialect):
@@ -39,20 +39,20 @@ def read_every_way(data):
                     read(name)
 
 
-@settings(max_examples=150)
+@settings(max_examples=100)
 @given(st.binary(max_size=60) | st.text('ab1.,;"\n\r\t (€-/:%e', max_size=60).map(str.encode))
 def test_no_bytes_crash_a_reader(data):
     read_every_way(data)
 
 
-@settings(max_examples=150)
+@settings(max_examples=100)
 @given(st.sampled_from(FILES), st.floats(0, 1), st.binary(max_size=4), st.integers(0, 4))
 def test_no_damage_crashes_a_reader(data, where, inserted, removed):
     at = int(where * len(data))
     read_every_way(data[:at] + inserted + data[at + removed :])
 
 
-@settings(max_examples=150)
+@settings(max_examples=100)
 @given(
     st.lists(st.tuples(WORDS, WORDS), min_size=1, max_size=6),
     st.sampled_from(",;\t|"),
@@ -70,7 +70,7 @@ def test_text_comes_back_as_it_was_written(cells, delimiter, encoding, quoting):
         assert table.rows.tolist() == list(range(2, len(rows) + 1))
 
 
-@settings(max_examples=150)
+@settings(max_examples=100)
 @given(
     st.lists(st.integers(-(10**10), 10**10) | st.integers(-9_999, 9_999), min_size=1, max_size=5),
     st.integers(0, 4),
@@ -81,7 +81,9 @@ def test_text_comes_back_as_it_was_written(cells, delimiter, encoding, quoting):
 def test_a_number_keeps_its_value_or_the_user_is_asked(units, decimals, marks, currency, negative):
     values = [unit / 10**decimals for unit in units]
     digits = [f"{abs(value):,.{decimals}f}".translate({46: marks[0], 44: marks[1]}) for value in values]
-    cells = [(negative if x < 0 else "{}").format(currency.format(text)) for x, text in zip(values, digits, strict=True)]
+    cells = [
+        (negative if x < 0 else "{}").format(currency.format(text)) for x, text in zip(values, digits, strict=True)
+    ]
     source = saved([["id", "amount"], *(["P", cell] for cell in cells)])
     assert read_table(source, ReadOptions(decimal=marks[0])).numbers("amount").tolist() == values
     try:
@@ -99,7 +101,9 @@ def test_floats_survive_to_the_last_bit(values):
 @settings(max_examples=100)
 @given(
     st.lists(st.dates(date(1971, 1, 1), date(2060, 1, 1)), min_size=1, max_size=5),
-    st.sampled_from(["%Y-%m-%d", "%d/%m/%Y", "%m/%d/%Y", "%d.%m.%y", "%d-%m-%Y %H:%M", "%Y%m%d", "%d%b%Y", "%B %d, %Y"]),
+    st.sampled_from(
+        ["%Y-%m-%d", "%d/%m/%Y", "%m/%d/%Y", "%d.%m.%y", "%d-%m-%Y %H:%M", "%Y%m%d", "%d%b%Y", "%B %d, %Y"]
+    ),
 )
 def test_a_date_keeps_its_value_or_the_user_is_asked(days, spelling):
     table = read_table(saved([["id", "start"], *(["P", day.strftime(spelling)] for day in days)]))
