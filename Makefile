@@ -1,4 +1,5 @@
 PYTHON ?= python3
+PEER_PYTHON ?= 3.12
 BIN := .venv/bin
 
 .PHONY: run test check bench pins
@@ -15,7 +16,7 @@ check: .venv/installed-dev
 	$(BIN)/mypy
 	$(BIN)/lint-imports
 
-bench: .venv/installed-dev
+bench: .venv/installed-dev .venv-peers/installed
 	$(BIN)/python -m benchmarks $(ONLY)
 
 pins: .venv/installed-dev
@@ -29,6 +30,11 @@ $(BIN)/uv:
 
 .venv/installed: requirements.txt pyproject.toml | $(BIN)/uv
 	$(BIN)/uv pip install -q --python $(BIN)/python --compile-bytecode -r requirements.txt -e .
+	touch $@
+
+.venv-peers/installed: | $(BIN)/uv
+	$(BIN)/uv venv -q --allow-existing --python $(PEER_PYTHON) .venv-peers
+	$(BIN)/uv pip install -q --python .venv-peers/bin/python superglm
 	touch $@
 
 .venv/installed-dev: requirements-dev.txt pyproject.toml | $(BIN)/uv

@@ -9,7 +9,9 @@ from benchmarks.measuring import Line, in_own_process, lines_of
 
 
 def row(line: Line) -> str:
-    bounds = [f"{sign} {bound:,g}" for sign, bound in [("≥", line.at_least), ("≤", line.at_most)] if bound is not None]
+    bounds = [
+        f"{sign} {bound:,.10g}" for sign, bound in [("≥", line.at_least), ("≤", line.at_most)] if bound is not None
+    ]
     value = f"{line.value:,.0f}" if abs(line.value) >= 100 else f"{line.value:.3g}"
     target = ", ".join(bounds) + ("" if line.met else " **missed**")
     return f"| {line.what} | {f'{value} {line.unit}'.strip()} | {target} | {line.note} |"

@@ -162,6 +162,20 @@ class Visitor:
             self.page.keyboard.press(key)
         return self.settle()
 
+    @contextmanager
+    def dragging(self, slider, to, pause=0):
+        """Take the thumb with the mouse to a share of the track, and hold it there. `pause` is in ms between moves."""
+        thumb = self.main.get_by_role("slider", name=slider).first
+        box, start = thumb.bounding_box(), thumb.evaluate("(one) => (one.value - one.min) / (one.max - one.min)")
+        for step in range(13):
+            share = start + (to - start) * step / 12
+            self.page.mouse.move(box["x"] + 8 + share * (box["width"] - 16), box["y"] + box["height"] / 2)
+            if not step:
+                self.page.mouse.down()
+            self.page.wait_for_timeout(pause)
+        yield
+        self.page.mouse.up()
+
     def upload(self, label, *paths, allow_error=False):
         uploader = self.page.get_by_test_id("stFileUploader").filter(has_text=label).first
         with self.page.expect_response(
