@@ -35,6 +35,11 @@ def usual_prefix(codes: Sequence[str]) -> str:
     return next((start for start, count in starts.items() if count > 0.7 * starts.total()), "")
 
 
+def spellings(codes: Sequence[str]) -> dict[str, set[str]]:
+    """The keys of the codes, with their usual prefix taken off and with none."""
+    return {prefix: {area_key(code, prefix) for code in codes} for prefix in dict.fromkeys([usual_prefix(codes), ""])}
+
+
 class AreaLocator(Settings):
     """Sites are the areas that one column names."""
 

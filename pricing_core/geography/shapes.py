@@ -11,6 +11,8 @@ import pandas as pd
 import shapely
 
 from pricing_core.errors import InputError
+from pricing_core.geography.locator import spellings
+from pricing_core.lazy import lazy
 from pricing_core.phrases import counted, listed
 from pricing_core.reading import Source, Table
 from pricing_core.reading.formats import plain_frame
@@ -28,11 +30,18 @@ class Shapes:
     attributes: Table
     polygons: np.ndarray
 
+    @lazy
+    def codes(self) -> dict[str, tuple[dict[str, set[str]], bool]]:
+        """Each attribute's spellings as area codes, and whether it only numbers the shapes."""
+        columns = {name: np.asarray(self.attributes.levels(name)).tolist() for name in self.attributes.frame}
+        counting = [list(map(str, range(first, first + len(self.polygons)))) for first in (0, 1)]
+        return {name: (spellings(codes), codes in counting) for name, codes in columns.items()}
+
 
 def read_shapes(source: Source, layer: str | None = None) -> Shapes:
     """Read GeoJSON, a zipped shapefile, a GeoPackage or GeoParquet."""
     with reading(source, "a map"), warnings.catch_warnings(action="ignore"):
-        frame = _read_features(Source(source.name, decompress(source)), layer)
+        frame = _read_features(_unpacked(source), layer)
         frame = frame[frame.geometry.notna() & ~frame.geometry.is_empty]
         polygons = shapely.force_2d(_in_degrees(frame, source.name).to_numpy())
     if not len(polygons) or (shapely.get_dimensions(polygons) < 2).any():
@@ -46,8 +55,34 @@ def read_shapes(source: Source, layer: str | None = None) -> Shapes:
     return Shapes(Table(source.name, attributes, notes=notes), polygons[kept])
 
 
-def _read_features(source: Source, layer: str | None) -> Any:
+def layer_names(source: Source) -> list[str]:
+    """The layers of a GeoPackage, or the shapefiles of an archive. Empty for other formats."""
+    with reading(source, "a map"), warnings.catch_warnings(action="ignore"):
+        return _layers(data) if (data := _layered(_unpacked(source))) else []
+
+
+def _unpacked(source: Source) -> Source:
+    source = Source(source.name, decompress(source))
+    if source.is_zip and len(names := member_names(source)) == 1:
+        return Source(source.name, member(source, names[0]))
+    return source
+
+
+def _layered(source: Source) -> bytes | None:
     """Only these formats reach GDAL, which would follow the paths and URLs that some others can name."""
+    if source.is_zip:
+        names = member_names(source)
+        return _shapefile(source, [name for name in names if PurePosixPath(name).suffix.lower() in _SHAPEFILE_PARTS])
+    return source.data if source.data.startswith(b"SQLite format 3") else None
+
+
+def _layers(data: bytes) -> list[str]:
+    import pyogrio
+
+    return [name for name, kind in pyogrio.list_layers(io.BytesIO(data)) if kind]
+
+
+def _read_features(source: Source, layer: str | None) -> Any:
     import geopandas
     import pyarrow.parquet
     import pyogrio
@@ -55,17 +90,9 @@ def _read_features(source: Source, layer: str | None) -> Any:
     if source.data.startswith(b"PAR1"):
         enforce("polygons", pyarrow.parquet.read_metadata(io.BytesIO(source.data)).num_rows, source.name)
         return geopandas.read_parquet(io.BytesIO(source.data))
-    if source.is_zip:
-        names = member_names(source)
-        parts = [name for name in names if PurePosixPath(name).suffix.lower() in _SHAPEFILE_PARTS]
-        if not parts and len(names) == 1:
-            return _read_features(Source(source.name, member(source, names[0])), layer)
-        data = _shapefile(source, parts)
-    elif source.data.startswith(b"SQLite format 3"):
-        data = source.data
-    else:
+    if (data := _layered(source)) is None:
         return _read_geojson(source)
-    layers = [name for name, kind in pyogrio.list_layers(io.BytesIO(data)) if kind]
+    layers = _layers(data)
     if layer not in layers and (layer is not None or len(layers) != 1):
         raise InputError(f"{source.name} holds the layers {listed(layers)}. Set `layer` to the one with the areas.")
     layer = layer or layers[0]

@@ -10,7 +10,7 @@ import shapely
 
 from pricing_core.arrays import Floats, Ints, ratio, sum_by
 from pricing_core.errors import InputError
-from pricing_core.geography.locator import AreaLocator, GridLocator, Locator, area_key, usual_prefix
+from pricing_core.geography.locator import AreaLocator, GridLocator, Locator, area_key, spellings, usual_prefix
 from pricing_core.geography.shapes import Shapes
 from pricing_core.phrases import listed
 from pricing_core.reading import UNKNOWN, Table, positions_of
@@ -58,16 +58,21 @@ class Placement:
 
 def best_key(shapes: Shapes, areas: pd.Categorical) -> str:
     """The attribute of the map that matches most area codes. One that only numbers the shapes counts for half."""
-    attributes, spelled = shapes.attributes, areas.categories.tolist()
-    if attributes.frame.columns.empty:
-        raise InputError(f"{attributes.name} has no attributes. Export it with each area's code.")
+    if shapes.attributes.frame.columns.empty:
+        raise InputError(f"{shapes.attributes.name} has no attributes. Export it with each area's code.")
+    merits = _merits(shapes, areas)
+    return max(merits, key=merits.__getitem__)
 
-    def merit(name: str) -> float:
-        codes = np.asarray(attributes.levels(name)).tolist()
-        counts_on = any(codes == list(map(str, range(first, first + len(codes)))) for first in (0, 1))
-        return _prefixes(spelled, codes)[0] / (1 + counts_on)
 
-    return max(attributes.frame.columns, key=merit)
+def merit_as_areas(shapes: Shapes, areas: pd.Categorical) -> float:
+    """How well a column serves as area codes: the share of them that the map has, times the root of their number."""
+    matches = max(_merits(shapes, areas).values(), default=0)
+    return matches**1.5 / len(areas.categories) if matches > 1 else 0
+
+
+def _merits(shapes: Shapes, areas: pd.Categorical) -> dict[str, float]:
+    ours = spellings(areas.categories.tolist())
+    return {name: _prefixes(ours, codes)[0] / (1 + counts_on) for name, (codes, counts_on) in shapes.codes.items()}
 
 
 def place_by_area(
@@ -85,7 +90,7 @@ def place_by_area(
             key = best_key(shapes, areas)
             notes.append(f"`{column}` is matched to the map's `{key}`. Set `shape_key` if that is wrong.")
         on_map = shapes.attributes.levels(key).categories.tolist()
-        matches, prefix, map_prefix = _prefixes(spelled, on_map)
+        matches, prefix, map_prefix = _prefixes(spellings(spelled), spellings(on_map))
         if not matches:
             raise InputError(
                 f"No `{column}` of {table.name} ({listed(spelled, most=3)}) is on {shapes.attributes.name} "
@@ -129,15 +134,9 @@ def place_on_grid(table: Table, longitude: str, latitude: str, points: Floats) -
     return Placement(sites, positions_of(pd.Series(locator.codes(table)), codes))
 
 
-def _prefixes(ours: list[str], theirs: list[str]) -> tuple[int, str, str]:
+def _prefixes(ours: dict[str, set[str]], theirs: dict[str, set[str]]) -> tuple[int, str, str]:
     """The most codes that match, and the prefix to take off each side for that."""
-
-    def spellings(codes: list[str]) -> dict[str, set[str]]:
-        return {
-            prefix: {area_key(code, prefix) for code in codes} for prefix in dict.fromkeys([usual_prefix(codes), ""])
-        }
-
-    pairs = product(spellings(ours).items(), spellings(theirs).items())
+    pairs = product(ours.items(), theirs.items())
     return max(((len(a & b), first, second) for (first, a), (second, b) in pairs), key=lambda found: found[0])
 
 

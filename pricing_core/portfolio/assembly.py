@@ -20,21 +20,16 @@ from pricing_core.portfolio.factors import (
     is_identifier,
     read_factor,
 )
-from pricing_core.portfolio.headers import header_role
+from pricing_core.portfolio.headers import header_role, names_a_reserve, speaks_of_claims
 from pricing_core.portfolio.ledger import Ledger, Totals
 from pricing_core.portfolio.placing import place
 from pricing_core.portfolio.portfolio import Portfolio
 from pricing_core.portfolio.screening import is_constant, screen
 from pricing_core.portfolio.settings import CheckSettings, ClaimsSettings, DataSettings, GeographySettings
-from pricing_core.reading import Table, level_key
+from pricing_core.reading import Table
 from pricing_core.reading.layout import empty_cells
 
 _ROLES = ("exposure", "start", "end", "claims", "amount", "policies", "premium", "lapse")
-_ANSWERS = {
-    **dict.fromkeys(["1", "true", "yes", "y", "oui", "ja"], 1.0),
-    **dict.fromkeys(["0", "false", "no", "n", "non", "nee", "nein", "nej"], 0.0),
-    "unknown": np.nan,
-}
 
 
 def assemble(
@@ -62,6 +57,7 @@ def assemble(
     excluded |= dict.fromkeys(identifiers, "It identifies the policy.")
     holder = _holders(ledger, data.id or next(iter(identifiers), None))
     amount_column = _check_measures(ledger, data, claims, start, end, size)
+    notes += _unreserved(claims[0] if claims else table, amount_column)
 
     sites, located, placing_notes = place(ledger, geography, shapes)
     if sites is None and geography.area:
@@ -103,7 +99,7 @@ def assemble(
         holder=None if holder is None else holder[kept],
         start=None if start is None else start[kept],
         year=table.numbers(data.year)[kept] if data.year else None,
-        lapsed=_lapses(table, data.lapse)[kept] if data.lapse else None,
+        lapsed=table.answers(data.lapse)[kept] if data.lapse else None,
         opening=opening,
         findings=tuple(ledger.findings),
         notes=(*read_notes, *notes, *placing_notes),
@@ -146,7 +142,7 @@ def _open_ledger(
         raise InputError(
             "Amounts come from the policies or from the claims file, not both. Remove `amount` from `[data]`."
         )
-    counts = table.numbers(data.claims).copy() if data.claims else np.zeros(len(exposure))
+    counts = table.counts(data.claims).copy() if data.claims else np.zeros(len(exposure))
     losses = unplaced_losses(*claims) if claims else measures.amounts_by_row(table, data, counts)
     unplaced = 0.0 if data.claims else float(len(losses.row))
     return Ledger(table, checks, exposure, counts, losses, np.ones(len(exposure), bool), unplaced)
@@ -186,6 +182,13 @@ def _check_measures(
     return amount_column
 
 
+def _unreserved(table: Table, amount: str | None) -> list[str]:
+    reserves = [name for name in table.frame.columns if names_a_reserve(name)]
+    if amount and header_role(amount) == "paid" and reserves:
+        return [f"`{amount}` may leave out `{reserves[0]}`. A tariff needs their sum, the incurred amount."]
+    return []
+
+
 def _read_factors(
     ledger: Ledger, data: DataSettings, excluded: dict[str, str], area: str | None, notes: list[str]
 ) -> dict[str, Reading]:
@@ -219,13 +222,20 @@ def _judge_of_factors(ledger: Ledger, areas: pd.Categorical | None) -> Callable[
     outcomes = [claims, amount, ratio(amount, claims), claims / exposure, amount / exposure]
     quiet = np.exp(-exposure * claims.sum() / exposure.sum())
 
+    def unfit_number(name: str, values: Floats) -> str | None:
+        if speaks_of_claims(name) and any(in_step(values, outcome, above=0.9) for outcome in outcomes):
+            return "It is derived from the claims."
+        if header_role(name) == "premium":
+            return "It is a premium."
+        return "It is derived from the exposure." if in_step(values, exposure) else None
+
     def unfit(name: str, values: Column) -> str | None:
         if is_constant(ledger, name, values):
             return "It has the same value in every row."
         if header_role(name) == "outcome" or derived_from_claims(values[kept], claims, quiet, outcomes):
             return "It is derived from the claims."
         if not isinstance(values, pd.Categorical):
-            return "It is derived from the exposure." if in_step(values[kept], exposure) else None
+            return unfit_number(name, values[kept])
         names_areas = areas is not None and len(values.categories) > 0.9 * len(areas.categories) > 10
         return "It names the area, which enters as `geography`." if names_areas and determines(areas, values) else None
 
@@ -269,14 +279,6 @@ def _current_premium(ledger: Ledger, column: str, earned: bool, notes: list[str]
     premium = ratio(ledger.table.numbers(column), ledger.exposure if earned else np.ones(1))[ledger.kept]
     if (unusable := ~(np.isfinite(premium) & (premium > 0))).any():
         notes.append(f"`{column}` is not positive in {counted(unusable.sum(), 'row')}. Impact leaves those out.")
+    if not earned and measures.follows_exposure(premium, ledger.exposure[ledger.kept]):
+        notes.append(f"`{column}` is read as annual, yet grows with exposure. If it is earned, set `premium_is`.")
     return np.where(unusable, np.nan, premium)
-
-
-def _lapses(table: Table, column: str) -> Floats:
-    """1 for a policy that lapsed, 0 for one that stayed, and NaN where that is unknown."""
-    levels = table.levels(column)
-    if strays := [level for level in levels.categories if level_key(level) not in _ANSWERS]:
-        raise InputError(
-            f"{table.name}: `{column}` holds {listed(strays, most=3)}. Write 1 for a lapse and 0 otherwise."
-        )
-    return np.array([_ANSWERS[level_key(level)] for level in levels.categories])[levels.codes]

@@ -14,7 +14,7 @@ from pricing_core.phrases import listed
 from pricing_core.portfolio.headers import header_role, names_a_code, readable
 from pricing_core.portfolio.settings import DataSettings
 from pricing_core.reading import UNKNOWN, Table, level_key
-from pricing_core.reading.levels import to_levels
+from pricing_core.reading.levels import look_alikes, to_levels
 from pricing_core.reading.limits import enforce
 from pricing_core.settings import Settings
 
@@ -73,6 +73,8 @@ def read_factor(table: Table, name: str, data: DataSettings) -> Reading:
         levels = _in_order(name, levels, data.ordered[order])
     if folded:
         notes.append(f"`{name}`: {listed(folded, most=4)} joined a level that differs only in letter case.")
+    if alike := look_alikes(levels.categories.tolist()):
+        notes.append(f"`{name}` has the separate levels {listed(alike)}. If they mean the same, spell them alike.")
     return Reading(Factor(name=name, label=label, kind="ordered" if order else "levels"), levels, tuple(notes))
 
 
@@ -112,14 +114,14 @@ def derived_from_claims(values: Column, claims: Floats, quiet: Floats, outcomes:
     return not isinstance(values, pd.Categorical) and any(in_step(values, outcome) for outcome in outcomes)
 
 
-def in_step(first: Floats, second: Floats) -> bool:
-    """Whether one is all but a linear function of the other."""
+def in_step(first: Floats, second: Floats, *, above: float = 0.999) -> bool:
+    """Whether the correlation is `above` this. By default, one is then all but a linear function of the other."""
     first, second = (values[:: len(values) // 200_000 + 1] for values in (first, second))
     known = np.isfinite(first) & np.isfinite(second)
     first, second = first[known], second[known]
     if len(first) < 10 or not (np.ptp(first) and np.ptp(second)):
         return False
-    return bool(abs(np.corrcoef(first / np.ptp(first), second / np.ptp(second))[0, 1]) > 0.999)
+    return bool(abs(np.corrcoef(first / np.ptp(first), second / np.ptp(second))[0, 1]) > above)
 
 
 def determines(first: pd.Categorical, second: pd.Categorical) -> bool:

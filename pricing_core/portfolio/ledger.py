@@ -33,6 +33,7 @@ CHOICES = {
     "shrink": "shrink the levels towards the mean by credibility",
     "merge": "price them with other levels",
 }
+_OF_WHOLE_COLUMNS = {"constant_factor", "collinear_factors", "many_levels"}
 
 
 def choices_of(check: str) -> tuple[str, ...]:
@@ -67,7 +68,8 @@ class Finding:
 
     @property
     def message(self) -> str:
-        return f"{self.problem} (first: row {self.examples.index[0]:,}). Choice: {CHOICES[self.choice]}."
+        where = "" if self.check in _OF_WHOLE_COLUMNS else f" (first: row {self.examples.index[0]:,})"
+        return f"{self.problem}{where}. Choice: {CHOICES[self.choice]}."
 
 
 @dataclass(frozen=True)

@@ -52,6 +52,13 @@ def amounts_by_row(table: Table, data: DataSettings, claims: Floats) -> Losses:
     return Losses(rows, np.maximum(count[rows], 1), amount[rows])
 
 
+def follows_exposure(premium: Floats, exposure: Floats) -> bool:
+    """Whether short periods have proportionally small premiums: the slope in logs is nearer 1 than 0."""
+    usable = (premium > 0) & (exposure > 0) & np.isfinite(premium) & np.isfinite(exposure)
+    x, y = np.log(exposure[usable]), np.log(premium[usable])
+    return bool(len(x) > 20 and x.std() > 0.1 and np.cov(x, y, bias=True)[0, 1] > 0.6 * x.var())
+
+
 def refuse_infinite(table: Table, column: str, values: Floats) -> None:
     if (infinite := np.isinf(values)).any():
         raise InputError(

@@ -27,6 +27,8 @@ def find_header(rows: Sequence[Sequence[str]], name: str) -> tuple[int, list[str
         raise InputError(f"{name} is empty. Export it again with a header row and the policies under it.")
     usual = float(np.median([count for count in filled if count]))
     position = next(index for index, count in enumerate(filled) if count >= min(usual, 0.75 * max(filled)))
+    if position and 1 < filled[position - 1] == filled[position] - 1 and not rows[position - 1][0].strip():
+        position -= 1  # a data frame's row numbers have no name
     cells = NumberCells.of(pd.Series([cell for cell in rows[position] if cell.strip()]))
     if (~cells.unreadable & ~cells.blank).mean() >= 0.5:
         raise InputError(f"{name}: row {position + 1} holds numbers where the column names belong. Add a header row.")

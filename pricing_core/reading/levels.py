@@ -46,6 +46,18 @@ def to_levels(column: pd.Series) -> tuple[pd.Categorical, list[str]]:
     return pd.Categorical.from_codes(recode[codes], levels), folded
 
 
+def look_alikes(levels: Sequence[str]) -> list[str]:
+    """The first two levels that differ only in accents, character width, hyphens within, or a final full stop."""
+    seen: dict[str, str] = {}
+    for level in levels:
+        bare = re.sub(
+            r"[\u0300-\u036f]|[.,;]$|(?<=[a-z])[ _-](?=[a-z])", "", unicodedata.normalize("NFKD", level).lower()
+        )
+        if seen.setdefault(bare, level) != level:
+            return [seen[bare], level]
+    return []
+
+
 def positions_of(column: pd.Series, levels: Sequence[str], key: Callable[[str], str] = level_key) -> Ints:
     """Where each value of a categorical column stands among `levels`, or -1."""
     seen = column.cat.categories.tolist()

@@ -12,11 +12,16 @@ from pricing_core.errors import InputError
 from pricing_core.lazy import lazy
 from pricing_core.phrases import counted, listed
 from pricing_core.reading import dates
-from pricing_core.reading.levels import cell_text, to_levels
+from pricing_core.reading.levels import UNKNOWN, cell_text, level_key, to_levels
 from pricing_core.reading.numbers import MARKS, Mark, NumberCells, number_cells
 
 _SAMPLE_ROWS = 20_000
 _DATE_WORDS = re.compile(r"(?i)date|datum")
+_ANSWERS = {
+    **dict.fromkeys(["1", "true", "yes", "y", "oui", "o", "vrai", "ja", "j", "waar", "wahr", "sant"], 1.0),
+    **dict.fromkeys(["0", "false", "no", "n", "non", "faux", "nee", "onwaar", "nein", "falsch", "nej", "falskt"], 0.0),
+    level_key(UNKNOWN): np.nan,
+}
 
 
 def header_key(name: str) -> str:
@@ -83,6 +88,29 @@ class Table:
         if len(cells.currencies) > 1:
             raise InputError(f"{self.name}: `{name}` mixes {listed(cells.currencies)}. Convert it to one currency.")
         return cells.values(self._mark(name, cells, codes))[codes]
+
+    def answers(self, name: str) -> Floats:
+        """1 for yes, 0 for no, and NaN where the cell is empty."""
+        levels = self.levels(name)
+        if strays := [level for level in levels.categories if level_key(level) not in _ANSWERS]:
+            raise self._fault(name, levels.isin(strays), "is neither yes nor no", "Write 1 or 0.")
+        return np.array([_ANSWERS[level_key(level)] for level in levels.categories])[levels.codes]
+
+    def holds_answers(self, name: str) -> bool:
+        cells = self._sample[self.column(name).name].dropna().unique()
+        return len(cells) < 20 and all(level_key(cell_text(cell) or UNKNOWN) in _ANSWERS for cell in cells)
+
+    def counts(self, name: str) -> Floats:
+        """Numbers, or yes and no as 1 and 0."""
+        in_words = self.number_share(name) < 0.5 and self.holds_answers(name)
+        return self.answers(name) if in_words else self.numbers(name)
+
+    def currency(self, name: str) -> str | None:
+        """The sign that the column's cells carry, or else its header."""
+        column = self._sample[self.column(name).name]
+        in_cells = () if pd.api.types.is_numeric_dtype(column) else number_cells(column)[1].currencies
+        in_header = NumberCells.of(pd.Series(re.findall(r"[€$£]|\b[A-Z]{3}\b", name.replace("_", " ")))).currencies
+        return next((sign.upper() if len(sign) == 3 else sign for sign in (*in_cells, *in_header)), None)
 
     def number_share(self, name: str) -> float:
         """The share of filled cells that read as numbers, in a sample that spans the file."""

@@ -1,14 +1,33 @@
 """From an upload to a first tariff."""
 
+from contextlib import suppress
 from pathlib import Path
 
 from pricing_core import progress
+from pricing_core.errors import InputError
 from pricing_core.geography import GEOGRAPHY
+from pricing_core.portfolio import roles
 from pricing_core.portfolio.belgium import fetch_belgium
 from pricing_core.portfolio.headers import header_role
-from pricing_core.reading import Source
+from pricing_core.reading import ReadOptions, Source, read_table, sheet_names
+from pricing_core.study.cache import remember
 from pricing_core.study.spec import Spec
 from pricing_core.study.study import Study
+
+
+def likely_sheets(source: Source, of_claims: bool = False) -> tuple[str | None, str | None]:
+    """The table of a workbook or archive to start from and, if those are policies, another that holds their claims."""
+    tables = {}
+    for name in names if len(names := remember(sheet_names, source)) > 1 else ():
+        with suppress(InputError):
+            tables[name] = remember(read_table, source, ReadOptions(sheet=name))
+    if not tables:
+        return None, None
+    first = roles.guess_sheet(tables, of_claims=of_claims)
+    if of_claims or "amount" in roles.guess_data(tables.pop(first)) or not tables:
+        return first, None
+    second = roles.guess_sheet(tables, of_claims=True)
+    return first, second if roles.guess_roles(tables[second]).keys() & {"amount", "paid", "claim_date"} else None
 
 
 def first_tariff(study: Study) -> Study:

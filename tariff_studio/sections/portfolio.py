@@ -1,7 +1,5 @@
 """What is in the portfolio, and what the checks did to it."""
 
-from functools import partial
-
 import pandas as pd
 import streamlit as st
 
@@ -11,18 +9,18 @@ from pricing_core.charts import premiums
 from pricing_core.charts.effects import one_way_chart
 from pricing_core.charts.maps import MapLayer
 from pricing_core.charts.plotting import mark
-from pricing_core.phrases import counted, listed
+from pricing_core.phrases import counted
 from pricing_core.portfolio.imputation import imputation_scores
-from pricing_core.portfolio.ledger import CHOICES, choices_of
 from pricing_core.portfolio.segments import one_way
 from pricing_core.reading import UNKNOWN
 from pricing_core.risk.layers import claim_sizes
 from pricing_core.study.cache import remember
 from pricing_core.study.views import by_site
 from tariff_studio.controls import bound, choice_setting, choose, choose_factor, labelled, setting
-from tariff_studio.display import amount, data_button, note, say, show_chart, show_charts, show_figures, show_table
+from tariff_studio.display import amount, note, say, show_chart, show_charts, show_figures, show_table
 from tariff_studio.jobs import on_request
 from tariff_studio.live import show_maps
+from tariff_studio.sections.findings import show_findings
 from tariff_studio.state import attempt, update, workspace
 
 
@@ -104,34 +102,7 @@ def on_the_map(study: Study) -> None:
 
 
 def checks(study: Study) -> None:
-    portfolio = study.portfolio
-    reconciliation = portfolio.reconciliation()
-    show_table(reconciliation)
-    data_button("reconciliation", lambda: reconciliation)
-    for at, finding in enumerate(portfolio.findings):
-        left, right = st.columns([2, 1], vertical_alignment="center")
-        with left:
-            say(
-                f"{finding.problem}. For example: row {listed((f'{row:,}' for row in finding.examples), most=10, quote='')}."
-            )
-        with right:
-            choices = choices_of(finding.check)
-            labels = {
-                choice: CHOICES[choice].capitalize() + " (default)" * (choice == choices[0])
-                for choice in choices
-                if choice != "stop"
-            }
-            options = {"options": list(labels), "format_func": labels.get, "label_visibility": "collapsed"}
-            bound(
-                st.selectbox,
-                finding.check.replace("_", " "),
-                f"check {at}",
-                finding.choice,
-                partial(_choose_remedy, finding.check),
-                **options,
-            )
-    for remark in portfolio.notes:
-        note(remark)
+    show_findings(study.portfolio, "open", lambda check, choice: update("checks", **{check: choice}))
 
 
 def factors(study: Study) -> None:
@@ -210,10 +181,6 @@ def _describe_factor(study: Study, name: str) -> None:
         kwargs={"ordered": ordered},
         disabled=len(order) not in (0, len(levels)),
     )
-
-
-def _choose_remedy(check: str, choice: str) -> None:
-    update("checks", **{check: choice})
 
 
 def _set_aside(names: list[str]) -> None:

@@ -19,7 +19,7 @@ from pricing_core.study.views import price_unit
 from tariff_studio.controls import choose
 from tariff_studio.display import amount, escaped, grid, note, say, show_chart, show_charts, show_figures
 from tariff_studio.jobs import on_request
-from tariff_studio.sections.loading import choose_source, read_options
+from tariff_studio.sections.files import choose_source, read_options
 from tariff_studio.state import price_lists
 
 _BESIDE = {"": "Nothing", "shap": "Boosting's reasons (SHAP)", "outcomes": "What a year may bring"}
