@@ -60,8 +60,9 @@ def has_features(portfolio: Portfolio, features: tuple[str, ...]) -> Mask:
             raise InputError(f"`{name}` must be a number with more than two values to be a usage feature. Remove it.")
         if (negative := portfolio.policies[name].to_numpy() < 0).any():
             raise InputError(
-                f"`{name}` is negative in {counted(negative.sum(), 'row')} (first: row {portfolio.rows[negative][0]:,}). "
-                "A usage feature must be zero or more: correct or empty those cells."
+                f"`{name}` is negative in {counted(negative.sum(), 'row')} "
+                f"(first: row {portfolio.rows[negative][0]:,}). A usage feature must be zero or more: "
+                "correct or empty those cells."
             )
     return portfolio.policies[list(features)].notna().all(axis=1).to_numpy()
 

@@ -45,7 +45,7 @@ def stability_selection(drivers: Drivers, runs: int, seed: int = 0) -> pd.DataFr
 
 
 def lasso_path(matrix: Floats, response: Response, offset: Floats, penalties: Floats) -> Floats:
-    """Minimise half the deviance plus λ·|β|₁ for each λ, by glum. Shape (penalties, 1 + columns), the intercept first."""
+    """Minimise half the deviance plus λ·|β|₁ for each λ, by glum. A row for each λ, the intercept first."""
     from glum import GeneralizedLinearRegressor
 
     if not np.ptp(response.y) or not penalties.any():

@@ -193,9 +193,8 @@ def capital(study: Study) -> None:
                 for column, title, style in bars
             ]
         )
-        note(
-            f"Shared by each level's covariance with the whole, so the parts add up to {amount(study, table['capital'].sum())}."
-        )
+        total = amount(study, table["capital"].sum())
+        note(f"Shared by each level's covariance with the whole, so the parts add up to {total}.")
 
 
 def principles(study: Study) -> None:
