@@ -3,6 +3,7 @@
 import re
 import unicodedata
 from collections.abc import Callable, Sequence
+from functools import lru_cache
 
 import numpy as np
 import pandas as pd
@@ -14,6 +15,7 @@ UNKNOWN = "Unknown"
 _SHORT_DECIMAL = re.compile(r"(-?(?:0|[1-9]\d*))[.,](\d\d?)")
 
 
+@lru_cache(maxsize=2**17)
 def level_key(level: str) -> str:
     """What two spellings of one level share. Exported SQL and formulas fold spaces and letter case too."""
     return _tidy(level).lower()
