@@ -9,7 +9,9 @@ st.title("Portfolio", anchor=False)
 if st.query_params.pop("load", None):
     st.session_state["open portfolio"] = "Load data"
 
-portfolio.headline(study)
+with st.container():
+    if (st.session_state.get("portfolio") or st.session_state.get("open portfolio")) != "Load data":
+        portfolio.headline(study)
 tabs = {"By factor": portfolio.by_factor, "Claim sizes": portfolio.claim_size}
 tabs |= {"Map": portfolio.on_the_map} if study.portfolio.sites else {}
 show_tabs(

@@ -1,6 +1,7 @@
 """Cut a portfolio by one factor, for one-way tables."""
 
 from dataclasses import dataclass
+from itertools import pairwise
 
 import numpy as np
 import pandas as pd
@@ -47,7 +48,7 @@ def range_labels(cuts: list[float]) -> list[str]:
     ['< 26', '26 to < 33.5', '≥ 33.5']
     """
     texts = [plain_number(cut) for cut in cuts]
-    inner = [f"{low} to < {high}" for low, high in zip(texts, texts[1:], strict=False)]
+    inner = [f"{low} to < {high}" for low, high in pairwise(texts)]
     return [f"< {texts[0]}", *inner, f"≥ {texts[-1]}"] if cuts else ["All"]
 
 

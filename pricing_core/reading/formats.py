@@ -42,7 +42,8 @@ def read_table(source: Source, options: ReadOptions | None = None) -> Table:
         frame = plain_frame(reader(source, sheet, options.encoding), source.name)
     else:
         if workbooks.is_workbook(source):
-            sheet = _choose(workbooks.table_sheets(source), sheet, source.name, "sheet")
+            sheet = _choose(sheets := workbooks.table_sheets(source), sheet, source.name, "sheet")
+            source = Source(f"{source.name}/{sheet}", source.data) if len(sheets) > 1 else source
             (frame, notes), usual_decimal = workbooks.read_sheet(source, sheet), None
         else:
             frame, delimiter, notes = read_text(source, options.encoding)

@@ -39,7 +39,7 @@ class Form:
     def offer(self, key: str, label: str, labels: Mapping[Any, str], **options: Any) -> None:
         """A choice that is shown only where an error calls for it."""
         choices = list(labels)
-        if self.values.get(key) not in choices:
+        if self.values.setdefault(key, None) not in choices:
             self.values[key] = choices[0]
         self.questions[key] = lambda place: bound(
             st.selectbox,
@@ -75,11 +75,11 @@ class Form:
 def show_refusal(error: InputError, forms: list[Form]) -> None:
     """The message, and under it the questions that it names."""
     st.error(escaped(re.sub(r" under `\[\w+\]`", "", str(error))))
-    questions = {key: question for form in forms for key, question in form.questions.items()}
     named = dict.fromkeys(re.findall(r"\b[Ss]et `(\w+)`", str(error)))
-    for key, cell in zip([key for key in named if key in questions], grid(3), strict=False):
+    questions = [form.questions[key] for key in named for form in forms if key in form.questions]
+    for question, cell in zip(questions, grid(3), strict=False):
         with cell:
-            questions[key]("refusal")
+            question("refusal")
 
 
 def choose_source(label: str, formats: str, *, in_parts: bool = False) -> Source | None:

@@ -85,7 +85,7 @@ def _adopt(study: Study) -> None:
 class _Draft:
     """New policies start a new study. Without them, the open study's roles are corrected, or files are added to it.
 
-    `forms` gains each form as it is shown. Where two ask the same, an error on reading concerns the later one.
+    `forms` gains each form as it is shown, so that a refusal can repeat its questions.
     """
 
     def __init__(
@@ -97,6 +97,7 @@ class _Draft:
         self._files = ({} if policies else study.files) | {source.name: source for source in new}
         self._kept = {} if policies else study.spec.model_dump()
         self._forms, self._source = forms, policies or self._files[study.spec.data.origin]
+        self._claims_currency: str | None = None
         self._cells = _cells_in(st.container())
         self._more = st.expander("More columns, and how the files are read")
         self.checks = self._form("checks", self._kept.get("checks", {}))
@@ -108,12 +109,14 @@ class _Draft:
         of_claims = self._kept.get("claims") or (sheets[1] and {"file": self._source.name, "sheet": sheets[1]})
         if claims:
             of_claims = {"file": claims.name, "sheet": remember(likely_sheets, claims, True)[0]}
-        sections = {
+        sections: dict[str, Any] = {
             "data": self._data(reading, has_claims=bool(of_claims)),
             "geography": self._geography(shapes),
             "claims": self._claims(of_claims) if of_claims else None,
             "checks": self.checks.values,
         }
+        if self._claims_currency:
+            sections["data"]["currency"] = sections["data"]["currency"] or self._claims_currency
         for model in ("frequency", "severity"):
             sections[model] = self._kept.get(model, {}) | {"terms": None, "alpha": None, "zones": None}
         self.study = Study(Spec.parse(self._kept | sections, "These choices do not fit together"), self._files)
@@ -196,6 +199,7 @@ class _Draft:
             with next(self._cells):
                 form.several(key, label, list(table.frame.columns))
         _ask_columns(form, claims, _CLAIM_ROLES, self._cells)
+        self._claims_currency = form.values["amount"] and claims.currency(form.values["amount"])
         if not form.values["key"] or len(form.values["key"]) != len(form.values["policy_key"]):
             raise InputError("Choose the columns that link a claim to its policy: as many in each file, in one order.")
         return form.values

@@ -1,5 +1,9 @@
 """What is in the portfolio, and what the checks did to it."""
 
+from collections.abc import Mapping
+from functools import partial
+from typing import Any
+
 import pandas as pd
 import streamlit as st
 
@@ -9,38 +13,39 @@ from pricing_core.charts import premiums
 from pricing_core.charts.effects import one_way_chart
 from pricing_core.charts.maps import MapLayer
 from pricing_core.charts.plotting import mark
+from pricing_core.geography import GEOGRAPHY
 from pricing_core.phrases import counted
+from pricing_core.portfolio import Portfolio
 from pricing_core.portfolio.imputation import imputation_scores
 from pricing_core.portfolio.segments import one_way
 from pricing_core.reading import UNKNOWN
 from pricing_core.risk.layers import claim_sizes
 from pricing_core.study.cache import remember
 from pricing_core.study.views import by_site
-from tariff_studio.controls import bound, choice_setting, choose, choose_factor, labelled, setting
+from tariff_studio.controls import bound, choice_setting, choose, choose_factor, setting
 from tariff_studio.display import amount, note, say, show_chart, show_charts, show_figures, show_table
 from tariff_studio.jobs import on_request
 from tariff_studio.live import show_maps
 from tariff_studio.sections.findings import show_findings
 from tariff_studio.state import attempt, update, workspace
 
+_KINDS = {"number": "A number", "levels": "Levels", "ordered": "Levels in order", "area": "An area"}
+_ENDLESS = 1e300
+
 
 def headline(study: Study) -> None:
     portfolio, totals = study.portfolio, study.portfolio.totals
     figures = {
-        "Rows": f"{totals.rows:,}",
         "Exposure (years)": f"{totals.exposure:,.0f}",
         "Claims": f"{totals.claims:,.0f}",
+        "Frequency": f"{totals.claims / totals.exposure:.2%}",
     }
-    figures["Frequency"] = f"{totals.claims / totals.exposure:.2%}"
     if portfolio.losses is not None:
         figures["Losses"] = amount(study, totals.amount, short=True)
     show_figures(figures)
-    found = (
-        f"{counted(len(portfolio.findings), 'check')} found something: see Checks"
-        if portfolio.findings
-        else "Every check passed"
-    )
-    say(f"{portfolio.name} has {counted(len(portfolio.factors), 'factor')}. {found}.")
+    count = len(portfolio.findings)
+    found = f"The checks have {counted(count, 'finding')}: see Checks" if count else "Every check passed"
+    say(f"{portfolio.name} has {counted(totals.rows, 'row')} and {counted(len(portfolio.factors), 'factor')}. {found}.")
 
 
 def by_factor(study: Study) -> None:
@@ -58,9 +63,7 @@ def by_factor(study: Study) -> None:
 
 def claim_size(study: Study) -> None:
     if (large := study.models.large_losses) is None:
-        st.info(
-            "The portfolio has no claim amounts, so the study rates frequency only. Assume a cost per claim to get prices."
-        )
+        st.info("Without claim amounts the study rates frequency only. Assume a cost per claim to get prices.")
         setting(st.number_input, "Cost of a claim", "severity", "average", min_value=0.01, width=240)
         return
     sizes, (left, right) = claim_sizes(study.portfolio), st.columns([1, 3])
@@ -79,7 +82,8 @@ def claim_size(study: Study) -> None:
         )
         setting(st.toggle, "Balance premiums to the losses", "premium", "balance")
         say(
-            f"{counted((sizes > large.threshold).sum(), 'claim')} lie above it. The severity model does not see {amount(study, large.excess)}, or {large.excess / sizes.sum():.1%} of the losses."
+            f"Above it: {counted((sizes > large.threshold).sum(), 'claim')}. The severity model does not see "
+            f"{amount(study, large.excess)}, or {large.excess / sizes.sum():.1%} of the losses."
         )
     with right:
         show_chart(
@@ -98,7 +102,9 @@ def on_the_map(study: Study) -> None:
         MapLayer.of_amounts("Exposure (years)", exposure),
         MapLayer.of_ratios("Observed frequency against the average", relative, reach=0.7),
     ]
-    show_maps("portfolio map", portfolio, layers, 340)
+    show_maps("portfolio map", portfolio, layers, 390)
+    if unplaced := portfolio.exposure[portfolio.policies[GEOGRAPHY] == UNKNOWN].sum():
+        note(f"{counted(unplaced, 'year')} of exposure ({unplaced / portfolio.exposure.sum():.1%}) is not on the map.")
 
 
 def checks(study: Study) -> None:
@@ -106,52 +112,45 @@ def checks(study: Study) -> None:
 
 
 def factors(study: Study) -> None:
-    portfolio, data = study.portfolio, study.spec.data
+    portfolio = study.portfolio
     left, right = st.columns([1, 2])
     with left:
         bound(
             st.multiselect,
             "For analysis only",
             "analysis only",
-            [name for name in portfolio.factors if name in data.analysis_only],
+            [name for name in portfolio.factors if name in portfolio.analysis_only - _behaviours(study)],
             lambda names: attempt(_set_aside, names),
-            options=list(portfolio.factors),
+            options=[name for name in portfolio.factors if name not in _behaviours(study)],
             format_func=portfolio.label,
             help="Shown in charts, but never priced.",
         )
-        choice_setting(
-            "Missing values",
-            "data",
-            "missing",
-            {"unknown": "Get a level of their own", "impute": "Are imputed by random forests"},
-        )
+        fills = {"unknown": "Get a level of their own", "impute": "Are imputed by random forests"}
+        choice_setting("Missing values", "data", "missing", fills)
         setting(st.text_input, "Currency", "data", "currency", max_chars=8)
-        if names := {name: name for name in labelled(portfolio) if portfolio.factors[name].kind != "area"}:
-            _describe_factor(study, choose("Column", names, "described"))
+        if names := {name: name for name, factor in portfolio.factors.items() if factor.kind != "area"}:
+            with st.container(border=True):
+                _describe_factor(study, choose("Describe a column", names, "described"))
     with right:
-        gaps = {name: (column.isna() | (column == UNKNOWN)).mean() for name, column in portfolio.policies.items()}
-        lines = [
-            (name, factor.label, factor.kind, portfolio.policies[name].nunique(), gaps[name])
-            for name, factor in portfolio.factors.items()
-        ]
-        show_table(
-            pd.DataFrame(lines, columns=["column", "label", "kind", "values", "missing"]),
-            percent=["missing"],
-            height=280,
-        )
-        with st.expander("Columns that are not factors"):
-            show_table(
-                pd.DataFrame(portfolio.excluded.items(), columns=["column", "reason"]).replace("`", "", regex=True)
-            )
-        if any(gaps[name] for name in portfolio.rating_factors):
-            why = "Hide a tenth of the known values to see how well imputation would find them."
-            if (
-                scores := on_request("Score the imputation", lambda: remember(imputation_scores, portfolio), why)
-            ) is not None:
-                show_table(scores)
-                note(
-                    "The error is the share of wrong levels or, for a number, the typical miss in standard deviations."
-                )
+        _list_factors(portfolio)
+
+
+def _list_factors(portfolio: Portfolio) -> None:
+    gaps = {name: (column.isna() | (column == UNKNOWN)).mean() for name, column in portfolio.policies.items()}
+    lines = [
+        (name, factor.label, _KINDS[factor.kind], portfolio.policies[name].nunique(), gaps[name])
+        for name, factor in portfolio.factors.items()
+    ]
+    table = pd.DataFrame(lines, columns=["column", "label", "read_as", "distinct_values", "missing"])
+    show_table(table, percent=["missing"], height=350)
+    with st.expander("Columns that are not factors"):
+        show_table(pd.DataFrame(portfolio.excluded.items(), columns=["column", "reason"]).replace("`", "", regex=True))
+    if any(gaps[name] for name in portfolio.rating_factors if name != GEOGRAPHY):
+        why = "Hide a tenth of the known values to see how well imputation would find them."
+        scores = on_request("Score the imputation", lambda: remember(imputation_scores, portfolio), why)
+        if scores is not None:
+            show_table(scores, names={"error": "Error of the forests", "error_of_plain_fill": "Of the median or mode"})
+            note("The error is the share of wrong levels or, for a number, the typical miss in standard deviations.")
 
 
 def _describe_factor(study: Study, name: str) -> None:
@@ -163,33 +162,65 @@ def _describe_factor(study: Study, name: str) -> None:
         factor.label,
         lambda text: update("data", labels=data.labels | {name: text}),
     )
+    kinds = {kind: label for kind, label in _KINDS.items() if kind != "area"}
+    options = {"options": list(kinds), "format_func": kinds.get}
+    bound(st.selectbox, "Read as", "kind", factor.kind, lambda kind: attempt(_read_as, study, name, kind), **options)
     if factor.kind == "number":
-        return
+        _ask_range(study, name)
+    elif factor.kind == "ordered":
+        _ask_order(study, name)
+
+
+def _ask_range(study: Study, name: str) -> None:
+    factor = study.portfolio.factors[name]
+    ends = [None if end is None or abs(end) == _ENDLESS else end for end in (factor.lowest, factor.highest)]
+
+    def store(side: int, value: float | None) -> None:
+        low, high = (value if at == side else end for at, end in enumerate(ends))
+        span = -_ENDLESS if low is None else low, _ENDLESS if high is None else high
+        update("data", valid=study.spec.data.valid | {name: span})
+
+    for side, (cell, label) in enumerate(zip(st.columns(2), ["Possible from", "Up to"], strict=True)):
+        with cell:
+            options = {"value": None, "placeholder": "Any", "format": "%g", "step": 1.0}
+            bound(st.number_input, label, f"valid {side}", ends[side], partial(store, side), **options)
+
+
+def _ask_order(study: Study, name: str) -> None:
     levels = [level for level in study.portfolio.policies[name].cat.categories if level != UNKNOWN]
-    order = st.multiselect(
-        "Its levels in order, if they have one",
-        levels[:200],
-        levels if factor.kind == "ordered" else [],
-        key=f"order {name}",
+    order = st.multiselect("Its levels in order", levels, levels, key=f"order {name} {levels}")
+    changes = {"ordered": study.spec.data.ordered | {name: order}}
+    st.button("Set the order", on_click=update, args=("data",), kwargs=changes, disabled=len(order) < len(levels))
+
+
+def _read_as(study: Study, name: str, kind: str) -> None:
+    data = study.spec.data
+    study = study.with_settings(
+        "data",
+        categorical=[other for other in data.categorical if other != name] + [name] * (kind == "levels"),
+        ordered=_without(data.ordered, name) | ({name: ()} if kind == "ordered" else {}),
+        valid=_without(data.valid, name) | ({name: (-_ENDLESS, _ENDLESS)} if kind == "number" else {}),
     )
-    others = {other: known for other, known in data.ordered.items() if other != name}
-    ordered = others | ({name: order} if order else {})
-    st.button(
-        "Set the order",
-        on_click=update,
-        args=("data",),
-        kwargs={"ordered": ordered},
-        disabled=len(order) not in (0, len(levels)),
-    )
+    study.portfolio.factors_of(name)  # refuses text as a number before the spec changes
+    workspace().change(study.spec)
+
+
+def _without(settings: Mapping[str, Any], name: str) -> dict[str, Any]:
+    return {other: value for other, value in settings.items() if other != name}
+
+
+def _behaviours(study: Study) -> set[str]:
+    """The Usage page decides on these."""
+    return set(study.spec.usage.features if study.spec.usage else ())
 
 
 def _set_aside(names: list[str]) -> None:
     """Such factors also leave the models."""
     study = workspace().study
     spec = study.spec.with_settings("data", analysis_only=names)
-    for model in ("frequency", "severity"):
-        if terms := getattr(spec, model).terms:
-            spec = spec.with_settings(
-                model, terms=[term for term in terms if not set(names) & set(study.portfolio.factors_of(term))]
-            )
+    for model in study.models.parts:
+        for key in ("terms", "candidates", "force_in"):
+            if terms := getattr(getattr(spec, model), key):
+                kept = [term for term in terms if not set(names) & set(study.portfolio.factors_of(term))]
+                spec = spec.with_settings(model, **{key: kept})
     workspace().change(spec)

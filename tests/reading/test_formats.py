@@ -146,7 +146,7 @@ def test_files_saved_by_r_keep_factors_dates_and_gaps(tmp_path):
 def test_several_tables_need_a_choice(data):
     source = Source("export", data)
     assert sheet_names(source) == ["Claims", "Policies"]
-    with pytest.raises(InputError, match="holds `Claims` and `Policies`. Set `sheet`"):
+    with pytest.raises(InputError, match=r"holds `Claims` and `Policies`\. Set `sheet`"):
         read_table(source)
     assert_is_the_book(read_table(source, ReadOptions(sheet="policies")))
 
