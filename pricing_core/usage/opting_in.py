@@ -23,13 +23,17 @@ class RateRatio:
 
 
 def poisson_test(claims: tuple[float, float], exposure: tuple[float, float]) -> RateRatio:
-    """The exact test of the first rate against the second: given their sum, the first count is binomial."""
-    from scipy.stats import binomtest
+    """The exact test of the first rate against the second: given their sum, the first count is binomial.
 
-    test = binomtest(int(claims[0]), int(sum(claims)), exposure[0] / sum(exposure))
+    The p-value is twice the smaller tail, Fay's central one, which agrees with the interval.
+    """
+    from scipy.stats import binom, binomtest
+
+    first, total, expected = int(claims[0]), int(sum(claims)), exposure[0] / sum(exposure)
+    test, tails = binomtest(first, total), (binom.cdf(first, total, expected), binom.sf(first - 1, total, expected))
     shares = (test.statistic, *test.proportion_ci())
     ratio, lower, upper = (share / (1 - share) * exposure[1] / exposure[0] if share < 1 else np.inf for share in shares)
-    return RateRatio(ratio, lower, upper, float(test.pvalue))
+    return RateRatio(ratio, lower, upper, min(2 * float(min(tails)), 1.0))
 
 
 def selection_effect(
