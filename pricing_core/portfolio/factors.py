@@ -20,6 +20,8 @@ from pricing_core.settings import Settings
 
 Column = Floats | pd.Categorical
 
+ENDLESS = 1e300
+"""As an end of a range under `valid`, no bound."""
 _MOSTLY_NUMBERS = 0.95
 _PLAUSIBLE: dict[str | None, tuple[float, float]] = {"age": (0, 120), "built": (1500, 2100)}
 
@@ -62,7 +64,8 @@ def read_factor(table: Table, name: str, data: DataSettings) -> Reading:
         values = table.numbers(name)
         distinct = np.sort(pd.unique(values))
         if len(distinct := distinct[np.isfinite(distinct)]) > 2 or stated:
-            lowest, highest = data.valid[stated] if stated else _possible_range(name, distinct, values)
+            ends = data.valid[stated] if stated else _possible_range(name, distinct, values)
+            lowest, highest = (None if end is None or abs(end) >= ENDLESS else end for end in ends)
             return Reading(Factor(name=name, label=label, kind="number", lowest=lowest, highest=highest), values)
     elif share > 0.5 and header_role(name) != "area":
         cause = "holds text among its numbers" if share < _MOSTLY_NUMBERS else "looks like a code"

@@ -16,6 +16,7 @@ from pricing_core.charts.plotting import mark
 from pricing_core.geography import GEOGRAPHY
 from pricing_core.phrases import counted
 from pricing_core.portfolio import Portfolio
+from pricing_core.portfolio.factors import ENDLESS
 from pricing_core.portfolio.imputation import imputation_scores
 from pricing_core.portfolio.segments import one_way
 from pricing_core.reading import UNKNOWN
@@ -30,7 +31,6 @@ from tariff_studio.sections.findings import show_findings
 from tariff_studio.state import attempt, update, workspace
 
 _KINDS = {"number": "A number", "levels": "Levels", "ordered": "Levels in order", "area": "An area"}
-_ENDLESS = 1e300
 
 
 def headline(study: Study) -> None:
@@ -173,17 +173,17 @@ def _describe_factor(study: Study, name: str) -> None:
 
 def _ask_range(study: Study, name: str) -> None:
     factor = study.portfolio.factors[name]
-    ends = [None if end is None or abs(end) == _ENDLESS else end for end in (factor.lowest, factor.highest)]
+    ends = factor.lowest, factor.highest
 
     def store(side: int, value: float | None) -> None:
         low, high = (value if at == side else end for at, end in enumerate(ends))
-        span = -_ENDLESS if low is None else low, _ENDLESS if high is None else high
+        span = -ENDLESS if low is None else low, ENDLESS if high is None else high
         update("data", valid=study.spec.data.valid | {name: span})
 
     for side, (cell, label) in enumerate(zip(st.columns(2), ["Possible from", "Up to"], strict=True)):
         with cell:
-            options = {"value": None, "placeholder": "Any", "format": "%g", "step": 1.0}
-            bound(st.number_input, label, f"valid {side}", ends[side], partial(store, side), **options)
+            widget = partial(st.number_input, value=None, placeholder="Any", format="%g", step=1.0)
+            bound(widget, label, f"valid {side}", ends[side], partial(store, side))
 
 
 def _ask_order(study: Study, name: str) -> None:
@@ -199,7 +199,7 @@ def _read_as(study: Study, name: str, kind: str) -> None:
         "data",
         categorical=[other for other in data.categorical if other != name] + [name] * (kind == "levels"),
         ordered=_without(data.ordered, name) | ({name: ()} if kind == "ordered" else {}),
-        valid=_without(data.valid, name) | ({name: (-_ENDLESS, _ENDLESS)} if kind == "number" else {}),
+        valid=_without(data.valid, name) | ({name: (-ENDLESS, ENDLESS)} if kind == "number" else {}),
     )
     study.portfolio.factors_of(name)  # refuses text as a number before the spec changes
     workspace().change(study.spec)
