@@ -132,11 +132,12 @@ def model(part: ModelStudy, study: Study) -> None:
             **named,
         )
     with right:
-        setting(
+        bound(
             st.multiselect,
             "Controls: fitted but not priced",
-            name,
-            "controls",
+            f"{name} controls",
+            list(settings.controls),
+            lambda controls: _set_terms(part, list(part.terms), controls),
             options=[factor for factor in portfolio.factors if factor != GEOGRAPHY],
             **named,
         )
@@ -291,11 +292,8 @@ def _influence(part: ModelStudy) -> None:
         note("A Cook's distance near 1 means that one row moves the whole model.")
 
 
-def _set_terms(part: ModelStudy, terms: list[str]) -> None:
-    """An interaction goes when one of its factors does."""
-    kept = [
-        term
-        for term in terms
-        if set(part.portfolio.factors_of(term)) <= set(terms) and term not in part.settings.controls
-    ]
-    update(part.name, terms=kept, candidates=None, force_in=(), force_out=())
+def _set_terms(part: ModelStudy, terms: list[str], controls: list[str] | None = None) -> None:
+    """An interaction goes when one of its factors does, or becomes a control."""
+    controls = list(part.settings.controls) if controls is None else controls
+    kept = [term for term in terms if set(part.portfolio.factors_of(term)) <= set(terms) - set(controls)]
+    update(part.name, terms=kept, controls=controls, candidates=None, force_in=(), force_out=())

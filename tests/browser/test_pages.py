@@ -1,0 +1,32 @@
+"""Walks through all the pages."""
+
+from tariff_studio.tour import STOPS
+from tests.books import AWKWARD_LEVELS, awkward_book, small_study
+from tests.browser.driver import PAGES, Visitor
+from tests.browser.inspecting import flaws, views
+
+
+def test_awkward_levels_stay_text_on_every_page(visitor):
+    study = small_study(awkward_book(), name="**x** <b>x</b>", severity={"terms": ["fuel"]})
+    visitor.bring(study).open("portfolio").select("Factor", "Fuel")
+    ticks = visitor.main.locator(".xtick text").all_text_contents()
+    assert set(ticks) == set(AWKWARD_LEVELS)
+    visitor.go("tariff").select("Table", "Fuel").select("Level", "**x**").fill("Reason", "<b>x</b>").click("Override")
+    for page in PAGES:
+        for view in views(visitor.go(page)):
+            marked = visitor.page.locator("b, strong, tspan, em").all_text_contents()
+            assert "x" not in marked, (page, view)
+    assert "**x** <b>x</b>" in visitor.go("overview").text()
+
+
+def test_a_presenter_takes_the_tour_without_a_network(browser, server):
+    presenter = Visitor(browser, server, (1920, 1080), "dark").open("")
+    presenter.click("Take the tour")
+    for number, page in enumerate(STOPS, 1):
+        assert presenter.page.url.endswith(page)
+        assert f"Tour {number} of {len(STOPS)}" in presenter.text()
+        assert presenter.main.locator(".js-plotly-plot, .live").count()
+        assert not flaws(presenter), page
+        presenter.click("Next" if number < len(STOPS) else "Finish")
+    assert presenter.page.url.endswith("overview")
+    assert "Tour" not in presenter.go("bins").text()
