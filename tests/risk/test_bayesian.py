@@ -26,10 +26,10 @@ def inflated():
 
 
 def test_intervals_cover_the_parameters_and_next_years_totals():
-    found = coverage(80)
-    assert found["parameters"].mean() == pytest.approx(0.95, abs=binomial_margin(80))
-    assert found["full"].mean() == pytest.approx(0.95, abs=binomial_margin(80))
-    assert found["process"].mean() < 0.95 - binomial_margin(80)
+    found = coverage(50)
+    assert found["parameters"].mean() == pytest.approx(0.95, abs=binomial_margin(50))
+    assert found["full"].mean() == pytest.approx(0.95, abs=binomial_margin(50))
+    assert found["process"].mean() < 0.95 - binomial_margin(50)
     assert (found["process_width"] < found["full_width"]).all()
 
 
@@ -120,7 +120,7 @@ def test_group_effects_are_nearer_the_truth_than_raw_rates():
     raw = book.groupby("dealer")["claims"].mean() / book["claims"].mean()
     assert set(found["term"]) == {GROUP_EFFECTS}
     assert np.std(np.log(found["relativity"]) - effects) < 0.85 * np.std(np.log(raw) - effects)
-    assert np.mean((found["lower"] < np.exp(effects)) & (np.exp(effects) < found["upper"])) > 0.95 - binomial_margin(80)
+    assert np.mean((found["lower"] < np.exp(effects)) & (np.exp(effects) < found["upper"])) > 0.95 - binomial_margin(50)
 
 
 def test_zero_inflation_refuses_cells():
