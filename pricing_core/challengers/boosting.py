@@ -9,7 +9,7 @@ import pandas as pd
 from scipy import special
 
 from pricing_core import progress
-from pricing_core.arrays import Floats
+from pricing_core.arrays import Floats, Mask
 from pricing_core.challengers.features import ChallengerSettings, Features
 from pricing_core.challengers.tuning import INNER_FOLDS, Rows, Split, balance_of, inner_splits
 from pricing_core.evaluation.parallel import side_by_side
@@ -20,7 +20,8 @@ _MOST_TREES = 3_000
 _PATIENCE = 50
 _MORE_TREES = 1.15
 """The final model has a quarter more rows than those that stopped early, and bears more trees."""
-_ROWS_TO_STOP_ON = 75_000
+_TREES_BETWEEN_LOOKS = 5
+_ROWS_TO_STOP_ON = 45_000
 _FEWEST_LEAVES = {"poisson": 6, "gamma": 3, "tweedie": 4, "binary": 6}
 _MOST_LEAVES = 32
 _ROWS_PER_LEAF = 25_000
@@ -36,6 +37,8 @@ class Boosting:
     features: Features
     booster: Any
     shift: float
+    rehearsals: tuple[tuple[Mask, "Boosting"], ...] = ()
+    """For each inner fold that chose the number of trees: the rows held out, and the model that never saw them."""
 
     def mean(self, policies: pd.DataFrame) -> Floats:
         return np.exp(self.shift + _sum_of_trees(self.booster, self.features.matrix(policies)))
@@ -44,6 +47,14 @@ class Boosting:
         """Each factor's share of the deviance that splits remove."""
         gains = self.features.by_factor(self.booster.feature_importance("gain")).iloc[0]
         return gains / (gains.sum() or 1)
+
+
+@dataclass(frozen=True)
+class _Trial:
+    parameters: dict[str, Any]
+    loss: float
+    trees: int
+    boosters: list[Any]
 
 
 def fit_boosting(sample: Sample, features: Features, settings: ChallengerSettings) -> Boosting:
@@ -76,15 +87,19 @@ def _boost(sample: Sample, objective: str, features: Features, settings: Challen
     folds = min(INNER_FOLDS, int(np.ceil(INNER_FOLDS * _ROWS_TO_STOP_ON / len(rows.matrix))))
     if settings.tuning == "grid":
         trials, folds = [trials[0] | {"max_depth": d, "num_leaves": 2**d} for d in _GRID_DEPTHS], INNER_FOLDS
-    stop_early = partial(_stop_early, inner_splits(sample, features, settings.seed, folds))
-    outcomes = side_by_side(stop_early, trials, "depth") if len(trials) > 1 else [stop_early(trials[0])]
-    best = int(np.argmin([loss for loss, _ in outcomes]))
-    booster = _booster(rows, trials[best])
-    for _ in progress.steps(range(int(_MORE_TREES * outcomes[best][1])), "Boosting"):
-        booster.update()
-    booster.model_from_string(booster.model_to_string()).free_dataset()
+    splits = inner_splits(sample, features, settings.seed, folds)
+    with progress.part("Tuning", 0, 2):
+        best = min(side_by_side(partial(_stop_early, splits), trials, "trial"), key=lambda trial: trial.loss)
+    booster = _booster(rows, best.parameters)
+    with progress.part("Boosting", 1, 2):
+        for _ in progress.steps(range(int(_MORE_TREES * best.trees)), "Adding trees"):
+            booster.update()
+    booster = _finished(booster)
     balance = balance_of(rows.response, np.exp(_sum_of_trees(booster, rows.matrix)))
-    return Boosting(features, booster, float(np.log(balance)))
+    rehearsals = [
+        (one.held_out, Boosting(one.features, own, 0.0)) for one, own in zip(splits, best.boosters, strict=True)
+    ]
+    return Boosting(features, booster, float(np.log(balance)), tuple(rehearsals))
 
 
 def _parameters(rows: Rows, objective: str, features: Features, seed: int) -> dict[str, Any]:
@@ -107,19 +122,26 @@ def _parameters(rows: Rows, objective: str, features: Features, seed: int) -> di
     }
 
 
-def _stop_early(splits: list[Split], parameters: dict[str, Any]) -> tuple[float, int]:
-    """The lowest held-out loss over the splits together, and the number of trees that reaches it."""
-    boosters = [_booster(train, parameters, test) for train, test in splits]
+def _stop_early(splits: list[Split], parameters: dict[str, Any]) -> _Trial:
+    """Add trees in all splits in step, until their held-out loss together has stopped falling."""
+    boosters = [_booster(split.train, parameters, split.test) for split in splits]
     lowest, best = np.inf, 1
     for trees in range(1, _MOST_TREES + 1):
-        progress.report("Choosing the number of trees", trees / (trees + 400))
+        progress.report("Choosing the number of trees", trees / (trees + 200))
         for booster in boosters:
             booster.update()
+        if (trees - 1) % _TREES_BETWEEN_LOOKS:
+            continue
         if (loss := sum(booster.eval_valid()[0][2] for booster in boosters)) < lowest:
             lowest, best = loss, trees
         elif trees >= best + _PATIENCE:
             break
-    return lowest, best
+    return _Trial(parameters, lowest, best, [_finished(booster, best) for booster in boosters])
+
+
+def _finished(booster: Any, trees: int | None = None) -> Any:
+    """The first trees alone, without the training data."""
+    return type(booster)(model_str=booster.model_to_string(trees))
 
 
 def _booster(train: Rows, parameters: dict[str, Any], test: Rows | None = None) -> Any:

@@ -75,18 +75,20 @@ def fit_forest(sample: Sample, features: Features, settings: ChallengerSettings)
 
 
 def _pruning_errors(splits: list[Split], signs: Ints, prior: float) -> Floats:
-    grown = [(_grow(train, signs, prior), test) for train, test in progress.steps(splits, "Growing the tree")]
+    grown = [(_grow(one.train, signs, prior), one.test) for one in progress.steps(splits, "Growing the tree")]
     return np.array([sum(_deviance((pruned(tree, cost),), test) for tree, test in grown) for cost in _COSTS])
 
 
 def _forest_error(splits: list[Split], signs: Ints, seed: int, tried: int) -> float:
-    return sum(_deviance(_bag(train, signs, tried, _TRIAL_TREES, seed), test) for train, test in splits)
+    return sum(_deviance(_bag(one.train, signs, tried, _TRIAL_TREES, seed), one.test) for one in splits)
 
 
 def _bag(rows: Rows, signs: Ints, tried: int, trees: int, seed: int) -> tuple[Floats, ...]:
     random, count = np.random.default_rng(seed), len(rows.matrix)
     return tuple(
-        _grow(rows, signs, _PRIOR_CLAIMS, np.sort(random.integers(count, size=int(_BAG_SHARE * count))), tried, seed + at)
+        _grow(
+            rows, signs, _PRIOR_CLAIMS, np.sort(random.integers(count, size=int(_BAG_SHARE * count))), tried, seed + at
+        )
         for at in progress.steps(range(trees), "Growing the forest")
     )
 

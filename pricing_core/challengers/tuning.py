@@ -4,9 +4,10 @@ from dataclasses import dataclass
 
 import numpy as np
 
-from pricing_core.arrays import Floats, Ints
+from pricing_core.arrays import Floats, Ints, Mask
 from pricing_core.challengers.features import Features
 from pricing_core.errors import InputError
+from pricing_core.evaluation.folds import dealt
 from pricing_core.models import Sample
 from pricing_core.models.families import Response
 
@@ -34,29 +35,39 @@ class Rows:
         return max(int(share * rows), int(np.ceil(_FEWEST_IN_LEAF * rows / self.policies)))
 
 
-Split = tuple[Rows, Rows]
+@dataclass(frozen=True, eq=False)
+class Split:
+    """One inner fold. Its features have learned from its training rows alone."""
 
-
-def inner_folds(response: Response, seed: int, count: int = INNER_FOLDS) -> Ints:
-    """Stratified on the response."""
-    order = np.lexsort((np.random.default_rng(seed).random(len(response.y)), response.y))
-    fold = np.empty(len(order), int)
-    fold[order] = np.arange(len(order)) % count
-    return fold
+    held_out: Mask
+    features: Features
+    train: Rows
+    test: Rows
 
 
 def inner_splits(sample: Sample, features: Features, seed: int, count: int = INNER_FOLDS) -> list[Split]:
-    """The training and the held-out rows of the first `count` inner folds."""
-    fold = inner_folds(sample.response, seed)
+    """The first `count` of the five inner folds."""
+    fold = _inner_folds(sample, seed)
 
-    def split(inside: np.ndarray) -> Split:
-        matrix = features.learned_from(sample, inside).matrix(sample.policies)
-        train, test = (Rows(matrix[at], sample.response.part(at), sample.size[at].sum()) for at in (inside, ~inside))
-        return train, test
+    def split(held_out: Mask) -> Split:
+        learned = features.learned_from(sample, ~held_out)
+        matrix = learned.matrix(sample.policies)
+        parts = (Rows(matrix[at], sample.response.part(at), sample.size[at].sum()) for at in (~held_out, held_out))
+        return Split(held_out, learned, *parts)
 
-    return [split(fold != held_out) for held_out in range(count)]
+    return [split(fold == at) for at in range(count)]
 
 
 def balance_of(response: Response, predicted: Floats) -> float:
     """The factor that makes predictions add up to the training rows' total (thesis 5.3.2)."""
     return float(response.weight @ response.y / (response.weight @ predicted))
+
+
+def _inner_folds(sample: Sample, seed: int) -> Ints:
+    """Stratified on the response. A policyholder's periods stay together, or trees would be paid for recognising them."""
+    y, holder = sample.response.y, sample.portfolio.holder
+    group = np.arange(len(y)) if holder is None else np.unique(holder[sample.rows], return_inverse=True)[1]
+    if np.count_nonzero(np.bincount(group, y)) < INNER_FOLDS:
+        group = np.arange(len(y))
+    totals = np.bincount(group, y)
+    return dealt([totals, np.random.default_rng(seed).random(len(totals))], INNER_FOLDS)[group]

@@ -4,7 +4,7 @@ from typing import Literal
 
 import numpy as np
 
-from pricing_core.arrays import Ints, ratio
+from pricing_core.arrays import Floats, Ints, ratio
 from pricing_core.errors import InputError
 from pricing_core.portfolio import Portfolio
 
@@ -28,9 +28,18 @@ def assign_folds(portfolio: Portfolio, count: int = 6, scheme: Scheme = "stratif
         claims, amount, exposure = (np.bincount(group, values) for values in (claims, amount, exposure))
     if np.count_nonzero(claims) < 2 * count:
         raise InputError(f"{count} folds need at least {2 * count} policies with claims. Use fewer folds.")
-    fold = np.empty(len(claims), np.int8)
-    fold[np.lexsort((exposure, np.nan_to_num(ratio(amount, claims)), claims))] = np.arange(len(claims)) % count
-    return fold[group]
+    return dealt([claims, np.nan_to_num(ratio(amount, claims)), exposure], count)[group]
+
+
+def dealt(keys: list[Floats], count: int) -> Ints:
+    """Sort by the first key, then by the next, and deal into `count` folds in turn.
+
+    >>> dealt([np.array([3.0, 1.0, 2.0, 1.0])], 3).tolist()
+    [0, 0, 2, 1]
+    """
+    fold = np.empty(len(keys[0]), np.int8)
+    fold[np.lexsort(keys[::-1])] = np.arange(len(fold)) % count
+    return fold
 
 
 def _by_time(portfolio: Portfolio, count: int) -> Ints:

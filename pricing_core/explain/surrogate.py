@@ -12,7 +12,6 @@ from pricing_core.arrays import Floats, Ints, sum_by
 from pricing_core.binning import Bins, Cells, Grouping, Ladder, Levels, ladder_of, zonings
 from pricing_core.binning.partitions import natural_breaks, part_of, squared_error
 from pricing_core.challengers.boosting import Boosting
-from pricing_core.challengers.tuning import inner_folds
 from pricing_core.explain.dependence import LeafDependence, some_policies
 from pricing_core.explain.effects import pairwise_h
 from pricing_core.models import Effect, Sample, Term
@@ -22,7 +21,7 @@ from pricing_core.settings import Settings
 from pricing_core.tariff import PlannedTerm, fit_binned
 
 LAMBDAS = [float(f"{digit}e{power}") for power in range(-7, 0) for digit in (1, 2, 5)]
-_TUNED_LAMBDAS = (1e-5, 1e-4, 5e-4, 2e-3, 1e-2, 1e-1)
+_TUNED_LAMBDAS = (1e-1, 1e-2, 2e-3, 5e-4, 1e-4, 1e-5)
 _BACKGROUND_ROWS = 2_000
 _MIN_SHARE = 0.005
 _TUNING_FOLDS = 3
@@ -117,30 +116,43 @@ def extract_knowledge(sample: Sample, model: Boosting, most_groups: int) -> Know
 
 
 def tune_lambdas(
-    knowledge: Knowledge, lambda_main: float | None, lambda_interaction: float | None
+    sample: Sample, model: Boosting, most_groups: int, lambda_main: float | None, lambda_interaction: float | None
 ) -> tuple[float, float]:
-    """In two stages, each by the GLM's deviance in three folds: first the main effects' λ, then the interactions'."""
-    fold = inner_folds(knowledge.sample.response, 0, _TUNING_FOLDS)
-    splits = [(knowledge.sample.part(fold != at), knowledge.sample.part(fold == at)) for at in np.unique(fold)]
+    """First the main effects' λ and then the interactions', by the GLM's deviance in boosting's own inner folds.
+
+    Each fold's groups come from a boosting that never saw its rows. Groups that had seen them would always look
+    better the finer they are.
+    """
+    if lambda_main and lambda_interaction:
+        return lambda_main, lambda_interaction
+    folds = [
+        (extract_knowledge(sample, rehearsal, most_groups), sample.part(~held_out), sample.part(held_out))
+        for held_out, rehearsal in progress.steps(model.rehearsals[:_TUNING_FOLDS], "Rehearsing the surrogate")
+    ]
     scores: dict[str, float] = {}
 
-    def best(plan_at: Callable[[float], tuple[PlannedTerm, ...]]) -> float:
-        """From coarse to fine, for as long as that helps."""
-        chosen, lowest = _TUNED_LAMBDAS[-1], np.inf
-        for penalty in progress.steps(_TUNED_LAMBDAS[::-1], "Tuning the surrogate"):
-            plan = plan_at(penalty)
-            if (key := "".join(planned.model_dump_json() for planned in plan)) not in scores:
-                scores[key] = sum(
-                    test.response.working(fit_binned(train, plan).linear_predictor(test.policies)).deviance
-                    for train, test in splits
-                )
-            if scores[key] > lowest:
-                break
-            chosen, lowest = (penalty, scores[key]) if scores[key] < lowest else (chosen, lowest)
-        return chosen
+    def deviance(main: float, interaction: float | None) -> float:
+        plans = [knowledge.plan(main, interaction) for knowledge, _, _ in folds]
+        if (key := repr([[planned.model_dump_json() for planned in plan] for plan in plans])) not in scores:
+            scores[key] = sum(
+                test.response.working(fit_binned(train, plan).linear_predictor(test.policies)).deviance
+                for plan, (_, train, test) in zip(plans, folds, strict=True)
+            )
+        return scores[key]
 
-    main = lambda_main or best(lambda penalty: knowledge.plan(penalty, None))
-    return main, lambda_interaction or best(lambda penalty: knowledge.plan(main, penalty))
+    main = lambda_main or _best_penalty(lambda penalty: deviance(penalty, None))
+    return main, lambda_interaction or _best_penalty(lambda penalty: deviance(main, penalty))
+
+
+def _best_penalty(deviance: Callable[[float], float]) -> float:
+    """From coarse to fine, until two steps have been worse than the best."""
+    chosen, lowest, worse = _TUNED_LAMBDAS[0], np.inf, 0
+    for penalty in progress.steps(_TUNED_LAMBDAS, "Tuning the surrogate"):
+        if (found := deviance(penalty)) < lowest:
+            chosen, lowest, worse = penalty, found, 0
+        elif (worse := worse + (found > lowest)) == 2:
+            break
+    return chosen
 
 
 def fidelity(sample: Sample, model: Boosting, surrogate: Floats) -> pd.DataFrame:

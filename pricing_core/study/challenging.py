@@ -101,7 +101,7 @@ class Challengers:
         """Those that are set apply to frequency. Severity's are always tuned."""
         settings = self.model.spec.surrogate
         given = (settings.lambda_main, settings.lambda_interaction) if self.model.name == "frequency" else (None, None)
-        return remember(tune_lambdas, self.knowledge, *given)
+        return remember(tune_lambdas, self.sample, self.gbm, settings.most_groups, *given)
 
     @lazy
     def surrogate_plan(self) -> Plan:

@@ -19,6 +19,9 @@ from pricing_core.study.spec import Spec
 from pricing_core.study.technical import MODELS, PREMIUM_ONLY, TechnicalModels, model_label
 from pricing_core.tariff.edits import BinEdit
 
+_LEVELS = np.array([0.5, 0.8, 0.95, 0.99])
+_COVERED_ROWS = 20_000
+
 
 def validate(models: TechnicalModels, names: Sequence[str]) -> Validation:
     for name in names:
@@ -53,16 +56,23 @@ def bart_coverage(models: TechnicalModels) -> pd.DataFrame:
     rows = models.held_out()[0]
     fold = models.without(rows)
     bart = fold.challengers().bart(fold.severity and fold.challengers("severity").sample)
-    return remember(_coverage, bart, models.portfolio, np.flatnonzero(rows)[:10_000])
+    return remember(
+        _coverage, bart, models.portfolio, np.random.default_rng(0).permutation(np.flatnonzero(rows))[:_COVERED_ROWS]
+    )
 
 
-def _coverage(
-    bart: Bart, portfolio: Portfolio, shown: Ints, levels: Sequence[float] = (0.5, 0.8, 0.95)
-) -> pd.DataFrame:
+def _coverage(bart: Bart, portfolio: Portfolio, shown: Ints) -> pd.DataFrame:
     losses = (portfolio.claims if portfolio.losses is None else portfolio.amount)[shown]
-    limits = [bart.interval(portfolio.policies.iloc[shown], portfolio.exposure[shown], level) for level in levels]
-    lines = [(np.mean((low <= losses) & (losses <= high)), np.mean(high - low)) for low, high in limits]
-    return pd.DataFrame(lines, columns=["coverage", "mean_width"]).assign(level=levels)
+    low, high = bart.intervals(portfolio.policies.iloc[shown], portfolio.exposure[shown], _LEVELS)
+    inside = (low <= losses) & (losses <= high)
+    return pd.DataFrame(
+        {
+            "level": _LEVELS,
+            "coverage": inside.mean(axis=1),
+            "coverage_with_claims": inside[:, losses > 0].sum(axis=1) / (np.count_nonzero(losses) or np.nan),
+            "mean_width": (high - low).mean(axis=1),
+        }
+    )
 
 
 def _relevant(spec: Spec, name: str) -> Spec:
