@@ -114,6 +114,10 @@ def _read_geojson(source: Source) -> Any:
 
     if source.data.startswith(b"\0\0\x27\x0a"):
         raise InputError(f"{source.name} is one part of a shapefile. Zip it with its .shx, .dbf and .prj files.")
+    if not source.data[:100].replace(b"\0", b"").lstrip(b"\xef\xbb\xbf\xff\xfe \t\r\n").startswith(b"{"):
+        raise InputError(
+            f"{source.name} is no map in a known format. Use GeoJSON, a zipped shapefile, GeoPackage or GeoParquet."
+        )
     text = to_utf8(source, None)[0]
     enforce("polygons", text.count(b'"Feature"'), source.name)
     content = json.loads(text)

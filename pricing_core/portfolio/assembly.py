@@ -227,7 +227,8 @@ def _judge_of_factors(ledger: Ledger, areas: pd.Categorical | None) -> Callable[
             return "It is derived from the claims."
         if header_role(name) == "premium":
             return "It is a premium."
-        return "It is derived from the exposure." if in_step(values, exposure) else None
+        follows = in_step(values, exposure, above=0.9 if header_role(name) in {"exposure", "policies"} else 0.999)
+        return "It is derived from the exposure." if follows else None
 
     def unfit(name: str, values: Column) -> str | None:
         if is_constant(ledger, name, values):

@@ -1,5 +1,6 @@
 """The portfolio while it is being cleaned: each change is booked, so that the reconciliation adds up."""
 
+import math
 from collections.abc import Iterator
 from contextlib import contextmanager
 from dataclasses import astuple, dataclass, field
@@ -49,7 +50,9 @@ class Totals:
     amount: float = 0.0
 
     def __sub__(self, other: "Totals") -> "Totals":
-        return Totals(*(mine - theirs for mine, theirs in zip(astuple(self), astuple(other), strict=True)))
+        """Sums that differ only by rounding are equal."""
+        pairs = zip(astuple(self), astuple(other), strict=True)
+        return Totals(*(0 if math.isclose(mine, theirs, rel_tol=1e-13) else mine - theirs for mine, theirs in pairs))
 
 
 @dataclass(frozen=True)

@@ -30,6 +30,7 @@ _OTHER_ROLES = {
     "lapse": "Lapsed",
 }
 _CLAIM_ROLES = {"amount": "Amount of the claim", "date": "Date of the claim", "id": "Number of the claim"}
+_WITHOUT = {"exposure": "(dates, else a year)", "claims": "(rows of the claims)"}
 _UNITS = {"years": "Years", "months": "Months", "days": "Days"}
 _AMOUNTS = {"total": "The row's total", "average": "The average claim"}
 _PREMIUMS = {"annual": "For a full year", "earned": "For the row's exposure"}
@@ -212,11 +213,11 @@ def _cells_in(container: Any) -> Any:
 
 def _ask_columns(form: Form, table: Table, labels: Mapping[str, str], cells: Any) -> str | None:
     """Returns the column for the last role."""
-    options, chosen = {None: "(none)"} | {name: name for name in table.frame.columns}, None
+    columns, chosen = {name: name for name in table.frame.columns}, None
     for role, label in labels.items():
         form.values[role] = table.find(form.values.get(role) or "")
         with next(cells):
-            chosen = form.one(role, label, options)
+            chosen = form.one(role, label, {None: _WITHOUT.get(role, "(none)")} | columns)
     return chosen
 
 

@@ -113,7 +113,7 @@ def checks(study: Study) -> None:
 
 def factors(study: Study) -> None:
     portfolio = study.portfolio
-    left, right = st.columns([1, 2])
+    left, middle, right = st.columns([2, 2, 5])
     with left:
         bound(
             st.multiselect,
@@ -125,12 +125,12 @@ def factors(study: Study) -> None:
             format_func=portfolio.label,
             help="Shown in charts, but never priced.",
         )
-        fills = {"unknown": "Get a level of their own", "impute": "Are imputed by random forests"}
-        choice_setting("Missing values", "data", "missing", fills)
+        fills = {"unknown": "Get their own level", "impute": "Are imputed"}
+        choice_setting("Missing values", "data", "missing", fills, help="Imputed by random forests, for fitting only.")
         setting(st.text_input, "Currency", "data", "currency", max_chars=8)
-        if names := {name: name for name, factor in portfolio.factors.items() if factor.kind != "area"}:
-            with st.container(border=True):
-                _describe_factor(study, choose("Describe a column", names, "described"))
+    if names := {name: name for name, factor in portfolio.factors.items() if factor.kind != "area"}:
+        with middle:
+            _describe_factor(study, choose("Describe a column", names, "described"))
     with right:
         _list_factors(portfolio)
 
@@ -180,10 +180,9 @@ def _ask_range(study: Study, name: str) -> None:
         span = -ENDLESS if low is None else low, ENDLESS if high is None else high
         update("data", valid=study.spec.data.valid | {name: span})
 
-    for side, (cell, label) in enumerate(zip(st.columns(2), ["Possible from", "Up to"], strict=True)):
-        with cell:
-            widget = partial(st.number_input, value=None, placeholder="Any", format="%g", step=1.0)
-            bound(widget, label, f"valid {side}", ends[side], partial(store, side))
+    widget = partial(st.number_input, value=None, placeholder="Any", format="%g", step=1.0)
+    for side, label in enumerate(["Impossible below", "Impossible above"]):
+        bound(widget, label, f"valid {side}", ends[side], partial(store, side))
 
 
 def _ask_order(study: Study, name: str) -> None:

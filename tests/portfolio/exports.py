@@ -17,7 +17,6 @@ class Export:
     totals: tuple
     factors: set
     driver: str
-    claims: Source | None = None
     roles: dict = field(default_factory=dict)
 
 
@@ -90,7 +89,7 @@ def german_liability(firms=1_200):
         policies.to_excel(book, sheet_name="Verträge", index=False, startrow=2, startcol=1)
     source = Source("bestand.xlsx", saved.getvalue())
     totals = len(policies), len(policies) * 365 / 365.25, len(claims), payments["Zahlung (EUR)"].sum()
-    return Export(source, totals, {"Branche", "Umsatz"}, "Umsatz", source, {"currency": "€"})
+    return Export(source, totals, {"Branche", "Umsatz"}, "Umsatz")
 
 
 def dutch_pets():
