@@ -28,6 +28,10 @@ class BayesianTariff:
     def parts(self) -> dict[str, Draws]:
         return {name: draws for name, draws in [("frequency", self.frequency), ("severity", self.severity)] if draws}
 
+    def dic(self) -> tuple[float, float]:
+        """Of the claim counts, with the effective number of parameters."""
+        return self.frequency.dic()
+
     def relativities(self) -> pd.DataFrame:
         """Posterior means and 95% credible intervals. Group effects stand against their mean, not against a base."""
         lines = []

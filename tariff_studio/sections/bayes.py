@@ -10,7 +10,6 @@ from pricing_core import Study
 from pricing_core.charts import premiums
 from pricing_core.charts.plotting import mark
 from pricing_core.charts.risk import credible_chart, trace_chart
-from pricing_core.risk.posterior import Draws
 from pricing_core.risk.predictive import GROUP_EFFECTS, BayesianTariff, Replicates, replicate
 from pricing_core.study.cache import remember
 from pricing_core.study.views import loss_unit
@@ -42,9 +41,7 @@ def bayesian_tariff(study: Study) -> None:
         if replicates := on_request("Simulate the portfolio", lambda: remember(replicate, found), why):
             _checks(study, replicates)
     elif view == "dic":
-        _dic(
-            {label: study.risk.bayesian(basis, "laplace", choice, group).frequency for choice, label in _COUNTS.items()}
-        )
+        _dic({label: study.risk.bayesian(basis, "laplace", choice, group) for choice, label in _COUNTS.items()})
     else:
         why = "Sample the exact posterior, to confirm the normal approximation. A large portfolio takes minutes."
         if sampled := on_request("Run MCMC", lambda: study.risk.bayesian(basis, "mcmc", inflated, group), why):
@@ -80,9 +77,9 @@ def _intervals(
         note(f"The {ends} lowest and highest of {len(table):,} levels. The download has them all.")
 
 
-def _dic(models: dict[str, Draws]) -> None:
-    lines = [(label, *remember(Draws.dic, draws)) for label, draws in models.items()]
-    table, inflated = pd.DataFrame(lines, columns=["counts", "DIC", "parameters"]), models[_COUNTS[True]]
+def _dic(models: dict[str, BayesianTariff]) -> None:
+    lines = [(label, *remember(BayesianTariff.dic, found)) for label, found in models.items()]
+    table, inflated = pd.DataFrame(lines, columns=["counts", "DIC", "parameters"]), models[_COUNTS[True]].frequency
     gain = table["DIC"][0] - table["DIC"][1]
     say(
         f"Zero inflation {'lowers' if gain > 0 else 'raises'} the DIC by {abs(gain):,.1f}, and puts the share of "

@@ -77,7 +77,7 @@ def test_zero_inflation_recovers_the_share_that_can_claim(inflated):
 
 def test_dic_counts_the_parameters_and_prefers_zero_inflation_only_where_it_is_true(plain, inflated):
     def dic(study, zero_inflated):
-        return study.risk.bayesian("glm", "laplace", zero_inflated).frequency.dic()
+        return study.risk.bayesian("glm", "laplace", zero_inflated).dic()
 
     assert (dic(inflated, False)[1], dic(inflated, True)[1]) == pytest.approx((5, 6), abs=0.6)
     assert dic(inflated, True)[0] < dic(inflated, False)[0] - 100
@@ -120,7 +120,7 @@ def test_group_effects_are_nearer_the_truth_than_raw_rates():
     raw = book.groupby("dealer")["claims"].mean() / book["claims"].mean()
     assert set(found["term"]) == {GROUP_EFFECTS}
     assert np.std(np.log(found["relativity"]) - effects) < 0.85 * np.std(np.log(raw) - effects)
-    assert np.mean((found["lower"] < np.exp(effects)) & (np.exp(effects) < found["upper"])) > 0.95 - binomial_margin(50)
+    assert np.mean((found["lower"] < np.exp(effects)) & (np.exp(effects) < found["upper"])) > 0.95 - binomial_margin(80)
 
 
 def test_zero_inflation_refuses_cells():
