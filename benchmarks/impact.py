@@ -1,7 +1,7 @@
 """From a new edit of the Belgian tariff to the Impact page's figures: the median of five different edits.
 
 The figures are the sentence, the totals, the shares beyond 5, 10 and 20%, the distribution and a table by age, against
-the unedited GLM. Drawing them in the browser is not counted.
+the prices that the page opens with: the GLM, or the GAM after an edit of the bins. Drawing them is not counted.
 """
 
 from collections.abc import Callable, Iterator
@@ -22,7 +22,7 @@ def measure() -> Iterator[Line]:
     def milliseconds(edits: Callable[[int], list[Edit]]) -> float:
         def update() -> None:
             lists = PriceLists(study.with_spec(study.spec.with_edits(*edits(next(runs)))), {})
-            impact = Impact.of(study.portfolio, lists.prices("glm"), lists.prices(WORKING))
+            impact = Impact.of(study.portfolio, lists.prices(lists.starting_point), lists.prices(WORKING))
             impact.sentence(), impact.beyond(), impact.distribution(), impact.by(by_age)
 
         return 1_000 * median_seconds(update)

@@ -52,23 +52,31 @@ class Impact:
     def exposure(self) -> Floats:
         return self.portfolio.exposure * self.included
 
-    @property
+    @lazy
     def old_total(self) -> float:
-        return float(self.exposure @ self.old)
+        return float((self.exposure * self.old).sum())
 
-    @property
+    @lazy
     def new_total(self) -> float:
-        return float(self.exposure @ self.new)
+        return float((self.exposure * self.new).sum())
 
     @property
     def total_change(self) -> float:
         return self.new_total / self.old_total - 1
 
     def share_above(self, change: float) -> float:
-        return float(self.customers @ (self.change > change + _SLACK) / self.customers.sum())
+        return self._share(self.change > change + _SLACK)
 
     def share_below(self, change: float) -> float:
-        return float(self.customers @ (self.change < change - _SLACK) / self.customers.sum())
+        return self._share(self.change < change - _SLACK)
+
+    def _share(self, rows: Mask) -> float:
+        return float((self.customers * rows).sum() / self.customers.sum())
+
+    def moving(self) -> "Impact | None":
+        """Only those whose price changes, if they are a minority that the others would dwarf in a chart."""
+        moved = np.abs(self.change) > _SLACK
+        return Impact.of(self.portfolio, self.old, self.new, moved) if 0 < self._share(moved) < 0.5 else None
 
     def beyond(self) -> pd.DataFrame:
         """The share of customers whose price moves by more than 5, 10 and 20%."""

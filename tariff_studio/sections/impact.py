@@ -81,7 +81,7 @@ def headline(pair: Pair, study: Study) -> None:
 def changes(pair: Pair, _: Study) -> None:
     left, right = st.columns([2, 1])
     with left:
-        show_chart(premiums.change_histogram(pair.impact.distribution()), 350)
+        _histogram("How prices move", pair.impact)
     with right:
         show_table(pair.impact.beyond(), percent=["change", "pay_more", "pay_less"], names={"change": "By more than"})
         note("Shares of customers. Orange bars pay more, and blue bars less.")
@@ -141,8 +141,7 @@ def cap(pair: Pair, study: Study) -> None:
         )
         _save(pair, study, discount, surcharge, 1.0)
     with right:
-        chart = premiums.change_histogram(impact.capped(discount, surcharge).distribution())
-        show_chart(replace(chart, title="How prices move, with the caps"), 330)
+        _histogram("How prices move with the caps", impact.capped(discount, surcharge))
 
 
 def profit_and_retention(pair: Pair, study: Study) -> None:
@@ -170,6 +169,12 @@ def profit_and_retention(pair: Pair, study: Study) -> None:
             _save(pair, study, discount, surcharge, point.factor)
     with right:
         show_chart(_frontier(market, point, study), 330)
+
+
+def _histogram(title: str, impact: Impact) -> None:
+    if moving := impact.moving():
+        title += f", for the {moving.customers.sum():,.0f} customers whose price changes"
+    show_chart(replace(premiums.change_histogram((moving or impact).distribution()), title=title), 340)
 
 
 def _outcome(market: Market, point: Point, study: Study) -> None:
@@ -233,11 +238,8 @@ def _goal(market: Market, study: Study) -> Point | None:
 
 
 def _frontier(market: Market, point: Point | None, study: Study) -> Chart:
-    table = market.frontier()[::5].reset_index(drop=True)
-    table = table[
-        (table["retention"] > 0.5 * market.baseline.retention)
-        & ((table["retention"] < 0.9999) | (not market.elasticity))
-    ].reset_index(drop=True)
+    table, factors = market.frontier(), [market.neutral_factor, point.factor if point else market.neutral_factor]
+    table = table[table["factor"].between(0.9 * min(factors), 1.2 * max(factors))].reset_index(drop=True)
     marks = {"old prices": market.baseline} | ({"proposal": point} if point else {})
     marked = pd.DataFrame(
         {
@@ -247,8 +249,8 @@ def _frontier(market: Market, point: Point | None, study: Study) -> Chart:
         }
     )
     table = pd.concat([table.assign(best=table["profit"].where(table["efficient"])), marked], axis=1)
-    series = [Series("profit", "Other price levels", GREY, "dashed"), Series("best", "Best trade-offs", BLUE)]
-    series += [
+    series = [Series("profit", "Worse", GREY, "dashed"), Series("best", "Best trade-offs", BLUE)]
+    series = series[bool(table["efficient"].all()) :] + [
         Series(
             f"{name}_profit", name.capitalize(), RED if name == "proposal" else GREY, "points", x=f"{name}_retention"
         )

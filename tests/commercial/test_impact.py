@@ -58,6 +58,12 @@ def test_the_distribution_holds_every_customer_at_their_change(impact):
     np.testing.assert_allclose(table, [[-0.25, 0.2], [0, 0.4], [0.1, 0.2], [0.3, 0.2]], atol=1e-12)
 
 
+def test_a_minority_whose_price_changes_is_shown_on_its_own(impact):
+    few = Impact.of(impact.portfolio, OLD, OLD * [1.2, 1, 1, 1, 1])
+    assert few.moving().included.tolist() == [True, False, False, False, False]
+    assert impact.moving() is None and Impact.of(impact.portfolio, OLD, OLD).moving() is None
+
+
 def test_a_cap_gives_up_the_premium_above_it(impact):
     assert impact.new_total - impact.capped(1, 0.05).new_total == pytest.approx(25 + 0.5 * 5)
     assert impact.capped(0.1, 0.05, factor=2).new[:4].tolist() == pytest.approx([210, 210, 400, 360])
