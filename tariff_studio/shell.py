@@ -18,6 +18,7 @@ _STYLE = """<style>
 [class*="st-key-cornered"] { position: relative; }
 [class*="st-key-cornered"] > :nth-child(2) { position: absolute; top: -0.5rem; right: 0; }
 [data-testid="stHorizontalBlock"]:has(> [data-testid="stColumn"]) { column-gap: 1.5rem; }
+@media (min-width: 641px) { [data-testid="stHorizontalBlock"]:has(> [data-testid="stColumn"]) { flex-wrap: nowrap; } }
 [data-testid="stSidebarUserContent"] { padding-top: 0.8rem; }
 h1 { padding: 0 0 0.4rem !important; }
 [data-testid="stMarkdownContainer"]:has(h1) { margin-bottom: 0; }
