@@ -132,7 +132,7 @@ class ModelStudy:
     @lazy
     def bins(self) -> dict[str, int]:
         """The terms whose number of bins is fixed."""
-        return dict(zip(map(self._term, self.settings.bins), self.settings.bins.values(), strict=True))
+        return dict(zip(map(self.term_named, self.settings.bins), self.settings.bins.values(), strict=True))
 
     def ladder(self, term: str) -> Ladder:
         return self.designer.ladder(term, self.zones)
@@ -201,8 +201,8 @@ class ModelStudy:
             terms=self.candidates,
             controls=self._spelled(settings.controls),
             credibility=self._spelled(settings.credibility),
-            monotone=tuple((self._term(name), direction) for name, direction in settings.monotone.items()),
-            polynomial=tuple((self._term(name), degree) for name, degree in settings.polynomial.items()),
+            monotone=tuple((self.term_named(name), direction) for name, direction in settings.monotone.items()),
+            polynomial=tuple((self.term_named(name), degree) for name, degree in settings.polynomial.items()),
             rank=geography.rank or FIRST_RANK,
             project=geography.project,
             engine=settings.engine,
@@ -224,9 +224,9 @@ class ModelStudy:
         ]
 
     def _spelled(self, names: Iterable[str]) -> tuple[str, ...]:
-        return tuple(dict.fromkeys(map(self._term, names)))
+        return tuple(dict.fromkeys(map(self.term_named, names)))
 
-    def _term(self, name: str) -> str:
+    def term_named(self, name: str) -> str:
         """An area column stands for `geography`, and the other way round where there is no map."""
         area = self.spec.geography.area
         if area and name in (area, GEOGRAPHY):
