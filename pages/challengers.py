@@ -15,4 +15,6 @@ if validation := challengers.run(study):
         "Lift": challengers.lift,
         "Tree": challengers.tree,
     }
+    if "bart" in validation.predictions:
+        tabs["BART's intervals"] = challengers.intervals
     show_tabs("challenged", tabs, validation, study)

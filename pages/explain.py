@@ -10,8 +10,10 @@ learned = study.models.challengers(title_with_model("Explain", study).name)
 why = "See what boosting learns from these policies, where that differs from the tariff, and how a table can catch up."
 if on_request("Fit boosting", learned.pairwise_h, why) is not None:
     explain.headline(learned)
-    tabs = {"Importance": explain.importance, "One factor": explain.one_factor, "Interactions": explain.interactions}
-    tabs |= {
+    tabs = {
+        "Importance": explain.importance,
+        "One factor": explain.one_factor,
+        "Interactions": explain.interactions,
         "SHAP": explain.shap_values,
         "Surrogate": winning_back.surrogate,
         "Suggested terms": winning_back.suggested_terms,

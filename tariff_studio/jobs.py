@@ -82,7 +82,9 @@ def collect_finished() -> None:
             del _jobs()[label]
             if job.error:
                 st.session_state.refusal = job.error
-            elif job.then and not job.cancelled:
+            elif job.cancelled:
+                st.session_state.confirmation = f"Cancelled: {label}."
+            elif job.then:
                 attempt(job.then, job.result)
 
 

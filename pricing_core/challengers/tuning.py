@@ -64,7 +64,7 @@ def balance_of(response: Response, predicted: Floats) -> float:
 
 
 def _inner_folds(sample: Sample, seed: int) -> Ints:
-    """Stratified on the response. A policyholder's periods stay together, or trees would be paid for recognising them."""
+    """Stratified on the response. A policyholder's periods stay together, or trees gain by recognising them."""
     y, holder = sample.response.y, sample.portfolio.holder
     group = np.arange(len(y)) if holder is None else np.unique(holder[sample.rows], return_inverse=True)[1]
     if np.count_nonzero(np.bincount(group, y)) < INNER_FOLDS:

@@ -60,6 +60,12 @@ class Validation:
         board = pd.DataFrame({"model": model, **self._scores(model, everyone)} for model in self.predictions)
         return board.sort_values("frequency_deviance", kind="stable", ignore_index=True)
 
+    def flat_deviance(self) -> float:
+        """The frequency deviance of one rate for everyone, also out of fold: what any model has to beat."""
+        claims, exposure = self.portfolio.claims, self.portfolio.exposure
+        others = [values.sum() - np.bincount(self.fold, values)[self.fold] for values in (claims, exposure)]
+        return poisson_deviance(claims, exposure, others[0] / others[1])
+
     def gini(self) -> pd.DataFrame:
         premiums = {model: self.premium(model)[self.priced] for model in self.predictions}
         return gini_matrix(premiums, self.losses[self.priced], self.portfolio.exposure[self.priced])

@@ -60,7 +60,7 @@ def quantile_lift(premium: Floats, losses: Floats, exposure: Floats, bins: int =
 
 
 def double_lift(benchmark: Floats, competitor: Floats, losses: Floats, exposure: Floats, bins: int = 5) -> pd.DataFrame:
-    """In bins of competitor over benchmark: the benchmark's loss ratio, and each model's error as premium / loss - 1."""
+    """In bins of competitor over benchmark: the benchmark's loss ratio, and each model's premium / loss - 1."""
     premiums = {"benchmark": benchmark * exposure, "competitor": competitor * exposure}
     table = _binned(competitor / benchmark, exposure, bins, losses=losses, **premiums)
     errors = {f"{name}_error": ratio(table[name].to_numpy(), table["losses"].to_numpy()) - 1 for name in premiums}

@@ -2,18 +2,21 @@
 
 from abc import ABC, abstractmethod
 from collections.abc import Iterable, Mapping, Sequence
-from typing import Any
+from dataclasses import dataclass
 
 import numpy as np
 import pandas as pd
 
 from pricing_core.arrays import Floats, Ints, Mask
 from pricing_core.challengers.boosting import Boosting
+from pricing_core.challengers.features import Column
 from pricing_core.models import Axis, Effect
 from pricing_core.models.axes import at_slots
 from pricing_core.models.protocol import Regression
 
 _MOST_ROWS_AT_ONCE = 500_000
+_MOST_CELLS_AT_ONCE = 4_000_000
+_TOP = 255
 
 
 def some_policies(policies: pd.DataFrame, count: int) -> pd.DataFrame:
@@ -80,28 +83,42 @@ class LeafDependence(Dependence):
 
     def __init__(self, model: Boosting, background: pd.DataFrame) -> None:
         super().__init__(model.features.axes, background)
-        self.shift = model.shift
-        self.values, self.boxes = _leaves(model)
-        self._inside = {name: np.packbits(box[:, self.slots[name]], axis=1) for name, box in self.boxes.items()}
-        self._everyone = np.packbits(np.ones((len(self.values), len(background)), bool), axis=1)
+        self.shift, self.leaves = model.shift, _Leaves.of(model)
+        everyone = np.packbits(np.ones(len(background), bool))
+        self._everyone = np.tile(everyone, (len(self.leaves.values), 1))
+        self._inside = {name: self._everyone.copy() for name in self.axes}
+        for name, inside in self._inside.items():
+            distinct, at = np.unique(self.slots[name], return_inverse=True)
+            for leaves in _batches(self.leaves.limited_in(name), len(background)):
+                inside[leaves] = np.packbits(self.leaves.hold(leaves, name, distinct).take(at, axis=1), axis=1)
 
     def surface(self, slots: Mapping[str, Ints]) -> Floats:
-        weights = self.values * self._share(name for name in self.axes if name not in slots)
-        first, *others = (self.boxes[name][:, at] for name, at in slots.items())
-        if not others:
-            return self.shift + _weighted(weights, first)
-        second = others[0]
-        in_first, in_second = ~first.all(axis=1), ~second.all(axis=1)
-        both = in_first & in_second
-        together = (first[both].T * weights[both]) @ second[both].astype(np.float64)
-        apart = _weighted(weights * ~in_second, first)[:, None] + _weighted(weights * (in_second & ~in_first), second)
-        return self.shift + together + apart
+        weights = self.leaves.values * self._share(name for name in self.axes if name not in slots)
+        if len(slots) == 1:
+            return self.shift + self._along(weights, *next(iter(slots.items())))
+        first, second = slots.items()
+        in_first, in_second = (self.leaves.limited_in(name) for name in slots)
+        total = self._along(weights * ~in_second, *first)[:, None] + self._along(
+            weights * (in_second & ~in_first), *second
+        )
+        for leaves in _batches(in_first & in_second, max(total.shape)):
+            rows, columns = (self.leaves.hold(leaves, *side) for side in (first, second))
+            total += (rows.T * weights[leaves]) @ columns.astype(np.float64)
+        return self.shift + total
 
     def apart_from(self, factor: str) -> Floats:
-        return self._sum(self.values * self._share([factor]), [name for name in self.axes if name != factor])
+        return self._sum(self.leaves.values * self._share([factor]), [name for name in self.axes if name != factor])
 
     def predictions(self) -> Floats:
-        return self._sum(self.values, self.axes)
+        return self._sum(self.leaves.values, self.axes)
+
+    def _along(self, weights: Floats, factor: str, slots: Ints) -> Floats:
+        """For each slot, the weight of the leaves that hold it."""
+        limited = self.leaves.limited_in(factor)
+        total = np.full(len(slots), weights[~limited].sum())
+        for leaves in _batches(limited & (weights != 0), len(slots)):
+            total += _weighted(weights[leaves], self.leaves.hold(leaves, factor, slots))
+        return total
 
     def _members(self, factors: Iterable[str]) -> np.ndarray:
         """For each leaf, a bit per background policy whose `factors` lie in its box."""
@@ -111,10 +128,52 @@ class LeafDependence(Dependence):
         return members
 
     def _share(self, factors: Iterable[str]) -> Floats:
-        return np.bitwise_count(self._members(factors)).sum(axis=1) / len(self.background)
+        return np.bitwise_count(self._members(factors)).sum(axis=1, dtype=np.int32) / len(self.background)
 
     def _sum(self, values: Floats, factors: Iterable[str]) -> Floats:
         return self.shift + _weighted(values, np.unpackbits(self._members(factors), axis=1, count=len(self.background)))
+
+
+@dataclass(frozen=True)
+class _Leaves:
+    """A leaf holds the policies whose step lies from `lowest` to `highest` in every column: shape (leaves, columns)."""
+
+    columns: tuple[Column, ...]
+    values: Floats
+    lowest: np.ndarray
+    highest: np.ndarray
+
+    @classmethod
+    def of(cls, model: Boosting) -> "_Leaves":
+        width = len(model.features.columns)
+        trees = model.booster.dump_model()["tree_info"]
+        pending, found = [(tree["tree_structure"], [0] * width, [_TOP] * width) for tree in trees], []
+        while pending:
+            node, lowest, highest = pending.pop()
+            if "leaf_value" in node:
+                found.append((node["leaf_value"], lowest, highest))
+                continue
+            column, cut, below, above = node["split_feature"], int(node["threshold"]), highest.copy(), lowest.copy()
+            below[column], above[column] = min(highest[column], cut), max(lowest[column], cut + 1)
+            pending += [(node["left_child"], lowest, below), (node["right_child"], above, highest)]
+        values, lows, highs = zip(*found, strict=True)
+        return cls(model.features.columns, np.array(values, float), np.array(lows, np.uint8), np.array(highs, np.uint8))
+
+    def limited_in(self, factor: str) -> Mask:
+        """The leaves that depend on the factor."""
+        own = self._of(factor)
+        return ((self.lowest[:, own] > 0) | (self.highest[:, own] < _TOP)).any(axis=1)
+
+    def hold(self, leaves: Ints, factor: str, slots: Ints) -> Mask:
+        """Which of the factor's slots lie in each of these leaves: shape (leaves, slots)."""
+        inside = np.ones((len(leaves), len(slots)), bool)
+        for column in self._of(factor):
+            steps = self.columns[column].steps[slots].astype(np.uint8)
+            inside &= (self.lowest[leaves, column, None] <= steps) & (steps <= self.highest[leaves, column, None])
+        return inside
+
+    def _of(self, factor: str) -> list[int]:
+        return [at for at, column in enumerate(self.columns) if column.axis.factor == factor]
 
 
 def additive_dependence(terms: Iterable[tuple[Effect, Floats]], axes: Sequence[Axis]) -> Floats:
@@ -137,24 +196,7 @@ def _weighted(weights: Floats, members: np.ndarray) -> Floats:
     return np.einsum("l,ls->s", weights, members)
 
 
-def _leaves(model: Boosting) -> tuple[Floats, dict[str, Mask]]:
-    """Each leaf's value and, by factor, which slots it holds: shape (leaves, slots)."""
-    columns = model.features.columns
-    pending: list[tuple[dict[str, Any], dict[int, tuple[float, float]]]] = [
-        (tree["tree_structure"], {}) for tree in model.booster.dump_model()["tree_info"]
-    ]
-    values, limits = [], []
-    while pending:
-        node, bounds = pending.pop()
-        if "leaf_value" in node:
-            values.append(node["leaf_value"])
-            limits.append([bounds.get(column, (-1, np.inf)) for column in range(len(columns))])
-            continue
-        column, cut = node["split_feature"], node["threshold"]
-        low, high = bounds.get(column, (-1, np.inf))
-        pending.append((node["left_child"], bounds | {column: (low, min(high, cut))}))
-        pending.append((node["right_child"], bounds | {column: (max(low, cut), high)}))
-    boxes = {name: np.ones((len(values), axis.size), bool) for name, axis in model.features.axes.items()}
-    for found, (lows, highs) in zip(columns, np.array(limits).transpose(1, 2, 0), strict=True):
-        boxes[found.axis.factor] &= (lows[:, None] < found.steps) & (found.steps <= highs[:, None])
-    return np.array(values), boxes
+def _batches(chosen: Mask, width: int) -> list[Ints]:
+    """The chosen leaves, so few at a time that a line of `width` for each stays small on the largest map."""
+    leaves = np.flatnonzero(chosen)
+    return np.array_split(leaves, len(leaves) * width // _MOST_CELLS_AT_ONCE + 1)

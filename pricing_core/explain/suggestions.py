@@ -17,7 +17,7 @@ _THINNEST_SHARE = 0.01
 
 
 def best_hinge_pairs(sample: Sample, gam: Gam, pairs: Sequence[tuple[str, str]]) -> pd.DataFrame:
-    """For each pair, the product of two hinges or levels with the highest score statistic, and the exposure under it."""
+    """For each pair, the product of two hinges or levels with the highest score statistic, and its exposure."""
     working = sample.response.working(gam.linear_predictor(sample.policies))
     lines = []
     for first, second in pairs:

@@ -1,7 +1,7 @@
 """A rate table that imitates boosting: the `maidrr` procedure of thesis chapter 4, on log partial dependence."""
 
 from collections.abc import Callable, Sequence
-from dataclasses import dataclass
+from dataclasses import dataclass, field
 
 import numpy as np
 import pandas as pd
@@ -16,6 +16,7 @@ from pricing_core.explain.dependence import LeafDependence, some_policies
 from pricing_core.explain.effects import pairwise_h
 from pricing_core.models import Effect, Sample, Term
 from pricing_core.models.axes import slot_policies
+from pricing_core.models.protocol import Regression
 from pricing_core.models.terms import Direction
 from pricing_core.settings import Settings
 from pricing_core.tariff import PlannedTerm, fit_binned
@@ -24,8 +25,8 @@ LAMBDAS = [float(f"{digit}e{power}") for power in range(-7, 0) for digit in (1, 
 _TUNED_LAMBDAS = (1e-1, 1e-2, 2e-3, 5e-4, 1e-4, 1e-5)
 _BACKGROUND_ROWS = 2_000
 _MIN_SHARE = 0.005
-_TUNING_FOLDS = 3
 _MOST_INTERACTIONS = 12
+_MOST_CELLS = 1_000_000
 
 
 class SurrogateSettings(Settings):
@@ -47,6 +48,7 @@ class Knowledge:
     """The pure interaction of each pair that passes the screen by H."""
     most_groups: int
     monotone: dict[str, Direction]
+    _clusters: dict[tuple[str, str, int, int], Ladder] = field(default_factory=dict)
 
     def plan(self, lambda_main: float, lambda_interaction: float | None) -> tuple[PlannedTerm, ...]:
         """Factors and interactions that are left with one group drop out."""
@@ -62,10 +64,10 @@ class Knowledge:
 
     def interaction_ladders(self, lambda_main: float) -> tuple[Ladder, ...]:
         groups = self._groups(lambda_main)
-        pairs = [pair for pair in self.pairs if set(pair) <= groups.keys()]
-        return tuple(
-            self._clustered(groups[first], groups[second], self.pairs[first, second]) for first, second in pairs
-        )
+        keys = [(a, b, groups[a].count, groups[b].count) for a, b in self.pairs if a in groups and b in groups]
+        for key in set(keys) - self._clusters.keys():
+            self._clusters[key] = self._clustered(groups[key[0]], groups[key[1]], self.pairs[key[:2]])
+        return tuple(self._clusters[key] for key in keys)
 
     def count(self, errors: Floats, penalty: float) -> int:
         """The k that minimises the weighted mean squared error plus λ·log₁₀ k."""
@@ -105,6 +107,7 @@ def extract_knowledge(sample: Sample, model: Boosting, most_groups: int) -> Know
         if column.sign
     }
     free = ~ranked[["first", "second"]].isin(list(monotone)).any(axis=1)
+    free &= np.array([curves[a].size * curves[b].size <= _MOST_CELLS for a, b, *_ in ranked.to_numpy()], bool)
     ranked = ranked[free & (ranked["h"] >= max(ranked["h"].median(), 1e-6))].nlargest(_MOST_INTERACTIONS, "strength")
     pairs = {
         (first, second): effect_of(
@@ -127,7 +130,7 @@ def tune_lambdas(
         return lambda_main, lambda_interaction
     folds = [
         (extract_knowledge(sample, rehearsal, most_groups), sample.part(~held_out), sample.part(held_out))
-        for held_out, rehearsal in progress.steps(model.rehearsals[:_TUNING_FOLDS], "Rehearsing the surrogate")
+        for held_out, rehearsal in progress.steps(model.rehearsals, "Rehearsing the surrogate")
     ]
     scores: dict[str, float] = {}
 
@@ -155,14 +158,14 @@ def _best_penalty(deviance: Callable[[float], float]) -> float:
     return chosen
 
 
-def fidelity(sample: Sample, model: Boosting, surrogate: Floats) -> pd.DataFrame:
+def fidelity(sample: Sample, model: Boosting, surrogate: Regression) -> pd.DataFrame:
     """Thesis tables 4.4 to 4.6, in sample: the rate table beside a linear model and a tree of depth four."""
     from sklearn.linear_model import LinearRegression
     from sklearn.tree import DecisionTreeRegressor
 
     target, matrix = model.mean(sample.policies), model.features.matrix(sample.policies).astype(np.float64)
     rivals = {"Linear model": LinearRegression(), "Tree of depth 4": DecisionTreeRegressor(max_depth=4, random_state=0)}
-    predictions = {"Rate table": surrogate} | {
+    predictions = {"Rate table": surrogate.mean(sample.policies)} | {
         name: rival.fit(matrix, target).predict(matrix) for name, rival in rivals.items()
     }
 
@@ -182,7 +185,7 @@ def r_squared(surrogate: Floats, target: Floats) -> float:
 
 
 def _correlation(first: Floats, second: Floats) -> float:
-    """The mean of Pearson's and Spearman's."""
+    """The mean of Pearson's and Spearman's. NaN if either is constant."""
     both = pd.DataFrame({"first": first, "second": second})
     return float((both.corr().iloc[0, 1] + both.corr("spearman").iloc[0, 1]) / 2)
 

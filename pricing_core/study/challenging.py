@@ -29,6 +29,7 @@ from pricing_core.tariff.bin_edits import Plan
 
 _EXPLAINED_ROWS = 2_000
 _MOST_SUGGESTIONS = 6
+_DEGREES = (1, 2, 3, 4, 5)
 _MOST_INTERACTING_LEVELS = 30
 
 
@@ -57,9 +58,11 @@ class Challengers:
 
     @lazy
     def features(self) -> Features:
+        """The model's own monotone factors bind its challengers too, since a surrogate may become the tariff."""
         if not self.factors:
             raise InputError("The challengers have no factor to learn from. Add a term to the model.")
-        monotone = {self.model.portfolio.factors_of(name)[0]: way for name, way in self.settings.monotone.items()}
+        named = [*self.model.settings.monotone.items(), *self.settings.monotone.items()]
+        monotone = {self.model.term_named(name): way for name, way in named}
         return remember(features_of, self.sample, self.factors, monotone)
 
     @property
@@ -85,6 +88,10 @@ class Challengers:
         """From every rating factor, since what drives lapses need not drive claims."""
         features = remember(features_of, self.sample, tuple(self.model.portfolio.rating_factors), {})
         return remember(lapse_chances, self.sample, lapsed, features)
+
+    def polynomials(self) -> pd.DataFrame:
+        """For each number in the model, how far AIC rises when a polynomial of each degree replaces its smooth."""
+        return remember(_polynomials, self.model.sample, replace(self.model.designer.recipe, engine="indexed"))
 
     def dependence(self) -> LeafDependence:
         return remember(_dependence, self.gbm, self.sample)
@@ -133,6 +140,23 @@ def _capped_losses(severity: Sample) -> Floats:
     """By row of the portfolio."""
     rows = np.arange(len(severity.portfolio))
     return sum_by(rows[severity.rows], severity.response.y * severity.response.weight, len(rows))
+
+
+def _polynomials(sample: Sample, recipe: Recipe) -> pd.DataFrame:
+    factors = sample.portfolio.factors
+    numbers = [term for term in recipe.terms if term in factors and factors[term].kind == "number"]
+
+    def aic(term: str, degree: int) -> float:
+        """Degree 0 stands for the smooth."""
+        others = tuple(pair for pair in recipe.polynomial if pair[0] != term)
+        polynomial = (*others, (term, degree)) if degree else others
+        return remember(fit_recipe, sample, replace(recipe, polynomial=polynomial)).quality.aic
+
+    rises = [
+        [aic(term, degree) - aic(term, 0) for degree in _DEGREES]
+        for term in progress.steps(numbers, "Fitting polynomials")
+    ]
+    return pd.DataFrame(rises, pd.Index(numbers, name="factor"), list(_DEGREES))
 
 
 def _dependence(model: Boosting, sample: Sample) -> LeafDependence:

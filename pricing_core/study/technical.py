@@ -1,5 +1,6 @@
 """The models that a spec gives on one portfolio: the whole of it, or the training rows of a fold."""
 
+from collections.abc import Iterable
 from dataclasses import replace
 
 import numpy as np
@@ -87,11 +88,7 @@ class TechnicalModels:
         return TechnicalModels(self.spec, remember(Portfolio.subset, self.portfolio, ~rows))
 
     def challengers(self, model: Model = "frequency") -> Challengers:
-        portfolio = self.portfolio
-        named = self.spec.challengers.factors or [term for part in self.parts.values() for term in part.candidates]
-        return Challengers(
-            self.parts[model], tuple(dict.fromkeys(name for term in named for name in portfolio.factors_of(term)))
-        )
+        return Challengers(self.parts[model], self._challenged_factors)
 
     def regression(self, name: str, model: Model) -> Regression:
         """One half of a named model."""
@@ -105,18 +102,11 @@ class TechnicalModels:
         """A named model, loaded for large losses and balanced."""
         model_label(name)
         first, second = (name.split("+") * 2)[:2]
-        frequency = self.regression("gam" if first in PREMIUM_ONLY else first, "frequency")
-        severity: Regression | None = None
-        if first == "bart" and not self.severity:
-            frequency = self.challengers().bart(None)
-        elif first == "bart":
-            severity = remember(PerClaim, self.challengers().bart(self.challengers("severity").sample), frequency)
-        elif self.severity and first == "direct":
-            severity = remember(PerClaim, self.challengers().direct(self.challengers("severity").sample), frequency)
-        elif self.severity:
-            severity = self.regression(second, "severity")
-        elif first == "direct":
-            raise InputError("A direct premium model needs claim amounts. Use `gbm` for a study of frequency only.")
+        if first in PREMIUM_ONLY:
+            frequency, severity = self._halves_of_premium(first)
+        else:
+            frequency = self.regression(first, "frequency")
+            severity = self.regression(second, "severity") if self.severity else None
         settings = self.spec.premium.balance, self.spec.severity.average
         return remember(_scaled, self.portfolio, frequency, severity, self.large_losses, *settings)
 
@@ -137,6 +127,37 @@ class TechnicalModels:
     def total(self, model: PricingModel) -> float:
         """The premium over the exposure of the priced rows."""
         return float((self.predict(model).premium * self.portfolio.exposure)[self.priced].sum())
+
+    def _halves_of_premium(self, name: str) -> tuple[Regression, Regression | None]:
+        """A model of the loss per year, split by the GAM's frequency. Without amounts, BART models the claims."""
+        learners = self.challengers()
+        if self.severity:
+            premium = getattr(learners, name)(self.challengers("severity").sample)
+            return self.frequency.gam, remember(PerClaim, premium, self.frequency.gam)
+        if name == "direct":
+            raise InputError("A direct premium model needs claim amounts. Use `gbm` for a study of frequency only.")
+        return learners.bart(None), None
+
+    @lazy
+    def _challenged_factors(self) -> tuple[str, ...]:
+        """As set, or else every factor that either model may price."""
+
+        def factors(terms: Iterable[str]) -> list[str]:
+            return [name for term in terms for name in self.portfolio.factors_of(self.frequency.term_named(term))]
+
+        if (named := self.spec.challengers.factors) is None:
+            named = tuple(
+                term
+                for part in self.parts.values()
+                for term in (*part.candidates, *part.settings.force_in)
+                if part.settings.terms is not None
+                or part.term_named(term) not in map(part.term_named, part.settings.force_out)
+            )
+        if barred := [name for name in factors(named) if name in self.portfolio.analysis_only]:
+            raise InputError(
+                f"`{barred[0]}` is for analysis only, so it cannot be priced. Remove it from the challengers' `factors`."
+            )
+        return tuple(dict.fromkeys(factors(named)))
 
     @property
     def _complete(self) -> Portfolio:

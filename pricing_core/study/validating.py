@@ -9,12 +9,13 @@ import pandas as pd
 from pricing_core import progress
 from pricing_core.arrays import Ints, Mask
 from pricing_core.challengers.bart import Bart
-from pricing_core.evaluation.accuracy import Validation
+from pricing_core.evaluation.accuracy import Validation, estimation_loss
 from pricing_core.evaluation.parallel import side_by_side
 from pricing_core.explain.surrogate import r_squared
 from pricing_core.models import Prediction
 from pricing_core.portfolio import Portfolio
 from pricing_core.study.cache import CACHE, remember
+from pricing_core.study.sources import simulation_of
 from pricing_core.study.spec import Spec
 from pricing_core.study.technical import MODELS, PREMIUM_ONLY, TechnicalModels, model_label
 from pricing_core.tariff.edits import BinEdit
@@ -41,6 +42,20 @@ def validated(models: TechnicalModels) -> list[str]:
     return [name for name in MODELS if CACHE.peek(partial(validate, models, [name]))]
 
 
+def leaderboard(validation: Validation, spec: Spec) -> pd.DataFrame:
+    """For a built-in simulated portfolio, with each model's `estimation_loss` against the true claim rate."""
+    board, portfolio = validation.leaderboard(), validation.portfolio
+    if simulation := simulation_of(spec.data.origin):
+        truth = simulation.frequency[portfolio.rows - 1]
+        losses = {
+            name: estimation_loss(truth, found.frequency, portfolio.exposure)
+            for name, found in validation.predictions.items()
+            if name not in validation.premium_only
+        }
+        board["estimation_loss"] = board["model"].map(losses)
+    return board
+
+
 def surrogate_r_squared(validation: Validation) -> float | None:
     """Of the surrogate's frequencies against boosting's."""
     found = validation.predictions
@@ -56,9 +71,8 @@ def bart_coverage(models: TechnicalModels) -> pd.DataFrame:
     rows = models.held_out()[0]
     fold = models.without(rows)
     bart = fold.challengers().bart(fold.severity and fold.challengers("severity").sample)
-    return remember(
-        _coverage, bart, models.portfolio, np.random.default_rng(0).permutation(np.flatnonzero(rows))[:_COVERED_ROWS]
-    )
+    shown = np.random.default_rng(0).permutation(np.flatnonzero(rows))[:_COVERED_ROWS]
+    return remember(_coverage, bart, models.portfolio, shown)
 
 
 def _coverage(bart: Bart, portfolio: Portfolio, shown: Ints) -> pd.DataFrame:

@@ -2,22 +2,23 @@
 
 from functools import partial
 
+import pandas as pd
 import streamlit as st
 
 from pricing_core import Study
-from pricing_core.charts import Series, plot
-from pricing_core.charts.colours import model_colour
-from pricing_core.charts.learners import tree_chart
-from pricing_core.evaluation.accuracy import Validation, estimation_loss
+from pricing_core.charts.learners import fold_chart, tree_chart
+from pricing_core.evaluation.accuracy import Validation
 from pricing_core.evaluation.lift import minimax
-from pricing_core.study.sources import simulation_of
+from pricing_core.phrases import counted
+from pricing_core.study import validating
+from pricing_core.study.cache import remember
 from pricing_core.study.technical import MODELS, PREMIUM_ONLY, model_label
-from pricing_core.study.validating import bart_coverage
 from pricing_core.study.views import lift_charts
 from tariff_studio.controls import bound, choice_setting, choose, choose_many, set_monotone, setting
 from tariff_studio.display import note, say, show_chart, show_charts, show_figures, show_table
 from tariff_studio.jobs import on_request
 
+_TUNINGS = {"quick": "Early stopping", "grid": "Nested cross-validation (slow)"}
 _SCHEMES = {"stratified": "Stratified", "grouped": "By policyholder", "time": "By time"}
 
 
@@ -27,128 +28,122 @@ def run(study: Study) -> Validation | None:
     halves = [name for name in whole if name not in PREMIUM_ONLY] if study.models.severity else []
     names = [*whole, *(f"{first}+{second}" for first in halves for second in halves if first != second)]
     with st.container(horizontal=True, vertical_alignment="bottom"):
-        chosen = choose_many(
-            "Models (A × B is A's frequency with B's severity)",
-            {name: model_label(name) for name in names},
-            "challengers",
-            ["glm", "gam", "tree", "gbm"],
-        )
+        labels = {name: model_label(name) for name in names if name != "glm"}
+        label = "Against the GLM" + " (A × B is A's frequency with B's severity)" * bool(halves)
+        chosen = choose_many(label, labels, "challengers", ["gam", "tree", "gbm"], placeholder="Choose a model")
         with st.popover("Settings"):
             _settings(study)
-    chosen = list(dict.fromkeys(["glm", *chosen]))
-    why = "How much does the rate table leave to a competitor with machine learning? Each model is judged only on policies that it never saw. The run goes on if you change page."
-    return on_request("Run the challengers", lambda: study.validate(*chosen), why)
+    why = (
+        "How much does the rate table leave to a competitor with machine learning? Each model is judged only on "
+        "policies that it never saw. The run goes on if you change page."
+    )
+    return on_request("Run the challengers", lambda: study.validate("glm", *chosen), why)
 
 
 def headline(validation: Validation) -> None:
-    board, gini = validation.leaderboard().set_index("model"), validation.gini()
-    best = board["frequency_deviance"].idxmin()
-    behind = board["frequency_deviance"]["glm"] / board["frequency_deviance"][best] - 1
-    figures = {"Best at frequency": model_label(best), "GLM deviance above it": f"{behind:.2%}"}
+    deviance, gini = validation.leaderboard().set_index("model")["frequency_deviance"], _gini(validation)
+    best, flat = deviance.idxmin(), validation.flat_deviance()
+    best = "glm" if deviance[best] == deviance["glm"] else best
+    figures = {
+        "Best at claim counts": model_label(best),
+        "GLM's deviance above it": f"{deviance['glm'] / deviance[best] - 1:.2%}",
+    }
     if len(gini):
         rival = gini[gini["benchmark"] == "glm"].nlargest(1, "gini").iloc[0]
-        figures |= {
-            "Hardest to undercut": model_label(minimax(gini)),
-            "Best Gini against the GLM": f"{rival['gini']:.1f}% ± {rival['error']:.1f}",
-        }
+        figures["Hardest to undercut"] = model_label(minimax(gini))
+        figures["Best Gini against the GLM"] = f"{rival['gini']:.1f}% ± {rival['error']:.1f}"
     show_figures(figures)
-    say(
-        "No challenger predicts claim counts better than the rate table."
-        if best == "glm"
-        else f"Out of fold, {model_label(best)} predicts claim counts best, and the rate table is {behind:.2%} behind."
-    )
+    if deviance[best] >= flat:
+        say("No model predicts claim counts better than one flat rate for everyone.")
+    elif best == "glm":
+        say("No challenger predicts claim counts better than the rate table.")
+    else:
+        share = max(flat - deviance["glm"], 0) / (flat - deviance[best])
+        say(f"Of what {model_label(best)} gains over a flat rate for everyone, the rate table captures {share:.0%}.")
 
 
 def leaderboard(validation: Validation, study: Study) -> None:
-    board, folds = validation.leaderboard().dropna(axis=1, how="all"), validation.by_fold()
-    if simulation := simulation_of(study.spec.data.origin):
-        portfolio = study.portfolio
-        truth = simulation.frequency[portfolio.rows - 1]
-        board["estimation_loss"] = [
-            estimation_loss(truth, validation.predictions[name].frequency, portfolio.exposure)
-            for name in board["model"]
-        ]
-    show_table(
-        board.assign(model=board["model"].map(model_label)),
-        percent=["balance"],
-        names={"rmse": "RMSE", "mae": "MAE", "estimation_loss": "Loss against the true rate"},
-        decimals=5,
-    )
-    charts = []
+    board, folds = validating.leaderboard(validation, study.spec), validation.by_fold()
+    _show_scores(board)
+    labels, charts = {name: model_label(name) for name in validation.predictions}, []
     for model in study.models.parts:
-        table = folds.pivot(index="fold", columns="model", values=f"{model}_deviance").dropna(axis=1)
-        if "glm" in table:
-            table = table.div(table["glm"], axis=0) - 1
-            series = [Series(name, model_label(name), model_colour(name), "marked") for name in table]
-            charts.append(
-                plot(
-                    f"{model.capitalize()} deviance against the GLM (out of fold)",
-                    table.reset_index(),
-                    "fold",
-                    series,
-                    "Fold",
-                    "Lower is better",
-                    y_format="+.1%",
-                )
-            )
-    show_charts(charts, height=260)
-    if (
-        "bart" in validation.predictions
-        and (
-            coverage := on_request(
-                "Measure BART's intervals", lambda: bart_coverage(study.models), "BART also predicts intervals."
-            )
-        )
-        is not None
-    ):
-        show_table(
-            coverage,
-            percent=["coverage", "level"],
-            names={"level": "Meant to cover", "coverage": "Covers, out of fold"},
-        )
+        table = folds.pivot(index="fold", columns="model", values=f"{model}_deviance").dropna(axis=1, how="all")
+        title = f"{model.capitalize()} deviance above the GLM's (out of fold)"
+        charts.append(fold_chart(title, table[[name for name in labels if name in table]], labels, "glm"))
+    show_charts(charts, height=230)
+    note(
+        "Deviance measures misfit, and lower is better. RMSE and MAE are the root mean square and the mean absolute "
+        "error of a policy's premium. Balance is premiums over losses."
+    )
+    with st.expander("Scores in each fold"):
+        _show_scores(folds)
 
 
 def gini(validation: Validation, _: Study) -> None:
-    table = validation.gini()
-    if table.empty:
-        st.info("Choose a second model to compare with.")
+    if (table := _gini(validation)).empty:
+        st.info("Choose a model to set against the GLM.")
         return
-    cells = table.assign(
-        cell=[f"{value:.2f} ± {error:.2f}" for value, error in zip(table["gini"], table["error"], strict=True)]
-    )
-    matrix = cells.pivot(index="benchmark", columns="competitor", values="cell").rename(
-        index=model_label, columns=model_label
-    )
-    show_table(matrix.reset_index())
+    cells = [f"{value:.2f} ± {error:.2f}" for value, error in zip(table["gini"], table["error"], strict=True)]
+    order = list(validation.predictions)
+    matrix = table.assign(cell=cells).pivot(index="benchmark", columns="competitor", values="cell").loc[order, order]
+    show_table(matrix.rename(index=model_label, columns=model_label).reset_index())
     note(
-        f"Gini in percent, out of fold, ± one standard error. A high figure means that the column's model could pick off the row's best customers. The minimax choice is {model_label(minimax(table))}."
+        "Gini in percent, out of fold, ± one standard error. A high figure means that the column's model could pick "
+        "off the row's best customers. The minimax choice is the row whose highest figure is lowest: "
+        f"{model_label(minimax(table))}."
     )
 
 
 def lift(validation: Validation, study: Study) -> None:
     if not (rivals := {name: model_label(name) for name in validation.predictions if name != "glm"}):
-        st.info("Choose a second model to compare with.")
+        st.info("Choose a model to set against the GLM.")
         return
     rival = choose("The GLM against", rivals, "rival", "gbm", width=320)
     prices = {name: validation.predictions[name].premium for name in ("glm", rival)}
-    show_charts(lift_charts(study, prices, {"glm": "GLM", rival: rivals[rival]}, "out of fold")[2:], 3, 300)
+    charts = lift_charts(study, prices, {"glm": "GLM", rival: rivals[rival]}, "out of fold")
+    show_charts([*charts[2:], *charts[:2]], 2, 270)
 
 
 def tree(_: Validation, study: Study) -> None:
-    model = choose("Tree of", {name: name.capitalize() for name in study.models.parts}, "tree of", width=320)
-    show_chart(
-        tree_chart(study.models.challengers(model).tree.nodes(), model.capitalize(), 3 if model == "frequency" else 0),
-        420,
-    )
+    parts = {name: name.capitalize() for name in study.models.parts}
+    model = choose("Tree of", parts, "tree of", width=320) if len(parts) > 1 else "frequency"
+    nodes = study.models.challengers(model).tree.nodes()
+    style = ("Claims per year", "exposure", 3) if model == "frequency" else ("Average capped claim", "claims", 0)
+    show_chart(tree_chart(nodes, *style), 400)
+    leaves = counted((len(nodes) + 1) // 2, "leaf", "leaves")
+    note(f"Fitted on all policies, with {leaves}. Each box splits into the two on its right. Click one to go deeper.")
+
+
+def intervals(_: Validation, study: Study) -> None:
+    models, why = study.models, "BART gives each policy a range for its loss. See how often the loss falls inside."
+    if (table := on_request("Measure the intervals", lambda: validating.bart_coverage(models), why)) is not None:
+        names = {"level": "Meant to cover", "coverage": "Covers", "coverage_with_claims": "Of policies with claims"}
+        show_table(table, percent=list(names), names=names)
+        note(
+            "On policies of the first fold, which this BART never saw. Its errors are normal and losses are not: "
+            "narrow ranges cover too much, because most policies have no claim, and all of them miss large claims."
+        )
+
+
+def _gini(validation: Validation) -> pd.DataFrame:
+    return remember(Validation.gini, validation)
+
+
+def _show_scores(scores: pd.DataFrame) -> None:
+    names = {"rmse": "RMSE", "mae": "MAE", "estimation_loss": "Loss against the true rate"}
+    scores = scores.dropna(axis=1, how="all").assign(model=scores["model"].map(model_label))
+    show_table(scores, percent=["balance"], names=names, height=400, decimals=5)
 
 
 def _settings(study: Study) -> None:
-    choice_setting(
-        "Tuning", "challengers", "tuning", {"quick": "Early stopping", "grid": "Nested cross-validation (slow)"}
-    )
-    choice_setting("Folds", "validation", "scheme", _SCHEMES)
-    setting(st.number_input, "Number of folds", "validation", "folds", min_value=2, max_value=20)
+    choice_setting("Tuning", "challengers", "tuning", _TUNINGS)
     portfolio, monotone = study.portfolio, study.spec.challengers.monotone
+    lacking = {"grouped": portfolio.holder is None, "time": portfolio.start is None and portfolio.year is None}
+    lacking[study.spec.validation.scheme] = False
+    choice_setting(
+        "Folds", "validation", "scheme", {key: name for key, name in _SCHEMES.items() if not lacking.get(key)}
+    )
+    setting(st.number_input, "Number of folds", "validation", "folds", min_value=2, max_value=20)
     numbers = [
         name for name in study.models.challengers().factors if portfolio.factors[name].kind in {"number", "ordered"}
     ]

@@ -1,113 +1,128 @@
 """Close the distance to boosting without giving up a rate table."""
 
+import numpy as np
+import pandas as pd
 import streamlit as st
 
 from pricing_core import Study
-from pricing_core.explain.surrogate import LAMBDAS, Knowledge, fidelity
+from pricing_core.charts.maps import MapLayer
+from pricing_core.explain.surrogate import LAMBDAS, fidelity
 from pricing_core.geography import GEOGRAPHY
 from pricing_core.phrases import counted
 from pricing_core.study.cache import remember
 from pricing_core.study.challenging import Challengers
-from tariff_studio.controls import bound, choose
-from tariff_studio.display import note, say, show_table
+from pricing_core.study.views import glm_steps
+from pricing_core.tariff import BinnedGlm
+from tariff_studio.controls import bound
+from tariff_studio.display import escaped, note, say, show_table
 from tariff_studio.jobs import on_request
-from tariff_studio.live import Panel, Slider, live_bins
+from tariff_studio.live import Panel, Slider, live_bins, show_maps
 from tariff_studio.state import update
 
 _MOST_PAIRS_SHOWN = 3
+_TUNED = {"lambda_main": None, "lambda_interaction": None}
+_CLEAR_ERRORS = 2
+_CLEAR_GAIN = 2
+"""Less deviance than this is a tie, however small its error."""
 
 
 def surrogate(learned: Challengers, study: Study) -> None:
-    if learned.model.name != "frequency":
-        st.info("The sliders shape the frequency surrogate. Severity's is tuned by cross-validation alone.")
-        return
+    tuned = study.with_settings("surrogate", **_TUNED).models
     why = "Group boosting's own curves into levels, and fit a GLM on them: a rate table that imitates it."
-    if (
-        tuned := on_request(
-            "Build the surrogate",
-            lambda: (
-                study.with_settings("surrogate", lambda_main=None, lambda_interaction=None).models.technical_tariff(
-                    "surrogate"
-                ),
-                learned.knowledge,
-            ),
-            why,
-        )
-    ) is None:
+    if on_request("Build the surrogate", lambda: tuned.technical_tariff("surrogate"), why) is None:
         return
-    knowledge, (main, interaction) = tuned[1], learned.lambdas
-    sliders = [
-        Slider("lambda_main", "λ for factors", LAMBDAS, main),
-        Slider("lambda_interaction", "λ for interactions", LAMBDAS, interaction),
-    ]
-    pairs = [
-        ladder
-        for ladder in remember(Knowledge.interaction_ladders, knowledge, main)
-        if GEOGRAPHY not in (axis.factor for axis in ladder.effect.axes)
-    ]
-    ladders = [(0, ladder) for name, ladder in knowledge.ladders.items() if name != GEOGRAPHY] + [
-        (1, ladder) for ladder in pairs[:_MOST_PAIRS_SHOWN]
-    ]
-    panels = [
-        Panel(
-            ladder,
-            study.portfolio.label(ladder.effect.term),
-            knowledge.count(ladder.errors, sliders[at].value),
-            False,
-            [knowledge.count(ladder.errors, value) for value in sliders[at].values],
-            at,
-        )
-        for at, ladder in ladders
-    ]
-    if panels:
-        live_bins(
-            "surrogate",
-            sliders,
-            panels,
-            lambda event: update(
-                "surrogate", **{"lambda_main": main, "lambda_interaction": interaction, event["key"]: event["value"]}
-            ),
-            ("gbm", "surrogate"),
-        )
     fitted = learned.model.fit(learned.surrogate_plan)
-    say(
-        f"The surrogate keeps {counted(len(fitted.plan), 'term')}, with {fitted.glm.quality.edf:.0f} parameters. A factor with one group drops out."
-    )
+    table = remember(fidelity, learned.sample, learned.gbm, fitted)
     with st.container(horizontal=True, vertical_alignment="center"):
-        st.button(
-            "Tune both by cross-validation",
-            on_click=update,
-            args=("surrogate",),
-            kwargs={"lambda_main": None, "lambda_interaction": None},
+        size = f"{counted(len(fitted.plan), 'table')} and {counted(round(fitted.glm.quality.edf), 'parameter')}"
+        st.markdown(
+            f"With {size}, the surrogate keeps **{max(table['r_squared'][0], 0):.0%}** of boosting's variation.",
+            width="stretch",
         )
-        bound(
-            st.toggle,
-            "Use the surrogate as the tariff",
-            "basis",
-            study.spec.premium.basis == "surrogate",
-            lambda on: update("premium", basis="surrogate" if on else "glm"),
-        )
-    table = remember(fidelity, learned.sample, learned.gbm, fitted.mean(learned.sample.policies))
-    show_table(
-        table,
-        percent=["extra_deviance"],
-        names={"extra_deviance": "Deviance above boosting's", "r_squared": "R² against boosting"},
-    )
-    note("In sample. The Challengers page judges the surrogate out of fold.")
+        if learned.model.name == "frequency":
+            is_tuned = study.spec.surrogate == tuned.spec.surrogate
+            st.button("Tune by cross-validation", on_click=lambda: update("surrogate", **_TUNED), disabled=is_tuned)
+        is_tariff = study.spec.premium.basis == "surrogate"
+        bound(st.toggle, "Use as the tariff", "basis", is_tariff, _set_basis)
+    _groups(learned)
+    _zones(learned, fitted)
+    names = {"extra_deviance": "Deviance above boosting's", "r_squared": "R² against boosting"}
+    show_table(table, percent=["extra_deviance"], names=names)
+    note("In sample, beside two simpler imitations of boosting. The Challengers page judges the surrogate out of fold.")
 
 
 def suggested_terms(learned: Challengers, study: Study) -> None:
-    part, portfolio = learned.model, study.portfolio
-    why = "Look for interactions that the model lacks, by Friedman's H and by a search over pairs of hinges, and test each out of fold."
-    if (table := on_request("Suggest terms", learned.suggestions, why)) is None:
-        return
+    why = (
+        "Look for interactions that the model lacks, by Friedman's H and by a search over pairs of hinges, "
+        "and test each out of fold."
+    )
+    if (table := on_request("Suggest terms", learned.suggestions, why)) is not None:
+        _suggestions(table, learned)
+    with st.expander("Polynomials in place of smooths"):
+        why = "Fit each number as a polynomial, as a classical GLM would, and compare it with its smooth."
+        if (rises := on_request("Compare polynomials", learned.polynomials, why)) is not None:
+            rises = rises.rename(index=study.portfolio.label, columns=lambda degree: f"degree {degree}")
+            show_table(rises.round(1).reset_index())
+            note("How far AIC rises above the smooth's. Under 2 is a tie. The Smooths page puts one in the model.")
+
+
+def _set_basis(use_surrogate: bool) -> None:
+    update("premium", basis="surrogate" if use_surrogate else "glm")
+
+
+def _groups(learned: Challengers) -> None:
+    """Each curve with its groups, and the first interactions. Only frequency's follow the sliders."""
+    knowledge, lambdas = learned.knowledge, dict(zip(_TUNED, learned.lambdas, strict=True))
+    labels = ("Coarseness of factors (λ)", "Coarseness of interactions (λ)")
+    sliders = [Slider(key, label, LAMBDAS, lambdas[key]) for key, label in zip(lambdas, labels, strict=True)]
+    pairs = [
+        ladder
+        for ladder in knowledge.interaction_ladders(lambdas["lambda_main"])
+        if all(axis.factor != GEOGRAPHY for axis in ladder.effect.axes)
+    ]
+    curves = [ladder for name, ladder in knowledge.ladders.items() if name != GEOGRAPHY]
+    panels, is_live = [], learned.model.name == "frequency"
+    for ladder in [*curves, *pairs[:_MOST_PAIRS_SHOWN]]:
+        at, label = len(ladder.effect.axes) - 1, learned.model.portfolio.label(ladder.effect.term)
+        counts = [knowledge.count(ladder.errors, value) for value in sliders[at].values] if is_live else None
+        panels.append(Panel(ladder, label, knowledge.count(ladder.errors, sliders[at].value), False, counts, at))
+    live_bins(
+        "surrogate",
+        sliders * is_live,
+        panels,
+        lambda event: update("surrogate", **lambdas | {event["key"]: event["value"]}),
+        ("gbm", "surrogate"),
+    )
+    note(
+        "A factor with one group drops out."
+        + " Severity's groups are always tuned by cross-validation." * (not is_live)
+    )
+
+
+def _zones(learned: Challengers, fitted: BinnedGlm) -> None:
+    if GEOGRAPHY in fitted.plan:
+        effect = learned.knowledge.ladders[GEOGRAPHY].effect
+        boosted, steps = MapLayer.of_ratios("Boosting", np.exp(effect.values[:-1])), glm_steps(effect, fitted)
+        assert steps is not None
+        title = f"Surrogate: {counted(fitted.plan[GEOGRAPHY].grouping.count, 'zone')}"
+        zoned = MapLayer.of_ratios(title, np.exp(steps[:-1]), reach=boosted.high)
+        show_maps("surrogate map", learned.model.portfolio, [boosted, zoned], 260)
+
+
+def _suggestions(table: pd.DataFrame, learned: Challengers) -> None:
+    part, portfolio = learned.model, learned.model.portfolio
     if table.empty:
         st.info("There is no pair of factors left to try.")
         return
-    terms = [f"{first}:{second}" for first, second in zip(table["first"], table["second"], strict=True)]
-    shown = table.assign(interaction=list(map(portfolio.label, terms)))[
-        ["interaction", "gain", "gain_error", "h", "where", "exposure_share"]
-    ]
+    table = table.assign(term=table["first"] + ":" + table["second"])
+    table["interaction"] = table["term"].map(portfolio.label)
+    table["clear"] = table["gain"] > np.maximum(_CLEAR_ERRORS * table["gain_error"], _CLEAR_GAIN)
+    clear = table["interaction"][table["clear"]].tolist()
+    say(
+        f"{clear[0]} would help most. {len(clear)} of the {len(table)} tried gain more than chance explains."
+        if clear
+        else "None of these interactions gains more than chance explains."
+    )
     names = {
         "gain": "Deviance saved, out of fold",
         "gain_error": "Standard error",
@@ -115,15 +130,16 @@ def suggested_terms(learned: Challengers, study: Study) -> None:
         "where": "Strongest where",
         "exposure_share": "Exposure there",
     }
-    show_table(shown.round({"gain": 1, "gain_error": 1}), percent=["exposure_share"], names=names)
-    with st.container(horizontal=True, vertical_alignment="bottom"):
-        term = choose("Interaction", dict(zip(terms, shown["interaction"], strict=True)), "suggested", width=400)
-        added = list(dict.fromkeys([*part.terms, *portfolio.factors_of(term), term]))
-        st.button(
-            "Add it to the model",
-            type="primary",
-            on_click=update,
-            args=(part.name,),
-            kwargs={"terms": added, "candidates": None},
-        )
-    note("A gain of under two standard errors may be chance.")
+    shown = table[["interaction", *names]].round({"gain": 1, "gain_error": 1, "h": 2})
+    show_table(shown, percent=["exposure_share"], names=names)
+    with st.container(horizontal=True):
+        for one in table.itertuples():
+            terms = list(dict.fromkeys([*part.terms, one.first, one.second, one.term]))
+            st.button(
+                escaped(f"Add {one.interaction}"),
+                f"add {one.term}",
+                type="primary" if one.clear else "secondary",
+                on_click=update,
+                args=(part.name,),
+                kwargs={"terms": terms, "candidates": None},
+            )
