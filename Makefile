@@ -2,7 +2,7 @@ PYTHON ?= python3
 PEER_PYTHON ?= 3.12
 BIN := .venv/bin
 
-.PHONY: run test check bench pins
+.PHONY: run test check check-install bench pins
 
 run: .venv/installed
 	$(BIN)/tariff-studio
@@ -16,11 +16,15 @@ check: .venv/installed-dev
 	$(BIN)/mypy
 	$(BIN)/lint-imports
 
+check-install: .venv/installed-dev
+	$(BIN)/python -m tests.installing $(FROM)
+
 bench: .venv/installed-dev .venv-peers/installed
 	$(BIN)/python -m benchmarks $(ONLY)
 
 pins: .venv/installed-dev
-	$(BIN)/uv pip compile -q --universal --python-version 3.11 --no-header --no-annotate pyproject.toml -o requirements.txt
+	$(BIN)/uv pip compile -q --universal --python-version 3.11 --no-header --no-annotate pyproject.toml --extra login \
+		-o requirements.txt
 	$(BIN)/uv pip compile -q --universal --python-version 3.11 --no-header --no-annotate pyproject.toml --all-extras \
 		-c requirements.txt -o requirements-dev.txt
 

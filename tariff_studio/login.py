@@ -1,6 +1,7 @@
 """With an `[auth]` section in Streamlit's secrets, every page, upload and download needs a login."""
 
 import hashlib
+from importlib.util import find_spec
 
 import streamlit as st
 from starlette.requests import Request
@@ -19,7 +20,10 @@ def ask_for_login() -> None:
     if login_required() and not st.user.get("is_logged_in"):
         st.title("Tariff Studio")
         st.write("Log in to see your studies.")
-        st.button("Log in", type="primary", on_click=st.login)
+        if find_spec("authlib"):
+            st.button("Log in", type="primary", on_click=st.login)
+        else:
+            st.error('Logging in needs an extra. In the checkout, run `pip install ".[login]"`, and restart.')
         st.stop()
 
 

@@ -26,6 +26,8 @@ _QUIET = [
     "--disable-sync",
     "--disable-quic",
     "--no-first-run",
+    "--no-proxy-server",
+    "--host-resolver-rules=MAP * ~NOTFOUND, EXCLUDE 127.0.0.1, EXCLUDE localhost",
 ]
 
 expect.set_options(timeout=30_000)
@@ -85,20 +87,21 @@ class Server:
 
 
 class Visitor:
-    """One browser profile. Requests to any other host are blocked, and count as faults."""
+    """One browser profile. The browser can reach loopback only, and a request to another server counts as a fault."""
 
     def __init__(self, browser, server, size=(1366, 768), scheme="light", also=()):
         self.server, self.faults = server, []
         self.context = browser.new_context(viewport={"width": size[0], "height": size[1]}, color_scheme=scheme)
-        self.context.route(lambda url: not url.startswith((server.url, "data:", "blob:", "file:", *also)), self._block)
+        self.allowed = (server.url, "data:", "blob:", "file:", *also)
+        self.context.on("request", self._check)
         self.page = self.context.new_page()
         self.page.set_default_timeout(30_000)
         self.page.on("pageerror", lambda error: self.faults.append(str(error)))
         self.main = self.page.get_by_test_id("stMain")
 
-    def _block(self, route):
-        self.faults.append(f"Outside request: {route.request.url}")
-        route.abort()
+    def _check(self, request):
+        if not request.url.startswith(self.allowed):
+            self.faults.append(f"Outside request: {request.url}")
 
     def bring(self, study):
         """Arrive as a visitor whose saved work is `study`."""
