@@ -21,6 +21,7 @@ from pricing_core.reading.source import decompress, member, member_names, readin
 from pricing_core.reading.text import to_utf8
 
 _SHAPEFILE_PARTS = {".shp", ".shx", ".dbf", ".prj", ".cpg"}
+_GEOMETRIES = ("Point", "LineString", "Polygon", "MultiPoint", "MultiLineString", "MultiPolygon")
 
 
 @dataclass(frozen=True, eq=False)
@@ -46,6 +47,9 @@ def read_shapes(source: Source, layer: str | None = None) -> Shapes:
         polygons = shapely.force_2d(_in_degrees(frame, source.name).to_numpy())
     if not len(polygons) or (shapely.get_dimensions(polygons) < 2).any():
         raise InputError(f"{source.name} must hold polygons, one or more for each area, and nothing else.")
+    for at in np.flatnonzero(shapely.get_type_id(polygons) == shapely.GeometryType.GEOMETRYCOLLECTION):
+        parts = shapely.get_parts(shapely.get_parts(polygons[at]))
+        polygons[at] = shapely.MultiPolygon(list(parts[shapely.get_dimensions(parts) == 2]))
     broken = ~shapely.is_valid(polygons)
     polygons[broken] = shapely.make_valid(polygons[broken], method="structure", keep_collapsed=False)
     notes = (f"{source.name}: Repaired the rings of {counted(broken.sum(), 'shape')}.",) if broken.any() else ()
@@ -120,18 +124,31 @@ def _read_geojson(source: Source) -> Any:
         )
     text = to_utf8(source, None)[0]
     enforce("polygons", text.count(b'"Feature"'), source.name)
-    content = json.loads(text)
-    if not isinstance(content, dict) or not content.get("features"):
+    content = json.loads(text, object_hook=_with_shape)
+    if not (features := content.get("features") if isinstance(content, dict) else None):
         raise InputError(f"{source.name} is not a GeoJSON FeatureCollection with features. Export it as one.")
-    features = [
-        {
-            **feature,
-            "properties": ({"id": feature["id"]} if "id" in feature else {}) | (feature.get("properties") or {}),
-        }
-        for feature in content["features"]
-    ]
+    rows = [({"id": each["id"]} if "id" in each else {}) | (each.get("properties") or {}) for each in features]
     crs = (content.get("crs") or {}).get("properties", {}).get("name")
-    return geopandas.GeoDataFrame.from_features(features, crs)
+    return geopandas.GeoDataFrame(pd.DataFrame(rows), geometry=[each["geometry"] for each in features], crs=crs)
+
+
+def _with_shape(node: dict[str, Any]) -> Any:
+    """Each polygon leaves Python's lists as soon as it is parsed, which saves most of the time and memory."""
+
+    def polygon(rings: list) -> shapely.Polygon:
+        closed = [shapely.linearrings(np.array(ring, np.float64)) for ring in rings if len(ring) > 2]
+        return shapely.polygons(closed[0], closed[1:] or None) if closed else shapely.Polygon()
+
+    kind = node.get("type")
+    if kind == "GeometryCollection":
+        return shapely.GeometryCollection(node["geometries"])
+    if "coordinates" not in node or kind not in _GEOMETRIES:
+        return node
+    if kind == "Polygon":
+        return polygon(node["coordinates"])
+    if kind == "MultiPolygon":
+        return shapely.MultiPolygon(list(map(polygon, node["coordinates"])))
+    return shapely.geometry.shape(node)
 
 
 def _in_degrees(frame: Any, name: str) -> Any:

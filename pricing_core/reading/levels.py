@@ -13,6 +13,7 @@ from pricing_core.phrases import plain_number
 
 UNKNOWN = "Unknown"
 _SHORT_DECIMAL = re.compile(r"(-?(?:0|[1-9]\d*))[.,](\d\d?)")
+_NUMBER_WITHIN = re.compile(r"((?:^-)?\d+(?:\.\d+)?)")
 
 
 @lru_cache(maxsize=2**17)
@@ -35,15 +36,13 @@ def to_levels(column: pd.Series) -> tuple[pd.Categorical, list[str]]:
     codes, distinct = pd.factorize(column)
     texts = [_tidy(cell_text(value)) or UNKNOWN for value in distinct.tolist()] + [UNKNOWN]
     counts = np.bincount(codes % len(texts), minlength=len(texts))
-    spelling: dict[str, str] = {}
-    present = sorted(np.flatnonzero(counts), key=lambda index: (-counts[index], texts[index]))
+    keys, spelling = [text.lower() for text in texts], dict[str, str]()
+    present = sorted(np.flatnonzero(counts).tolist(), key=list(zip((-counts).tolist(), texts, strict=True)).__getitem__)
     for index in present:
-        spelling.setdefault(level_key(texts[index]), texts[index])
-    if level_key(UNKNOWN) in spelling:
-        spelling[level_key(UNKNOWN)] = UNKNOWN
+        spelling.setdefault(keys[index], UNKNOWN if keys[index] == keys[-1] else texts[index])
     levels = sorted(spelling.values(), key=_natural_order)
-    position = {level_key(level): index for index, level in enumerate(levels)}
-    recode = np.array([position.get(level_key(text), -1) for text in texts], dtype=np.int32)
+    position = {level.lower(): index for index, level in enumerate(levels)}
+    recode = np.array([position.get(key, -1) for key in keys], dtype=np.int32)
     folded = sorted({texts[index] for index in present} - set(levels))
     return pd.Categorical.from_codes(recode[codes], levels), folded
 
@@ -65,8 +64,13 @@ def positions_of(column: pd.Series, levels: Sequence[str], key: Callable[[str], 
     seen = column.cat.categories.tolist()
     if seen == list(levels):
         return column.cat.codes.to_numpy()
-    position = {key(level): index for index, level in enumerate(levels)}
-    return np.array([position.get(key(level), -1) for level in [*seen, UNKNOWN]], np.int32)[column.cat.codes.to_numpy()]
+    spelled, position = [*seen, UNKNOWN], {level: index for index, level in enumerate(levels)}
+    found = [position.get(level, -1) for level in spelled]
+    if missed := [at for at, index in enumerate(found) if index < 0 and spelled[at] != UNKNOWN]:
+        position = {key(level): index for index, level in enumerate(levels)}
+        for at in missed:
+            found[at] = position.get(key(spelled[at]), -1)
+    return np.array(found, np.int32)[column.cat.codes.to_numpy()]
 
 
 def _tidy(level: str) -> str:
@@ -83,6 +87,7 @@ def _tidy(level: str) -> str:
 
 def _natural_order(level: str) -> tuple[bool, list[str | float], str]:
     """`B2` before `B10`, `5-9` before `10-14`, and `Unknown` last."""
-    key = level_key(level)
-    parts = re.split(r"((?:^-)?\d+(?:\.\d+)?)", key)
-    return level == UNKNOWN, [float(part) if at % 2 else part for at, part in enumerate(parts)], key
+    key = level.lower()
+    parts: list = _NUMBER_WITHIN.split(key)
+    parts[1::2] = map(float, parts[1::2])
+    return level == UNKNOWN, parts, key

@@ -1,7 +1,7 @@
 """A file's cells as they were saved. A column becomes numbers, levels or dates only when it is asked for."""
 
 import re
-from dataclasses import dataclass
+from dataclasses import dataclass, field
 
 import numpy as np
 import pandas as pd
@@ -50,6 +50,7 @@ class Table:
     day_first: bool | None = None
     notes: tuple[str, ...] = ()
     """What the reader skipped or assumed."""
+    _levels: dict[str, pd.Categorical] = field(default_factory=dict, init=False, repr=False)
 
     @property
     def rows(self) -> Ints:
@@ -72,7 +73,9 @@ class Table:
         return self.frame[header]
 
     def levels(self, name: str) -> pd.Categorical:
-        return to_levels(self.column(name))[0]
+        if name not in self._levels:
+            self._levels[name] = to_levels(self.column(name))[0]
+        return self._levels[name]
 
     def numbers(self, name: str) -> Floats:
         """The column as numbers, NaN where it is empty."""

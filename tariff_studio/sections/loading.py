@@ -21,6 +21,7 @@ from tariff_studio.sections.files import Form, ask_reading, ask_sheet, choose_so
 from tariff_studio.sections.findings import remedies, show_findings
 from tariff_studio.state import workspace
 
+_MOST_ROWS_FOR_PAIRS = 250_000
 _OTHER_ROLES = {
     "start": "Start date",
     "end": "End date",
@@ -69,7 +70,17 @@ def _ready(study: Study, *, is_new: bool) -> None:
     losses = f" costing {money(totals.amount, portfolio.currency)}" if portfolio.losses else " without amounts"
     with st.container(horizontal=True, vertical_alignment="center", wrap=False):
         label = "Build the tariff" if is_new else "Rebuild the tariff"
-        job_button(label, lambda: first_tariff(study), _adopt, type="primary", icon=":material/auto_awesome:")
+        with st.container(width=170, gap=None):
+            button = st.container()
+            pairs = st.checkbox(
+                "Try interactions",
+                totals.rows <= _MOST_ROWS_FOR_PAIRS,
+                help="Also try pairs of numeric factors. On a large portfolio that can take minutes.",
+            )
+            for model in ("frequency", "severity"):
+                study = study.with_settings(model, interactions=pairs)
+            with button:
+                job_button(label, lambda: first_tariff(study), _adopt, type="primary", icon=":material/auto_awesome:")
         say(
             f"{portfolio.name}: {counted(totals.rows, 'row')}, {counted(totals.exposure, 'year')} of cover and "
             f"{counted(totals.claims, 'claim')}{losses}, or {totals.claims / totals.exposure:.3f} claims a year. "

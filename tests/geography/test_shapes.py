@@ -106,6 +106,14 @@ def test_crossed_and_open_rings_are_repaired():
     assert shapes.attributes.notes == ("map: Repaired the rings of 1 shape.",)
 
 
+def test_a_collection_keeps_its_polygons_and_loses_its_stray_lines():
+    mixed = shapely.GeometryCollection(
+        [shapely.MultiPolygon([shapely.box(0, 0, 1, 2)]), shapely.LineString([(5, 5), (6, 6)])]
+    )
+    (polygon,) = read_shapes(Source("map", geojson(COUNTRY[:1].set_geometry([mixed])))).polygons
+    assert (polygon.geom_type, polygon.bounds) == ("MultiPolygon", (0, 0, 1, 2))
+
+
 def test_a_thinned_map_keeps_its_neighbours_joined(monkeypatch):
     def bent(points):
         return points + 0.02 * np.sin(40 * points[:, ::-1])
