@@ -79,6 +79,12 @@ def claim_sizes(portfolio: Portfolio) -> Floats:
     return np.repeat(losses.amount / losses.count, losses.count.astype(int))
 
 
+def has_single_claims(portfolio: Portfolio) -> bool:
+    """Whether most claims have an amount of their own. Averages over cells hide the large ones."""
+    losses = portfolio.losses
+    return losses is not None and 2 * (losses.count == 1).sum() >= losses.count.sum()
+
+
 def process_model(book: Book, threshold: float | None = None) -> LossModel:
     """Its mean is the model's premium. Under the cap rule, claims above `threshold` recur at their observed sizes.
 

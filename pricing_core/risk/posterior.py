@@ -144,12 +144,12 @@ class Draws:
         values += 0 if factor.held is None else factor.held
         return values - values[:, [self.posterior.bases[position]]] * to_base
 
-    def dic(self) -> tuple[float, float]:
-        """The deviance information criterion, up to a constant of the data, and its effective number of parameters."""
+    def dic(self) -> tuple[float, float, float]:
+        """The DIC, up to a constant of the data; its effective number of parameters; and its simulation error."""
         some = self.values[:: max(1, len(self.values) // 400)]
-        mean = -2 * np.mean([self.posterior.log_likelihood(draw)[0] for draw in progress.steps(list(some), "DIC")])
-        effective = mean + 2 * self.posterior.log_likelihood(some.mean(axis=0))[0]
-        return float(mean + effective), float(effective)
+        misfits = [-2 * self.posterior.log_likelihood(draw)[0] for draw in progress.steps(list(some), "DIC")]
+        effective = np.mean(misfits) + 2 * self.posterior.log_likelihood(some.mean(axis=0))[0]
+        return float(np.mean(misfits) + effective), float(effective), float(2 * np.std(misfits) / np.sqrt(len(some)))
 
 
 @one_thread()

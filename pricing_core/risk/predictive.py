@@ -28,8 +28,8 @@ class BayesianTariff:
     def parts(self) -> dict[str, Draws]:
         return {name: draws for name, draws in [("frequency", self.frequency), ("severity", self.severity)] if draws}
 
-    def dic(self) -> tuple[float, float]:
-        """Of the claim counts, with the effective number of parameters."""
+    def dic(self) -> tuple[float, float, float]:
+        """Of the claim counts."""
         return self.frequency.dic()
 
     def relativities(self) -> pd.DataFrame:

@@ -27,6 +27,7 @@ from pricing_core.risk.layers import (
     allocate,
     carried_over,
     claim_sizes,
+    has_single_claims,
     layers,
     unmodelled_variance,
 )
@@ -74,6 +75,11 @@ class RiskStudy:
     def tail(self) -> ParetoTail:
         if self.tail_threshold is None:
             raise InputError("A Pareto tail needs claim amounts. Name `amount`, or set `pareto_tail` to false.")
+        if not has_single_claims(self.models.portfolio):
+            raise InputError(
+                "A Pareto tail needs the amounts of single claims, and most here are totals of several. "
+                "Add a claims file, or set `pareto_tail` to false."
+            )
         return remember(_tail, self.models.portfolio, self.tail_threshold)
 
     def book(self, name: str) -> Book:

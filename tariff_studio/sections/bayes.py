@@ -25,6 +25,8 @@ _VIEWS = {
 }
 _COUNTS = {False: "Poisson", True: "Zero-inflated Poisson"}
 _GROUPS_AT_EACH_END = 12
+_END_ERROR = 0.68
+"""The standard error of a normal's 2.5% quantile, over the 95% interval's width, times the root of the draws."""
 
 
 def bayesian_tariff(study: Study) -> None:
@@ -36,6 +38,11 @@ def bayesian_tariff(study: Study) -> None:
     found = study.risk.bayesian(basis, "laplace", inflated, group)
     if view == "intervals":
         _intervals(study, {"Laplace": found}, row, 330)
+        draws = len(found.frequency.values)
+        note(
+            f"From {draws:,} draws of the Laplace approximation (seed 0 for frequency, 1 for severity). The simulation "
+            f"error of an interval's end is {_END_ERROR / draws**0.5:.1%} of its width."
+        )
     elif view == "checks":
         why = "Simulate the portfolio from the posterior, and compare that with what happened."
         if replicates := on_request("Simulate the portfolio", lambda: remember(replicate, found), why):
@@ -79,13 +86,17 @@ def _intervals(
 
 def _dic(models: dict[str, BayesianTariff]) -> None:
     lines = [(label, *remember(BayesianTariff.dic, found)) for label, found in models.items()]
-    table, inflated = pd.DataFrame(lines, columns=["counts", "DIC", "parameters"]), models[_COUNTS[True]].frequency
+    table, inflated = (
+        pd.DataFrame(lines, columns=["counts", "DIC", "parameters", "error"]),
+        models[_COUNTS[True]].frequency,
+    )
     gain = table["DIC"][0] - table["DIC"][1]
     say(
         f"Zero inflation {'lowers' if gain > 0 else 'raises'} the DIC by {abs(gain):,.1f}, and puts the share of "
         f"policies that are able to claim at {inflated.posterior.extra(inflated.values).mean():.0%}."
     )
-    show_table(table, names={"parameters": "Effective parameters"})
+    names = {"parameters": "Effective parameters", "error": "Simulation error of the DIC (seed 0)"}
+    show_table(table.round(1), names=names)
     note(
         "DIC is misfit plus a charge for each parameter: lower is better, and under five points is a tie. Differences "
         "between policies that the tariff misses also favour zero inflation."
@@ -109,7 +120,10 @@ def _checks(study: Study, found: Replicates) -> None:
         numbers = found.checks[["observed", "lower", "upper"]].map(lambda v: f"{v:,.0f}" if v >= 100 else f"{v:.4g}")
         names = {"lower": "95% from", "upper": "95% to", "p_value": "Runs at or above"}
         show_table(found.checks.assign(**numbers), percent=["p_value"], names=names)
-        note("Near 0% or 100%, the model does not reproduce that feature of the data.")
+        note(
+            "Near 0% or 100%, the model does not reproduce that feature of the data. The simulation error of these "
+            f"shares is at most {50 / len(found.totals) ** 0.5:.1f} points."
+        )
         with st.expander("Intervals of the total"):
             show_table(found.intervals(), percent=["level"], names={"error": "Simulation error"})
 

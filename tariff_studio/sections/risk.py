@@ -1,5 +1,6 @@
 """How large the portfolio's loss can be, layer by layer, and what to charge for that."""
 
+import numpy as np
 import streamlit as st
 
 from pricing_core import Study
@@ -9,7 +10,7 @@ from pricing_core.charts.colours import CYCLE, GREY, model_colour
 from pricing_core.charts.plotting import ranking
 from pricing_core.phrases import counted, listed
 from pricing_core.risk.backtest import periods
-from pricing_core.risk.layers import LEVELS, claim_sizes, quantile_table
+from pricing_core.risk.layers import LEVELS, claim_sizes, has_single_claims, quantile_table
 from pricing_core.risk.principles import DEFAULT_LOADINGS, PRINCIPLES
 from pricing_core.risk.tail import ENOUGH_CLAIMS, FEWEST_EXCEEDANCES, mean_excess
 from pricing_core.study.risking import Backtest
@@ -136,7 +137,9 @@ def _build_up(study: Study) -> None:
 
 def large_losses(study: Study) -> None:
     if study.risk.tail_threshold is None or not _has_tail(study):
-        st.info(f"A tail can be fitted once the portfolio has {ENOUGH_CLAIMS} claim amounts of different sizes.")
+        st.info(
+            f"A tail needs the amounts of single claims, of over {ENOUGH_CLAIMS} different sizes. This file lacks them."
+        )
         return
     sizes = claim_sizes(study.portfolio)
     excess, threshold = mean_excess(sizes), study.risk.tail_threshold
@@ -279,4 +282,4 @@ def _show_backtest(study: Study, found: Backtest, model: str) -> None:
 
 
 def _has_tail(study: Study) -> bool:
-    return len(set(claim_sizes(study.portfolio))) > ENOUGH_CLAIMS
+    return has_single_claims(study.portfolio) and len(np.unique(claim_sizes(study.portfolio))) > ENOUGH_CLAIMS

@@ -147,6 +147,20 @@ def test_cells_have_the_var_of_their_policies():
     }
 
 
+def test_cells_keep_the_spread_of_claim_sizes_but_get_no_tail():
+    book = small_book(40_000)
+    cells = book.assign(policies=1).groupby(["age", "fuel", "cover"], as_index=False)
+    study = small_study(
+        cells[["policies", "exposure", "claims", "amount"]].sum(),
+        {"policies": "policies"},
+        frequency={"terms": ["age"]},
+    )
+    means = book["cover"].map({"basic": 1_000, "plus": 1_300, "full": 1_800})
+    assert study.risk.distribution("glm").deviation == pytest.approx(np.sqrt(1.5 * book["claims"] @ means**2), rel=0.03)
+    with pytest.raises(InputError, match="amounts of single claims"):
+        study.with_settings("risk", pareto_tail=True).risk.distribution("glm")
+
+
 def test_the_french_portfolio_gives_a_finite_explained_answer(france):
     layers = france.with_settings("risk", **ALL_LAYERS).risk.layers("glm")
     process, last = layers[0].distribution, layers[-1].distribution
