@@ -1,6 +1,8 @@
 PYTHON ?= python3
 PEER_PYTHON ?= 3.12
 BIN := .venv/bin
+# Without cached bytecode, every start takes seconds longer.
+unexport PYTHONDONTWRITEBYTECODE
 
 .PHONY: run test check check-install bench pins
 
@@ -42,5 +44,5 @@ $(BIN)/uv:
 	touch $@
 
 .venv/installed-dev: requirements-dev.txt pyproject.toml | $(BIN)/uv
-	$(BIN)/uv pip install -q --python $(BIN)/python --compile-bytecode -r requirements-dev.txt -e .
+	$(BIN)/uv pip install -q --python $(BIN)/python -r requirements-dev.txt -e .
 	touch $@

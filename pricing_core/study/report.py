@@ -29,7 +29,11 @@ def html_report(study: Study, versions: Mapping[str, Tariff] | None = None) -> b
         Section("Data", _data(study)),
         Section(
             "Method",
-            [*(_method(part) for part in study.models.parts.values()), _premium_method(study), views.fit_table(study)],
+            [
+                *(_method(part) for part in study.models.parts.values()),
+                _premium_method(study),
+                views.fit_table(study).round(1),
+            ],
         ),
         *(
             Section(f"{name.capitalize()}: smooths, bins and maps", _terms(study, part))
@@ -58,7 +62,7 @@ def _data(study: Study) -> list[Block]:
     return [
         opening,
         files,
-        study.portfolio.reconciliation(),
+        study.portfolio.reconciliation().dropna(axis=1, how="all"),
         *(["Read these warnings before using the prices:", warnings] if warnings else []),
     ]
 
@@ -159,7 +163,7 @@ def _impact(study: Study) -> list[Block]:
     against = (
         f"From {'the current premium' if column else 'the GAM'} to this tariff. {impact.sentence(study.has_money)}"
     )
-    return [against, impact.beyond(), premiums.change_histogram(impact.distribution()), *charts]
+    return [against, impact.beyond().map("{:.1%}".format), premiums.change_histogram(impact.distribution()), *charts]
 
 
 def _risk(study: Study) -> list[Block]:
