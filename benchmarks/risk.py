@@ -11,7 +11,7 @@ import numpy as np
 from benchmarks.measuring import Line, median_seconds, shared_study, timed
 from pricing_core import Study
 from pricing_core.risk.aggregate import LossModel, loss_distribution, simulate_losses
-from pricing_core.risk.layers import claim_sizes, layers, process_model, unmodelled_variance
+from pricing_core.risk.layers import claim_sizes, layers, parameter_variance, process_model
 from pricing_core.risk.tail import fit_tail
 
 _YEARS = 4_000
@@ -27,7 +27,7 @@ def _layers(study: Study) -> Iterator[Line]:
     book, threshold = study.risk.book("glm"), study.risk.tail_threshold
 
     def all_layers() -> LossModel:
-        variance = sum(part.glm.glm.total_variance for part in study.models.parts.values()) + unmodelled_variance(book)
+        variance = parameter_variance(book, *(part.glm.glm.total_variance for part in study.models.parts.values()))
         found = layers(book, study.spec.risk, variance, fit_tail(claim_sizes(study.portfolio), threshold))
         for layer in found:
             loss_distribution(layer.model).tail_value_at_risk(0.995)

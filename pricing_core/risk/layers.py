@@ -10,7 +10,7 @@ from pydantic import Field, NonNegativeFloat, PositiveFloat
 from pricing_core.arrays import Floats, Mask, sum_by
 from pricing_core.errors import InputError
 from pricing_core.models import Prediction, Sample
-from pricing_core.models.families import Gamma, Lognormal, NegativeBinomial, QuasiPoisson
+from pricing_core.models.families import Lognormal, NegativeBinomial, QuasiPoisson
 from pricing_core.models.samples import LargeLosses
 from pricing_core.phrases import counted, money
 from pricing_core.portfolio import Portfolio
@@ -85,8 +85,8 @@ def has_single_claims(portfolio: Portfolio) -> bool:
     return losses is not None and 2 * (losses.count == 1).sum() >= losses.count.sum()
 
 
-def process_model(book: Book, threshold: float | None = None) -> LossModel:
-    """Its mean is the model's premium. Under the cap rule, claims above `threshold` recur at their observed sizes.
+def process_model(book: Book, threshold: float = np.inf) -> LossModel:
+    """Its mean is the model's premium. Claims above the cap, or above a lower `threshold`, recur at observed sizes.
 
     Claims that were counted but never paid are thinned out, so that a paid claim keeps its observed size.
     """
@@ -98,7 +98,7 @@ def process_model(book: Book, threshold: float | None = None) -> LossModel:
     sizes = claim_sizes(portfolio)
     paid = min(1.0, len(sizes) / portfolio.claims.sum())
     counts, severity = counts * paid, severity / paid
-    threshold = book.large.threshold if threshold is None else threshold
+    threshold = min(threshold, book.large.threshold)
     large = sizes[(sizes > threshold) & ((book.large.rule == "cap") | (sizes <= book.large.threshold))]
     model = LossModel(counts, severity, _shape(book, threshold), spread=spread)
     if not len(large):
@@ -111,15 +111,16 @@ def process_model(book: Book, threshold: float | None = None) -> LossModel:
     return replace(model, means=severity * (1 - of_large) / (1 - share), large=atoms, large_share=share)
 
 
-def layers(book: Book, settings: RiskSettings, parameter_variance: float, tail: ParetoTail | None) -> list[Layer]:
+def layers(book: Book, settings: RiskSettings, variance: float, tail: ParetoTail | None) -> list[Layer]:
     """Process risk, and each layer that is switched on added to those before it."""
     currency, retention = book.portfolio.currency, settings.retention or np.inf
-    model = replace(process_model(book), retention=retention)
+    model = replace(process_model(book, _observed_from(book, retention)), retention=retention)
     kept = f", and none costs more than the retention of {money(retention, currency)}" if settings.retention else ""
-    found = [Layer("Process risk", f"The model is true, and claims occur independently{kept}.", model)]
+    alike = ", each at the assumed average cost" * (book.large is None and bool(model.means[0] != 1))
+    found = [Layer("Process risk", f"The model is true, and claims occur independently{alike}{kept}.", model)]
     if settings.parameter_uncertainty:
-        model = replace(model, shock=parameter_variance)
-        assumption = f"The expected total is itself estimated, with a standard error of {parameter_variance**0.5:.1%}."
+        model = replace(model, shock=variance)
+        assumption = f"The expected total is itself estimated, with a standard error of {variance**0.5:.1%}."
         found.append(Layer("Parameter uncertainty", assumption, model))
     if settings.shock:
         model = replace(model, shock=(1 + model.shock) * (1 + settings.shock**2) - 1)
@@ -131,7 +132,7 @@ def layers(book: Book, settings: RiskSettings, parameter_variance: float, tail: 
             raise InputError(
                 f"`largest_claim` is {limit:,.0f}, but the tail starts at {tail.threshold:,.0f}. Raise it above that."
             )
-        model = replace(_with_tail(book, tail, limit), retention=retention, shock=model.shock)
+        model = replace(_with_tail(book, tail, limit, retention), retention=retention, shock=model.shock)
         assumption = (
             f"The {counted(tail.exceedances, 'claim')} above {money(tail.threshold, currency)} follow a Pareto tail "
             f"of shape {tail.shape:.2f}, and no claim exceeds {money(limit, currency)}"
@@ -140,21 +141,25 @@ def layers(book: Book, settings: RiskSettings, parameter_variance: float, tail: 
     return found
 
 
-def unmodelled_variance(book: Book, retention: float = np.inf) -> float:
-    """What the relative variance of the expected total owes to estimates besides the GLMs' coefficients.
+def parameter_variance(book: Book, of_frequency: float, of_severity: float, retention: float = np.inf) -> float:
+    """The relative variance of the expected retained total, given what it owes to each GLM's coefficients.
 
-    Those are the retained excess above the cap, the share of claims that are paid, and a lognormal's σ².
+    To those come the share of claims that are paid, a lognormal's σ², and the retained excess above the cap. A
+    retention below the cap shrinks the severity model's part as it shrinks the claims' variation.
     """
     if book.large is None or book.severity is None:
-        return 0.0
-    sizes = np.minimum(claim_sizes(book.portfolio), retention)
-    variance = max(0.0, 1 / len(sizes) - 1 / book.portfolio.claims.sum())
+        return of_frequency
+    sizes = claim_sizes(book.portfolio)
+    of_paid = max(0.0, 1 / len(sizes) - 1 / book.portfolio.claims.sum())
     if isinstance(book.severity.response, Lognormal):
-        variance += book.dispersion**2 / (2 * len(book.severity.size))
-    if book.large.rule == "cap":
-        capped = np.minimum(sizes, book.large.threshold)
-        variance += max(0.0, sizes.var() / sizes.mean() ** 2 - capped.var() / capped.mean() ** 2) / len(sizes)
-    return float(variance)
+        of_severity += book.dispersion**2 / (2 * len(book.severity.size))
+    sizes = sizes if book.large.rule == "cap" else sizes[sizes <= book.large.threshold]
+    retained, capped = (
+        float(held.var() / held.mean() ** 2) for held in np.minimum(sizes, [[retention], [book.large.threshold]])
+    )
+    if retained < capped:
+        return of_frequency + of_paid + of_severity * retained / capped
+    return of_frequency + of_paid + of_severity + (retained - capped) / len(sizes)
 
 
 def carried_over(model: LossModel, book: Book, prediction: Prediction, policies: Portfolio) -> LossModel:
@@ -186,28 +191,33 @@ def allocate(model: LossModel, capital: float, segments: Segments, priced: Mask)
     return table[expected > 0].assign(capital_ratio=lambda t: t["capital"] / t["expected"]).reset_index(drop=True)
 
 
-def _with_tail(book: Book, tail: ParetoTail, limit: float) -> LossModel:
+def _observed_from(book: Book, retention: float) -> float:
+    """Where a retention falls among ordinary claims, no family fits well enough to say how much lies above it."""
+    return np.inf if book.large is None else max(retention, float(np.median(claim_sizes(book.portfolio))))
+
+
+def _with_tail(book: Book, tail: ParetoTail, limit: float, retention: float) -> LossModel:
     """Claims above the tail's threshold come from the tail, also where the large-loss rule had excluded them."""
     assert book.large is not None
     sizes = claim_sizes(book.portfolio)
-    model = process_model(book, min(tail.threshold, book.large.threshold))
-    between = sizes[(sizes > book.large.threshold) & (sizes <= tail.threshold)]
+    lowest = min(tail.threshold, book.large.threshold, _observed_from(book, retention))
+    model, between = process_model(book, lowest), sizes[(sizes > lowest) & (sizes <= tail.threshold)]
     pareto, count = tail.atoms(limit), len(between) + tail.exceedances
     chances = np.append(np.ones(len(between)), tail.exceedances * pareto.chances) / count
     return replace(model, large=Atoms(np.append(between, pareto.sizes), chances), large_share=count / len(sizes))
 
 
 def _shape(book: Book, threshold: float) -> Shape:
-    """The gamma's dispersion is Pearson's, among the claims that are not modelled as large."""
+    """The dispersion is Pearson's, among the claims that are not modelled as large."""
     assert book.severity is not None and book.capped_severity is not None
-    response = book.severity.response
-    if isinstance(response, Lognormal):
-        return Shape("lognormal", book.dispersion)
-    ordinary = response.y < threshold
+    response, means = book.severity.response, book.capped_severity
+    in_logs = isinstance(response, Lognormal)
+    family: Literal["gamma", "lognormal"] = "lognormal" if in_logs else "gamma"
+    ordinary = response.y < (np.log(threshold) if in_logs else threshold)
     if ordinary.all() or ordinary.sum() < 3:
-        return Shape("gamma", book.dispersion)
-    rest = Gamma(response.y[ordinary] / book.capped_severity[ordinary], response.weight[ordinary])
-    return Shape("gamma", rest.dispersion(rest.working(np.full(len(rest.y), rest.start)), 1))
+        return Shape(family, book.dispersion)
+    rest = replace(response, y=response.y - np.log(means) if in_logs else response.y / means).part(ordinary)
+    return Shape(family, rest.dispersion(rest.working(np.full(len(rest.y), rest.start)), 1))
 
 
 def _spread(sample: Sample, counts: Floats, size: Floats) -> Floats | float:

@@ -29,7 +29,7 @@ from pricing_core.risk.layers import (
     claim_sizes,
     has_single_claims,
     layers,
-    unmodelled_variance,
+    parameter_variance,
 )
 from pricing_core.risk.predictive import GROUP_EFFECTS, BayesianTariff
 from pricing_core.risk.principles import PRINCIPLES, Stake
@@ -107,8 +107,9 @@ class RiskStudy:
     @lazy
     def parameter_variance(self) -> float:
         """The relative variance of the estimated total."""
-        modelled = sum(part.glm.glm.total_variance for part in self.models.parts.values())
-        return modelled + unmodelled_variance(self.book("glm"), self.settings.retention or np.inf)
+        frequency, severity = self.models.frequency, self.models.severity
+        of_glms = frequency.glm.glm.total_variance, severity.glm.glm.total_variance if severity else 0.0
+        return parameter_variance(self.book("glm"), *of_glms, self.settings.retention or np.inf)
 
     def allocation(self, name: str, factor: str, level: float) -> pd.DataFrame:
         total, model = self.distribution(name), self._layers(name).all[-1].model

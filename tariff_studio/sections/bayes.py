@@ -1,6 +1,7 @@
 """The Bayesian tariff: credible intervals, checks and predictions."""
 
 from dataclasses import replace
+from functools import partial
 from typing import cast
 
 import pandas as pd
@@ -38,10 +39,12 @@ def bayesian_tariff(study: Study) -> None:
     found = study.risk.bayesian(basis, "laplace", inflated, group)
     if view == "intervals":
         _intervals(study, {"Laplace": found}, row, 330)
-        draws = len(found.frequency.values)
+        count = len(found.frequency.values)
         note(
-            f"From {draws:,} draws of the Laplace approximation (seed 0 for frequency, 1 for severity). The simulation "
-            f"error of an interval's end is {_END_ERROR / draws**0.5:.1%} of its width."
+            f"From {count:,} draws of the Laplace approximation (seed 0 for frequency, 1 for severity). The simulation "
+            f"error of an interval's end is {_END_ERROR / count**0.5:.1%} of its width."
+            + " The spread between groups is held at its estimate, which may be none."
+            * bool(group)
         )
     elif view == "checks":
         why = "Simulate the portfolio from the posterior, and compare that with what happened."
@@ -105,9 +108,10 @@ def _dic(models: dict[str, BayesianTariff]) -> None:
 
 def _checks(study: Study, found: Replicates) -> None:
     (low, _), (high, _), error = found.quantile(0.025), found.quantile(0.975), found.intervals()["error"].iloc[-1]
+    written = "{:,.0f} claims".format if study.portfolio.losses is None else partial(amount, study)
     say(
-        f"The total lies between {amount(study, low)} and {amount(study, high)} in 95% of {len(found.totals)} runs "
-        f"(simulation error {amount(study, error)}, seed {found.seed}). "
+        f"The total lies between {written(low)} and {written(high)} in 95% of {len(found.totals)} runs "
+        f"(simulation error {written(error)}, seed {found.seed}). "
         f"{found.coverage:.1%} of policies lie within their own 95% interval."
     )
     left, right = st.columns([2, 3])

@@ -7,7 +7,7 @@ from scipy import stats
 
 from pricing_core import InputError, Study
 from pricing_core.risk.aggregate import simulate_losses
-from pricing_core.risk.layers import LEVELS
+from pricing_core.risk.layers import LEVELS, claim_sizes
 from tests.books import small_book, small_study, true_frequency
 
 ALL_LAYERS = {"parameter_uncertainty": True, "shock": 0.04, "pareto_tail": True}
@@ -82,6 +82,15 @@ def test_a_shock_adds_its_own_variance():
 def test_estimating_from_one_period_doubles_the_variance_of_the_next():
     process, both = small_study(heavy_book(), risk={"parameter_uncertainty": True}).risk.layers("glm")
     assert both.distribution.deviation**2 == pytest.approx(2 * process.distribution.deviation**2, rel=0.06)
+
+
+@pytest.mark.parametrize("tail", [False, True])
+@pytest.mark.parametrize("retention", [1, 600, 1_500, 5_000, 50_000])
+def test_a_retention_leaves_what_it_would_have_left_of_the_belgian_claims(belgium, retention, tail):
+    risk = belgium.with_settings("risk", retention=retention, parameter_uncertainty=True, pareto_tail=tail).risk
+    kept, found = np.minimum(claim_sizes(belgium.portfolio), retention), risk.distribution("glm")
+    assert found.mean == pytest.approx(kept.sum(), rel=0.05)
+    assert found.deviation == pytest.approx(np.sqrt(2 * kept @ kept), rel=0.05)
 
 
 def test_a_reinsured_claim_adds_no_parameter_uncertainty():
