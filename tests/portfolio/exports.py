@@ -77,7 +77,7 @@ def german_liability(firms=1_200):
         {
             "Schadennummer": 90_000 + np.arange(len(row)),
             "Vertrags-Nr.": 5_000 + 7 * firm[row],
-            "Schadentag": pd.to_datetime(year[row], format="%Y") + pd.to_timedelta(row % 365, "D"),
+            "Schadentag": pd.to_datetime(year[row].astype(str), format="%Y") + pd.to_timedelta(row % 365, "D"),
         }
     )
     payments = pd.concat([claims, claims[::5]]).sort_index()

@@ -23,8 +23,8 @@ class _Handler(BaseHTTPRequestHandler):
 
 
 class Mirror(HTTPServer):
-    def __init__(self, shared):
-        super().__init__(("127.0.0.1", 0), _Handler)
+    def __init__(self, shared, port=0):
+        super().__init__(("127.0.0.1", port), _Handler)
         self.url, self.asked = f"http://127.0.0.1:{self.server_port}", []
         self.files = {name: (shared / "data/belgium/upstream" / name).read_bytes() for name in FILES}
 
