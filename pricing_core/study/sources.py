@@ -61,7 +61,7 @@ def home_demo(scenario: Scenario = "base", policies: int = 50_000) -> Spec:
     sections = {
         "name": "Simulated home portfolio",
         "data": {"file": f"{BUILTIN}home/{scenario}/{policies}", "claims": "claims", "labels": labels},
-        "frequency": {"terms": ["ageph", "nbrcoi", "size", "rental", "student"]},
+        "frequency": {"terms": ["ageph", "nbrcoi", "size", "rental", "student"], "min_share": 0.001},
     }
     return Spec.parse(sections, "The demo")
 
