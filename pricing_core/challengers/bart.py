@@ -56,7 +56,7 @@ class Bart:
 
 
 def fit_bart(sample: Sample, losses: Floats, features: Features, settings: ChallengerSettings) -> Bart:
-    """For the rows of a frequency sample. With this many rows σ² is as good as known, so it is held at its estimate."""
+    """For the rows of a frequency sample. Thinned rows would overstate σ², which is then held at its estimate."""
     with optional_extra("BART", "bart"):
         from stochtree import BARTModel
 
@@ -80,7 +80,7 @@ def fit_bart(sample: Sample, losses: Floats, features: Features, settings: Chall
             "random_seed": settings.seed,
             "num_threads": 1,
             "standardize": False,
-            "sample_sigma2_global": False,
+            "sample_sigma2_global": len(rows) == len(losses),
             "sigma2_init": max(variance(overall) / overall**2, 1e-9),
         },
         mean_forest_params={

@@ -98,8 +98,8 @@ class LeafDependence(Dependence):
             return self.shift + self._along(weights, *next(iter(slots.items())))
         first, second = slots.items()
         in_first, in_second = (self.leaves.limited_in(name) for name in slots)
-        total = self._along(weights * ~in_second, *first)[:, None] + self._along(
-            weights * (in_second & ~in_first), *second
+        total = np.add.outer(
+            self._along(weights * ~in_second, *first), self._along(weights * (in_second & ~in_first), *second)
         )
         for leaves in _batches(in_first & in_second, max(total.shape)):
             rows, columns = (self.leaves.hold(leaves, *side) for side in (first, second))

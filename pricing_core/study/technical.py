@@ -145,19 +145,17 @@ class TechnicalModels:
         def factors(terms: Iterable[str]) -> list[str]:
             return [name for term in terms for name in self.portfolio.factors_of(self.frequency.term_named(term))]
 
-        if (named := self.spec.challengers.factors) is None:
-            named = tuple(
-                term
-                for part in self.parts.values()
-                for term in (*part.candidates, *part.settings.force_in)
-                if part.settings.terms is not None
-                or part.term_named(term) not in map(part.term_named, part.settings.force_out)
-            )
-        if barred := [name for name in factors(named) if name in self.portfolio.analysis_only]:
-            raise InputError(
-                f"`{barred[0]}` is for analysis only, so it cannot be priced. Remove it from the challengers' `factors`."
-            )
-        return tuple(dict.fromkeys(factors(named)))
+        def allowed(part: ModelStudy) -> list[str]:
+            if part.settings.terms is not None:
+                return list(part.candidates)
+            barred = set(map(part.term_named, part.settings.force_out))
+            return [term for term in (*part.candidates, *part.settings.force_in) if term not in barred]
+
+        named = self.spec.challengers.factors
+        found = factors([term for part in self.parts.values() for term in allowed(part)] if named is None else named)
+        if barred := self.portfolio.analysis_only.intersection(found):
+            raise InputError(f"`{min(barred)}` is for analysis only. Remove it from the challengers' `factors`.")
+        return tuple(dict.fromkeys(found))
 
     @property
     def _complete(self) -> Portfolio:

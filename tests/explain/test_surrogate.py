@@ -1,0 +1,97 @@
+import numpy as np
+import pandas as pd
+import pytest
+from sklearn.metrics import r2_score
+
+from pricing_core import Tariff, score
+from pricing_core.explain.surrogate import LAMBDAS, fidelity
+from pricing_core.tariff.edits import Override, SetCuts
+from tests.books import small_book, small_study
+from tests.reports.exports import prices_by_sql
+
+WITH_COLOUR = {"factors": ["age", "power", "fuel", "colour"]}
+
+
+def interacting_book():
+    """Young drivers of diesel cars claim three times as often again."""
+    book = small_book(12_000)
+    times = np.where((book["age"] < 35) & (book["fuel"] == "diesel"), 3, 1)
+    return book.assign(claims=book["claims"] * times, amount=book["amount"] * times)
+
+
+def test_a_higher_penalty_never_gives_more_groups_and_drops_a_useless_factor_first():
+    knowledge = small_study(challengers=WITH_COLOUR).models.challengers().knowledge
+    counts = pd.DataFrame([{one.term: one.grouping.count for one in knowledge.plan(main, None)} for main in LAMBDAS])
+    assert (counts.fillna(1).diff().dropna() <= 0).all(axis=None)
+    assert 10 < counts["age"][0] <= 15
+    assert counts.count().idxmin() == "colour" and counts.count().idxmax() == "age"
+
+
+def test_the_number_of_groups_minimises_the_penalised_error_of_the_thesis():
+    knowledge = small_study().models.challengers().knowledge
+    ladder, policies = knowledge.ladders["age"], knowledge.sample.policies
+    effect = pd.Series(ladder.effect.values[ladder.effect.slots(policies)])
+
+    def loss(count):
+        steps = effect.groupby(ladder.rung(count).assign(policies)).transform("mean")
+        return ((effect - steps) ** 2).mean() + 0.005 * np.log10(count)
+
+    assert 1 < knowledge.count(ladder.errors, 0.005) == min(range(1, 16), key=loss) < 15
+
+
+def test_a_planted_interaction_enters_the_tuned_surrogate():
+    study = small_study(interacting_book(), premium={"basis": "surrogate"})
+    assert "age:fuel" in study.tariff_glm(study.models.frequency).plan
+
+
+def test_the_surrogate_is_a_tariff_that_can_be_edited_saved_and_scored():
+    book = interacting_book()
+    study = small_study(book, premium={"basis": "surrogate"})
+    prices = study.predict()["premium"].to_numpy()
+    assert isinstance(study.model("surrogate"), Tariff)
+    assert prices == pytest.approx(study.models.product("surrogate").predict(study.portfolio.policies).premium)
+    edits = SetCuts(factor="power", cuts=(100,)), Override(factor="fuel", level="diesel", relativity=2)
+    edited = study.with_spec(study.spec.with_edits(*edits))
+    tariff, prices = Tariff.from_json(edited.tariff.to_json()), edited.predict()["premium"].to_numpy()
+    assert tariff.table("power").grouping.cuts == (100,) and 2 in tariff.table("fuel").selected
+    assert score(tariff, book).frame["premium"].to_numpy() == pytest.approx(prices)
+    assert np.asarray(prices_by_sql(tariff, book), float) == pytest.approx(prices)
+
+
+def test_the_rate_table_imitates_boosting_better_than_a_line_or_a_small_tree():
+    learned = small_study().models.challengers()
+    fitted, policies = learned.model.fit(learned.surrogate_plan), learned.sample.policies
+    table = fidelity(learned.sample, learned.gbm, fitted).set_index("surrogate")
+    assert table["r_squared"]["Rate table"] == pytest.approx(
+        r2_score(learned.gbm.mean(policies), fitted.mean(policies))
+    )
+    assert (
+        table["r_squared"].idxmax() == table["correlation"].idxmax() == table["extra_deviance"].idxmin() == "Rate table"
+    )
+
+
+def test_a_penalty_that_removes_every_factor_leaves_a_flat_tariff():
+    study = small_study(surrogate={"lambda_main": 10, "lambda_interaction": 10})
+    assert study.predict("surrogate")["frequency"].nunique() == 1
+
+
+def test_suggestions_find_a_planted_interaction_and_where_it_lies():
+    book = interacting_book()
+    table = small_study(book).models.challengers().suggestions()
+    best = table.iloc[0]
+    assert (best["first"], best["second"]) == ("age", "fuel")
+    assert best["gain"] > 3 * best["gain_error"] and best["gain"] > 5 * table["gain"][1]
+    _, sign, knot, *_, fuel = best["where"].split()
+    inside = book.query(f"age {sign} {knot} and fuel == '{fuel}'")
+    assert best["exposure_share"] == pytest.approx(inside["exposure"].sum() / book["exposure"].sum())
+
+
+def test_a_term_that_the_model_has_is_not_suggested():
+    study = small_study(interacting_book(), frequency={"terms": ["age", "power", "fuel", "fuel:age"]})
+    table = study.models.challengers().suggestions()
+    assert len(table) == 5 and not ((table["first"] == "age") & (table["second"] == "fuel")).any()
+
+
+def test_a_straight_line_suits_a_linear_effect_and_not_a_curved_one():
+    rises = small_study().models.challengers().polynomials()
+    assert rises.loc["age", 1] > 10 and rises.loc["power", 1] < 2
