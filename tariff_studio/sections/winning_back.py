@@ -9,7 +9,7 @@ from pricing_core.charts.maps import MapLayer
 from pricing_core.explain.surrogate import LAMBDAS, fidelity
 from pricing_core.geography import GEOGRAPHY
 from pricing_core.phrases import counted
-from pricing_core.study.cache import remember
+from pricing_core.study.cache import CACHE, remember
 from pricing_core.study.challenging import Challengers
 from pricing_core.study.views import glm_steps
 from pricing_core.tariff import BinnedGlm
@@ -82,7 +82,7 @@ def _groups(learned: Challengers) -> None:
     ]
     curves = [ladder for name, ladder in knowledge.ladders.items() if name != GEOGRAPHY]
     panels, is_live = [], learned.model.name == "frequency"
-    for ladder in [*curves, *pairs[:_MOST_PAIRS_SHOWN]]:
+    for ladder in map(CACHE.adopt, [*curves, *pairs[:_MOST_PAIRS_SHOWN]]):
         at, label = len(ladder.effect.axes) - 1, learned.model.portfolio.label(ladder.effect.term)
         counts = [knowledge.count(ladder.errors, value) for value in sliders[at].values] if is_live else None
         panels.append(Panel(ladder, label, knowledge.count(ladder.errors, sliders[at].value), False, counts, at))
