@@ -6,7 +6,7 @@ from pathlib import Path
 from pricing_core import progress
 from pricing_core.errors import InputError
 from pricing_core.geography import GEOGRAPHY
-from pricing_core.portfolio import roles
+from pricing_core.portfolio import Portfolio, roles
 from pricing_core.portfolio.belgium import fetch_belgium
 from pricing_core.portfolio.headers import header_role
 from pricing_core.reading import ReadOptions, Source, read_table, sheet_names
@@ -30,15 +30,17 @@ def likely_sheets(source: Source, of_claims: bool = False) -> tuple[str | None, 
     return first, second if roles.guess_roles(tables[second]).keys() & {"amount", "paid", "claim_date"} else None
 
 
+def sensitive_factors(portfolio: Portfolio) -> list[str]:
+    return [name for name in portfolio.factors if header_role(name) == "sex"]
+
+
 def first_tariff(study: Study) -> Study:
     """Search the terms, α and zones, and write them into the spec, so that later changes need no new search.
 
     A factor named like sex starts as analysis only.
     """
-    sensitive = [name for name in study.portfolio.factors if header_role(name) == "sex"]
-    study = study.with_settings(
-        "data", analysis_only=tuple(dict.fromkeys([*study.spec.data.analysis_only, *sensitive]))
-    )
+    aside = dict.fromkeys([*study.spec.data.analysis_only, *sensitive_factors(study.portfolio)])
+    study = study.with_settings("data", analysis_only=tuple(aside))
     spec, parts = study.spec, study.models.parts
     for at, (name, part) in enumerate(parts.items()):
         with progress.part(name.capitalize(), at, len(parts)):

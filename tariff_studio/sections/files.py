@@ -84,7 +84,7 @@ def show_refusal(error: InputError, forms: list[Form]) -> None:
 
 def choose_source(label: str, formats: str, *, in_parts: bool = False) -> Source | None:
     """The choice outlives a change of tab or page. A file `in_parts`, as a shapefile is, may come unzipped."""
-    held, key = st.session_state.setdefault("sources", {}), f"{label} {st.session_state.get('uploads', 0)}"
+    held, key = st.session_state.setdefault("sources", {}), _key(label)
     uploaded = st.file_uploader(
         label, help=formats, key=key, accept_multiple_files=in_parts, on_change=lambda: attempt(_upload, label, key)
     )
@@ -129,7 +129,13 @@ def read_options(source: Source, defaults: Mapping[str, Any], name: str) -> dict
     return form.values
 
 
+def _key(label: str) -> str:
+    return f"{label} {st.session_state.get('uploads', 0)}"
+
+
 def _upload(label: str, key: str) -> None:
+    if key != _key(label):  # the browser may report an uploader once more after its files were forgotten
+        return
     st.session_state.sources.pop(label, None)
     given = st.session_state[key] or []
     files = {plain_name(upload.name): upload.getvalue() for upload in (given if isinstance(given, list) else [given])}

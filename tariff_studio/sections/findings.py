@@ -2,7 +2,9 @@
 
 from collections.abc import Callable
 from functools import partial
+from typing import Literal
 
+import pandas as pd
 import streamlit as st
 
 from pricing_core.portfolio import Portfolio
@@ -27,7 +29,7 @@ def show_findings(portfolio: Portfolio, key: str, choose: Callable[[str, str], N
             say(f"{finding.problem}.")
         if finding.count < portfolio.opening.rows or not finding.factor:
             with examples.popover("Rows", width="stretch"):
-                st.dataframe(finding.examples.astype("str").rename_axis("Row"), placeholder="")
+                show_rows(finding.examples, 680)
         labels = remedies(finding.check)
         with remedy:
             bound(
@@ -43,6 +45,11 @@ def show_findings(portfolio: Portfolio, key: str, choose: Callable[[str, str], N
     for remark in portfolio.notes:
         note(remark)
     _show_reconciliation(portfolio)
+
+
+def show_rows(rows: pd.DataFrame, width: int | Literal["stretch"] = "stretch") -> None:
+    """As in their file, and under their numbers there."""
+    st.dataframe(rows.astype("str").rename_axis("Row"), width=width, placeholder="")
 
 
 def _show_reconciliation(portfolio: Portfolio) -> None:

@@ -14,11 +14,11 @@ from pricing_core.portfolio import CheckSettings, roles
 from pricing_core.reading import ReadOptions, Source, Table
 from pricing_core.study.cache import remember
 from pricing_core.study.sources import shapes_of, table_of
-from pricing_core.study.starting import first_tariff, likely_sheets
-from tariff_studio.display import note, say
+from pricing_core.study.starting import first_tariff, likely_sheets, sensitive_factors
+from tariff_studio.display import escaped, note, say
 from tariff_studio.jobs import job_button
 from tariff_studio.sections.files import Form, ask_reading, ask_sheet, choose_source, forget_sources, show_refusal
-from tariff_studio.sections.findings import remedies, show_findings
+from tariff_studio.sections.findings import remedies, show_findings, show_rows
 from tariff_studio.state import workspace
 
 _MOST_ROWS_FOR_PAIRS = 250_000
@@ -48,9 +48,7 @@ def load_data(study: Study) -> None:
         formats = "GeoJSON, GeoPackage, GeoParquet, or a shapefile: zipped, or all its files together."
         shapes = choose_source("Map (optional)", formats, in_parts=True)
     if policies is None and not study.files:
-        note(
-            "Upload a row per policy period or per cell, as it was exported. You can correct what is guessed about it."
-        )
+        note("Upload a row per policy period or per cell, as exported. You can correct what is guessed about it.")
         return
     outcome, forms = st.container(), list[Form]()
     try:
@@ -85,12 +83,15 @@ def _ready(study: Study, *, is_new: bool) -> None:
             f"{portfolio.name}: {counted(totals.rows, 'row')}, {counted(totals.exposure, 'year')} of cover and "
             f"{counted(totals.claims, 'claim')}{losses}, or {totals.claims / totals.exposure:.3f} claims a year. "
             f"Factors: {listed(map(portfolio.label, portfolio.factors), most=12, quote='') or 'none'}."
+            + "".join(f" {portfolio.label(name)} will be for analysis only." for name in sensitive_factors(portfolio))
         )
 
 
 def _adopt(study: Study) -> None:
     workspace().open(study)
     forget_sources()
+    for key in ("portfolio", "open portfolio"):
+        st.session_state.pop(key, None)
     st.switch_page("pages/overview.py")
 
 
@@ -111,6 +112,7 @@ class _Draft:
         self._forms, self._source = forms, policies or self._files[study.spec.data.origin]
         self._claims_currency: str | None = None
         self._cells = _cells_in(st.container())
+        self._previews = st.container()
         self._more = st.expander("More columns, and how the files are read")
         self.checks = self._form("checks", self._kept.get("checks", {}))
         for check in CheckSettings.model_fields:
@@ -144,7 +146,10 @@ class _Draft:
         with self._more:
             ask_reading(form)
         options = ReadOptions(**{key: form.values.get(key) for key in ReadOptions.model_fields})
-        return table_of(self._files, origin, options), form.values
+        table = table_of(self._files, origin, options)
+        with self._previews.expander(escaped(f"First rows of {table.name}")):
+            show_rows(table.frame.head(8))
+        return table, form.values
 
     def _data(self, reading: dict[str, Any], *, has_claims: bool) -> dict[str, Any]:
         table, guessed = self._table, {} if self._kept else remember(roles.guess_data, self._table)

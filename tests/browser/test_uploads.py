@@ -107,6 +107,8 @@ def test_one_workbook_brings_policies_and_claims_and_its_choices_can_be_changed_
     assert visitor.select("Several payments", "Keep").figure("Claims") == f"{claims + len(range(0, claims, 5)):,}"
     visitor.tab("Factors").select("Read as", "Levels in order").select("For analysis only", "Umsatz")
     assert "the tariff has 0 tables" in visitor.go("overview").text()
+    visitor.go("portfolio").tab("Load data").select("Amount of the claim", "(none)").click("Rebuild the tariff")
+    assert "claims a year" in visitor.settle().text() and "the tariff has" in visitor.text()
 
 
 def test_only_files_inside_the_data_folder_are_offered(visitor):
