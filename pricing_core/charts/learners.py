@@ -7,10 +7,12 @@ import numpy as np
 import pandas as pd
 
 from pricing_core.arrays import Floats
-from pricing_core.charts.colours import CYCLE, DIVERGING, GREY, faded, model_colour
+from pricing_core.charts.colours import DIVERGING, GOLD, GREEN, GREY, PINK, RED, SKY, faded, model_colour
 from pricing_core.charts.effects import by_slot
 from pricing_core.charts.plotting import Chart, Series, figure, plot, text
 from pricing_core.models import Effect, NumberAxis
+
+_GROUP_COLOURS = (GREEN, PINK, SKY, RED, GOLD)
 
 
 def tree_chart(nodes: pd.DataFrame, measure: str, weight: str, digits: int) -> Chart:
@@ -58,9 +60,17 @@ def dependence_chart(
     return chart
 
 
-def grouped_chart(title: str, effect: Effect, label: str, curves: Mapping[str, Floats]) -> Chart:
-    series = [_series(effect, name, name, colour) for name, colour in zip(curves, cycle(CYCLE))]
-    return by_slot(title, effect, label, curves, series)
+def grouped_chart(
+    title: str, effect: Effect, label: str, curves: Mapping[str, Floats], labels: Mapping[str, str]
+) -> Chart:
+    """The curves that `labels` names are models, dashed in their colours. The others are groups."""
+    groups = [name for name in curves if name not in labels]
+    series = [_series(effect, name, name, colour) for name, colour in zip(groups, cycle(_GROUP_COLOURS))]
+    series += [_series(effect, name, labels[name], model_colour(name)) for name in curves if name in labels]
+    chart = by_slot(title, effect, label, curves, series)
+    for trace in chart.figure.data[len(groups) + 1 :]:
+        trace.update(line_dash="dot", line_width=1.5, marker_symbol="circle-open")
+    return chart
 
 
 def shap_summary(factors: pd.DataFrame, policies: pd.DataFrame, labels: Mapping[str, str]) -> Chart:

@@ -34,6 +34,12 @@ def importance(learned: Challengers) -> pd.DataFrame:
     return pd.DataFrame({"gain": learned.gbm.gain(), "permutation": shuffled}).sort_values("gain", ascending=False)
 
 
+def partners(learned: Challengers, factor: str) -> list[str]:
+    """The other factors, from the one that interacts most with this one."""
+    pairs = learned.pairwise_h().sort_values("strength", ascending=False)[["first", "second"]].to_numpy()
+    return [name for pair in pairs if factor in pair for name in pair if name != factor]
+
+
 def boosted_effect(learned: Challengers, *factors: str) -> Effect:
     """Boosting's partial dependence on one factor or two, with the exposure behind it."""
     return remember(_effect, learned.sample, learned.dependence(), factors)

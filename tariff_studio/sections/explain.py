@@ -71,7 +71,7 @@ def one_factor(learned: Challengers, study: Study) -> None:
     portfolio = study.portfolio
     with st.container(horizontal=True):
         factor = choose("Factor", labelled(portfolio, learned.factors), "explained", learned.gbm.gain().idxmax())
-        others = [name for name in learned.factors if name not in (factor, GEOGRAPHY)]
+        others = [name for name in explaining.partners(learned, factor) if name != GEOGRAPHY]
         barred = {"local": portfolio.factors[factor].kind != "number", "grouped": not others}
         views = {view: label for view, label in _VIEWS.items() if not barred.get(view)}
         view = "average" if factor == GEOGRAPHY else choose("View", views, "dependence view")
@@ -128,9 +128,11 @@ def shap_values(learned: Challengers, study: Study) -> None:
 def _curves(learned: Challengers, study: Study, view: str, factor: str, other: str) -> Chart | None:
     label, effect = study.portfolio.label(factor), explaining.boosted_effect(learned, factor)
     title = f"{_VIEWS[view]}: {label}"
-    if view == "grouped":
-        return learners.grouped_chart(title, effect, label, explaining.within_groups(learned, factor, other))
     curves = (explaining.local_effects if view == "local" else explaining.partial_dependence)(learned, factor)
+    if view == "grouped":
+        del curves["gbm"]
+        curves |= explaining.within_groups(learned, factor, other)
+        return learners.grouped_chart(title, effect, label, curves, MODELS)
     if view == "single":
         curves |= explaining.single_policies(learned, factor)
     if view == "folds":
