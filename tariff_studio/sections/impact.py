@@ -1,6 +1,7 @@
 """Who pays more, and what that does to profit and retention."""
 
 from dataclasses import replace
+from itertools import compress
 from typing import Any
 
 import numpy as np
@@ -249,8 +250,9 @@ def _frontier(market: Market, point: Point | None, study: Study) -> Chart:
         }
     )
     table = pd.concat([table.assign(best=table["profit"].where(table["efficient"])), marked], axis=1)
-    series = [Series("profit", "Worse", GREY, "dashed"), Series("best", "Best trade-offs", BLUE)]
-    series = series[bool(table["efficient"].all()) :] + [
+    series = [Series("profit", "Other price levels", GREY, "dashed"), Series("best", "Best trade-offs", BLUE)]
+    present = not table["efficient"].all(), table["efficient"].any()
+    series = list(compress(series, present)) + [
         Series(
             f"{name}_profit", name.capitalize(), RED if name == "proposal" else GREY, "points", x=f"{name}_retention"
         )
@@ -266,7 +268,8 @@ def _frontier(market: Market, point: Point | None, study: Study) -> Chart:
         f"Profit per customer{unit}",
         x_format=".0%",
     )
-    chart.figure.update_traces(marker_size=13)
+    kept = [*table["retention"], *(found.retention for found in marks.values())]
+    chart.figure.update_traces(marker_size=13).update_xaxes(range=[min(kept) - 0.03, min(max(kept) + 0.03, 1.005)])
     return chart
 
 
