@@ -66,7 +66,7 @@ def best_key(shapes: Shapes, areas: pd.Categorical) -> str:
 
 def merit_as_areas(shapes: Shapes, areas: pd.Categorical) -> float:
     """How well a column serves as area codes: the share of them that the map has, times the root of their number."""
-    matches = max(_merits(shapes, areas).values(), default=0)
+    matches = max((merit for name, merit in _merits(shapes, areas).items() if not shapes.codes[name][1]), default=0)
     return matches**1.5 / len(areas.categories) if matches > 1 else 0
 
 

@@ -8,7 +8,7 @@ import pandas as pd
 from pricing_core.arrays import Floats, Ints, ratio
 from pricing_core.errors import InputError
 from pricing_core.geography import GEOGRAPHY, Shapes
-from pricing_core.phrases import counted, listed, plain_number
+from pricing_core.phrases import counted, listed
 from pricing_core.portfolio import measures
 from pricing_core.portfolio.claims import join_claims, unplaced_losses
 from pricing_core.portfolio.factors import (
@@ -28,6 +28,7 @@ from pricing_core.portfolio.screening import is_constant, screen
 from pricing_core.portfolio.settings import CheckSettings, ClaimsSettings, DataSettings, GeographySettings
 from pricing_core.reading import Table
 from pricing_core.reading.layout import empty_cells
+from pricing_core.reading.levels import cell_text
 
 _ROLES = ("exposure", "start", "end", "claims", "amount", "policies", "premium", "lapse")
 
@@ -55,7 +56,7 @@ def assemble(
         name for name in table.frame if name not in {*excluded, *stated} and is_identifier(name, table.frame[name])
     ]
     excluded |= dict.fromkeys(identifiers, "It identifies the policy.")
-    holder = _holders(ledger, data.id or next(iter(identifiers), None))
+    holder = _holders(ledger, data.id, identifiers)
     amount_column = _check_measures(ledger, data, claims, start, end, size)
     notes += _unreserved(claims[0] if claims else table, amount_column)
 
@@ -148,19 +149,35 @@ def _open_ledger(
     return Ledger(table, checks, exposure, counts, losses, np.ones(len(exposure), bool), unplaced)
 
 
-def _holders(ledger: Ledger, column: str | None) -> Ints | None:
-    """Number the policyholders. Equal rows are duplicates only where an identifier tells policies apart."""
+def _holders(ledger: Ledger, column: str | None, identifiers: list[str]) -> Ints | None:
+    """Number the policyholders. Equal rows are duplicates only where an identifier tells policies apart.
+
+    The nameless column of row numbers that R and pandas write takes no part.
+    """
+    counters = [name for name in identifiers if name == "column 1" and _counts_up(ledger.table.frame[name])]
+    column = column or next((name for name in identifiers if name not in counters), None)
     if column is None:
         return None
     ids = ledger.table.column(column)
+    if _counts_up(ids):
+        return np.arange(len(ids), dtype=np.int32)
     holder = pd.factorize(ids)[0]
     nameless = empty_cells(ids)
     holder[nameless] = holder.max() + 1 + np.arange(nameless.sum())
     repeated = np.bincount(holder)[holder] > 1
     found = np.zeros(len(ids), bool)
-    found[repeated] = ledger.table.frame[repeated].duplicated()
+    found[repeated] = ledger.table.frame[repeated].drop(columns=counters).duplicated()
     ledger.flag("duplicates", found, f"An earlier row is repeated in every column, `{column}` included, in {{rows}}")
     return pd.factorize(holder)[0].astype(np.int32)
+
+
+def _counts_up(ids: pd.Series) -> bool:
+    """Ascending numbers are all distinct, which saves hashing them."""
+    try:
+        numbers = ids.astype("int64[pyarrow]") if isinstance(ids.dtype, pd.StringDtype) else ids
+    except ValueError:
+        return False
+    return numbers.dtype.kind in "if" and not numbers.hasnans and bool((np.diff(numbers.to_numpy()) > 0).all())
 
 
 def _check_measures(
@@ -172,6 +189,8 @@ def _check_measures(
     size: Floats,
 ) -> str | None:
     """Returns the column of amounts, if there is one."""
+    if data.observed_until and start is not None and end is not None:
+        end = measures.cut_periods(ledger, data, start, end, data.observed_until)
     if claims:
         join_claims(ledger, *claims, start, end)
     measures.check_exposure(ledger, data, size)
@@ -247,7 +266,7 @@ def _without_impossible(ledger: Ledger, found: Reading) -> Reading:
     factor, values = found.factor, found.values
     if isinstance(values, pd.Categorical) or not (impossible := factor.impossible(values)).any():
         return found
-    examples = listed(map(plain_number, np.unique(values[impossible])), most=3)
+    examples = listed(map(cell_text, ledger.table.column(factor.name)[impossible].unique()), most=3)
     with ledger.check(
         "impossible_value", impossible, f"`{factor.name}` is impossible ({examples}) in {{rows}}"
     ) as choice:

@@ -3,7 +3,7 @@
 import re
 from collections.abc import Mapping
 from dataclasses import dataclass
-from typing import Literal
+from typing import Literal, TypeAlias
 
 import numpy as np
 import pandas as pd
@@ -16,13 +16,13 @@ from pricing_core.portfolio.settings import DataSettings
 from pricing_core.reading import UNKNOWN, Table, level_key
 from pricing_core.reading.levels import look_alikes, to_levels
 from pricing_core.reading.limits import enforce
+from pricing_core.reading.table import MOSTLY_NUMBERS
 from pricing_core.settings import Settings
 
-Column = Floats | pd.Categorical
+Column: TypeAlias = Floats | pd.Categorical
 
 ENDLESS = 1e300
 """As an end of a range under `valid`, no bound."""
-_MOSTLY_NUMBERS = 0.95
 _PLAUSIBLE: dict[str | None, tuple[float, float]] = {"age": (0, 120), "built": (1500, 2100)}
 
 
@@ -60,15 +60,15 @@ def read_factor(table: Table, name: str, data: DataSettings) -> Reading:
     label = data.labels.get(named(data.labels) or name) or readable(name)
     order, stated, notes = named(data.ordered), named(data.valid), []
     share = 0.0 if order or named(data.categorical) else table.number_share(name)
-    if stated or (share >= _MOSTLY_NUMBERS and not names_a_code(name) and not table.has_leading_zeros(name)):
-        values = table.numbers(name)
+    if stated or (share >= MOSTLY_NUMBERS and not names_a_code(name) and not table.has_leading_zeros(name)):
+        values = table.numbers(name, lenient=True)
         distinct = np.sort(pd.unique(values))
         if len(distinct := distinct[np.isfinite(distinct)]) > 2 or stated:
             ends = data.valid[stated] if stated else _possible_range(name, distinct, values)
             lowest, highest = (None if end is None or abs(end) >= ENDLESS else end for end in ends)
             return Reading(Factor(name=name, label=label, kind="number", lowest=lowest, highest=highest), values)
     elif share > 0.5 and header_role(name) != "area":
-        cause = "holds text among its numbers" if share < _MOSTLY_NUMBERS else "looks like a code"
+        cause = "holds text among its numbers" if share < MOSTLY_NUMBERS else "looks like a code"
         notes.append(f"`{name}` {cause}, so it is read as levels. If it is a quantity, give its range under `valid`.")
     enforce("levels", table.column(name).nunique(), f"`{name}`")
     levels, folded = to_levels(table.column(name))

@@ -29,13 +29,17 @@ _PATTERNS = {
     ),
     "paid": rf"{_TOTAL}{_CLAIM}?{_MONEY}?{_PART}{_CLAIM}?{_MONEY}?",
     "claim_id": rf"({_CLAIM}|dossier)(id|ref|nummer|reference)|(id|numero|ref)(de|du)?({_CLAIM}|dossier)",
-    "claims": rf"{_TOTAL}({_NUMBER}(of|de)?{_CLAIM}|{_CLAIM}{_NUMBER}|claims|sinistres|schades|schae?den|skador|antskad)",
+    "claims": (
+        rf"{_TOTAL}({_NUMBER}(of|de)?{_CLAIM}|{_CLAIM}{_NUMBER}|claims|sinistres|schades|schae?den|skador|antskad)"
+    ),
     "claimed": r"(has|had|is|made)?(claim|claimed|clm|sinistre|schade|skada)(flag|ind|indicator|yn)?",
     "outcome": (
         r"lossratio|burningcost|ratiosp|sinistralite|schaderatio|schadenquote|schadenbedarf|skadekvot|skadeprocent|"
         rf"{_CLAIM}(freq|frequency|frequentie|haufigkeit|frekvens)|frequence(de|des)?{_CLAIM}"
     ),
-    "policies": rf"{_NUMBER}(policies|polices|contrats|polissen|vertrae?ge|policen|avtal|forsakringar)|policies|policycount",
+    "policies": (
+        rf"{_NUMBER}(policies|polices|contrats|polissen|vertrae?ge|policen|avtal|forsakringar)|policies|policycount"
+    ),
     "exposure": (
         rf"{_EARNED}?(exp|expo|exposures?|(dureed)?exposition|duration|duree|blootstelling|duur|looptijd|dauer|"
         r"jahreseinheiten|laufzeit|versicherungsdauer|exponering|varaktighet|forsakringstid|forsakringsar|riskar|"

@@ -76,7 +76,7 @@ def _plain_fill(values: Floats, is_level: Mask) -> Floats:
 
 
 def _fill(values: Floats, is_level: Mask) -> Floats:
-    """Sweep from the fullest column to the emptiest. Stop when the change no longer falls, and keep the sweep before."""
+    """Sweep from the fullest column to the emptiest. Once the change no longer falls, keep the sweep before."""
     gaps = np.isnan(values)
     order = [position for position in np.argsort(gaps.sum(axis=0), kind="stable") if gaps[:, position].any()]
     current, last_change = _plain_fill(values, is_level), np.inf

@@ -21,6 +21,7 @@ CHOICES = {
     "stop": "stop, so that the file can be corrected",
     "one_day": "give them one day of exposure",
     "cap": "cap them at one year",
+    "cut": "count their cover up to that day",
     "zero": "read them as no claims",
     "nil": "treat them as claims that cost nothing",
     "count": "count them in frequency, and leave them out of severity",

@@ -1,5 +1,7 @@
 """Exposure, claim counts and amounts: read, checked and made consistent with each other."""
 
+from datetime import date
+
 import numpy as np
 
 from pricing_core.arrays import Floats
@@ -28,7 +30,19 @@ def read_periods(table: Table, data: DataSettings) -> tuple[Floats | None, Float
         inclusive = _whole_months(start, end + 1) >= _whole_months(start, end)
         meaning = "the last day of cover" if inclusive else "the first day without cover"
         notes = [f"`{data.end}` is read as {meaning}. Set `end_inclusive` if that is wrong."]
+    if data.observed_until is None and data.exposure is None and np.isfinite(end).any():
+        last, advice = np.datetime64(int(np.nanmax(end)), "D"), "Set `observed_until` if claims are known less far."
+        notes.append(f"Cover is counted up to each `{data.end}`, the last being {last}. {advice}")
     return start, end + inclusive, notes
+
+
+def cut_periods(ledger: Ledger, data: DataSettings, start: Floats, end: Floats, last: date) -> Floats:
+    """The ends, none of them after the `last` day observed. A column of exposure is taken to be earned already."""
+    cut = np.fmin(end, np.datetime64(last, "D").astype(float) + 1)
+    later = (cut != end) & ~np.isnan(start) & (data.exposure is None)
+    with ledger.check("unobserved_cover", later, f"`{data.end}` is empty or after {last} in {{rows}}"):
+        ledger.exposure[later] = np.maximum(cut - start, 0)[later] / DAYS_PER_YEAR
+    return cut
 
 
 def read_exposure(table: Table, data: DataSettings, start: Floats | None, end: Floats | None) -> Floats:
@@ -113,7 +127,9 @@ def check_amounts(ledger: Ledger, column: str) -> None:
     """Afterwards every loss record is positive, and no policy has more records than claims."""
     losses = ledger.losses
     negative = losses.amount < 0
-    with ledger.check("negative_amount", ledger.by_row(negative * 1.0) > 0, f"`{column}` is negative in {{rows}}"):
+    with ledger.check(
+        "negative_amount", ledger.by_row(negative.astype(float)) > 0, f"`{column}` is negative in {{rows}}"
+    ):
         losses.amount[negative] = 0
     nil, paid = (ledger.by_row(losses.count * mask) for mask in (losses.amount == 0, losses.amount > 0))
     with ledger.check("amount_without_claim", paid > ledger.claims, f"`{column}` has no claim counted in {{rows}}"):

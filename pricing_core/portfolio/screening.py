@@ -40,7 +40,7 @@ def _faults(ledger: Ledger, name: str, values: Column) -> Iterator[tuple[str, Ma
     """Each check's name, the rows that it finds, and the problem."""
     is_levels = isinstance(values, pd.Categorical)
     codes, distinct = pd.factorize(values, use_na_sentinel=False)
-    rows = sum_by(codes, ledger.kept * 1.0, len(distinct))
+    rows = sum_by(codes, ledger.kept.astype(float), len(distinct))
     claims = sum_by(codes, np.where(ledger.kept, ledger.claims, 0), len(distinct))
     levels = np.count_nonzero(rows)
     if (telling := claims.sum() - claims[rows.argmax()]) < _FEW_CLAIMS:

@@ -1,5 +1,6 @@
 """The `[data]`, `[claims]`, `[geography]` and `[checks]` sections of a study."""
 
+import datetime
 from typing import Any, Literal, Self
 
 from pydantic import Field, field_validator, model_validator
@@ -39,6 +40,8 @@ class DataSettings(TableSource):
     start: str | None = None
     end: str | None = None
     end_inclusive: bool | None = None
+    observed_until: datetime.date | None = None
+    """The last day whose claims are in the file. Periods stop there, and those without an end run until then."""
     claims: str | None = None
     amount: str | None = None
     amount_is: Literal["total", "average"] = "total"
@@ -61,6 +64,8 @@ class DataSettings(TableSource):
     def _roles_are_distinct(self) -> Self:
         if self.end and not self.start:
             raise ValueError("`end` needs `start`")
+        if self.observed_until and not self.end:
+            raise ValueError("`observed_until` needs `start` and `end`")
         if any(low > high for low, high in self.valid.values()):
             raise ValueError("each range in `valid` must give its lower end first")
         measures = [name for name in (self.exposure, self.claims, self.amount, self.premium) if name]
@@ -117,6 +122,7 @@ class CheckSettings(Settings):
     """What each check does with the rows that it finds. The first choice is the default."""
 
     duplicates: Literal["drop", "keep", "stop"] = "drop"
+    unobserved_cover: Literal["cut", "stop"] = "cut"
     zero_exposure: Literal["drop", "one_day", "stop"] = "drop"
     negative_exposure: Literal["drop", "stop"] = "drop"
     long_exposure: Literal["keep", "cap", "drop", "stop"] = "keep"

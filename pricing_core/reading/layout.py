@@ -7,7 +7,7 @@ from functools import partial
 import numpy as np
 import pandas as pd
 
-from pricing_core.arrays import Floats, Mask
+from pricing_core.arrays import Floats, Ints, Mask
 from pricing_core.errors import InputError
 from pricing_core.phrases import counted, listed
 from pricing_core.reading.levels import cell_text
@@ -113,7 +113,7 @@ def _totals(frame: pd.DataFrame, filled: pd.DataFrame) -> Mask:
     """
     labelled = np.zeros(len(frame), bool)
     for _, column in frame.iloc[:, :3].items():
-        labelled |= text_where(column, lambda text: text.str.fullmatch(TOTAL_LABEL))
+        labelled |= text_where(column, _names_a_total)
     others = ~labelled
     others[-1] = False
     always_filled = filled[others].all().to_numpy() & others.any()
@@ -128,9 +128,17 @@ def _totals(frame: pd.DataFrame, filled: pd.DataFrame) -> Mask:
     return found
 
 
+def _names_a_total(text: pd.Series) -> pd.Series:
+    """Few cells reach the full pattern, which pandas runs in Python."""
+    found = text.str.contains("[Tt][Oo][Tt]|[Ss][UuOo][Mm]|[Ss][Aa][Mm][Tt]").fillna(False).to_numpy(bool, copy=True)
+    found[found] = text[found].str.fullmatch(TOTAL_LABEL)
+    return pd.Series(found)
+
+
 def _sums(frame: pd.DataFrame, totals: Mask) -> Floats:
     """How many cells of each row of `totals` are the sum of its block of rows, or of all the other rows."""
-    block, matches = np.cumsum(totals) - totals, np.zeros(len(frame))
+    block: Ints = np.cumsum(totals) - totals
+    matches = np.zeros(len(frame))
     for _, column in frame.items():
         codes, cells = number_cells(column)
         values = np.nan_to_num(cells.values("," if cells.proves(",").any() else "."), posinf=0, neginf=0)[codes]

@@ -5,6 +5,8 @@ from typing import Literal
 
 import numpy as np
 import pandas as pd
+import pyarrow as pa
+import pyarrow.compute as pc
 
 from pricing_core.arrays import Floats, Ints, Mask
 
@@ -40,8 +42,10 @@ class NumberCells:
     @classmethod
     def of(cls, texts: pd.Series) -> "NumberCells":
         digits = texts.astype("str").fillna("").str.strip().reset_index(drop=True)
-        decorated = ~digits.str.fullmatch(r"-?[0-9][0-9.,]*").to_numpy(bool)
-        blank, currencies = np.zeros(len(digits), bool), []
+        whole = pc.ascii_is_decimal(pa.array(digits)).to_numpy(zero_copy_only=False)
+        decorated = ~whole
+        decorated[~whole] = ~digits[~whole].str.fullmatch(r"-?[0-9][0-9.,]*")
+        blank, currencies = np.zeros(len(digits), bool), list[str]()
         if decorated.any():
             written = digits[decorated]
             bare = _undecorate(written)
@@ -49,7 +53,9 @@ class NumberCells:
             priced = written[written.str.contains(_CURRENCY)]
             currencies = priced.str.replace(rf"^.*?({_CURRENCY}).*$", r"\1", regex=True).str.lower().unique()
             digits = digits.mask(decorated, bare)
-        fits = {mark: digits.str.fullmatch(_grammar(mark)).to_numpy(bool) for mark in MARKS}
+        fits = {mark: whole.copy() for mark in MARKS}
+        for mark in MARKS:
+            fits[mark][~whole] = digits[~whole].str.fullmatch(_grammar(mark))
         return cls(digits, blank, fits, tuple(sorted({_SYMBOLS.get(name, name) for name in currencies})))
 
     @property

@@ -13,7 +13,7 @@ from typing import IO, Self
 
 from pricing_core.errors import InputError
 from pricing_core.lazy import lazy
-from pricing_core.reading.limits import enforce
+from pricing_core.reading.limits import enforce, enforce_unpacked
 
 
 @dataclass(frozen=True, eq=False)
@@ -64,7 +64,7 @@ def member_names(source: Source) -> list[str]:
     """The files in a zip archive, without the ones that desktops add."""
     with reading(source, "a zip archive"), zipfile.ZipFile(io.BytesIO(source.data)) as archive:
         members = archive.infolist()
-    enforce("unpacked bytes", sum(member.file_size for member in members), source.name)
+    enforce_unpacked(sum(member.file_size for member in members), len(source.data), source.name)
     paths = [PurePosixPath(member.filename) for member in members if not member.is_dir()]
     return [str(path) for path in paths if not path.name.startswith(".") and "__MACOSX" not in path.parts]
 
@@ -84,7 +84,7 @@ def decompress(source: Source) -> bytes:
     with reading(source, "a compressed file"), stream:
         while chunk := stream.read(2**24):
             unpacked.write(chunk)
-            enforce("unpacked bytes", unpacked.tell(), source.name)
+            enforce_unpacked(unpacked.tell(), len(source.data), source.name)
     return unpacked.getvalue()
 
 

@@ -15,6 +15,7 @@ from pricing_core.reading import dates
 from pricing_core.reading.levels import UNKNOWN, cell_text, level_key, to_levels
 from pricing_core.reading.numbers import MARKS, Mark, NumberCells, number_cells
 
+MOSTLY_NUMBERS = 0.95
 _SAMPLE_ROWS = 20_000
 _DATE_WORDS = re.compile(r"(?i)date|datum")
 _ANSWERS = {
@@ -77,8 +78,8 @@ class Table:
             self._levels[name] = to_levels(self.column(name))[0]
         return self._levels[name]
 
-    def numbers(self, name: str) -> Floats:
-        """The column as numbers, NaN where it is empty."""
+    def numbers(self, name: str, *, lenient: bool = False) -> Floats:
+        """The column as numbers, NaN where it is empty. If `lenient`, a few cells of text are infinite, not refused."""
         column = self.column(name)
         if column.dtype in (np.float32, pd.Float32Dtype()):  # a stored 0.1 is 0.1, not 0.10000000149
             single = pa.array(column.to_numpy(np.float32, na_value=np.nan))
@@ -86,11 +87,12 @@ class Table:
         if pd.api.types.is_numeric_dtype(column):
             return column.to_numpy(np.float64, na_value=np.nan)
         codes, cells = number_cells(column)
-        if cells.unreadable.any():
-            raise self._fault(name, cells.unreadable[codes], "is not a number", "Correct or empty those cells.")
+        strays = cells.unreadable
+        if strays.any() and not (lenient and self.number_share(name) >= MOSTLY_NUMBERS):
+            raise self._fault(name, strays[codes], "is not a number", "Correct or empty those cells.")
         if len(cells.currencies) > 1:
             raise InputError(f"{self.name}: `{name}` mixes {listed(cells.currencies)}. Convert it to one currency.")
-        return cells.values(self._mark(name, cells, codes))[codes]
+        return np.where(strays, np.inf, cells.values(self._mark(name, cells, codes)))[codes]
 
     def answers(self, name: str) -> Floats:
         """1 for yes, 0 for no, and NaN where the cell is empty."""

@@ -113,7 +113,7 @@ def _first_rows(text: str, delimiter: str) -> list[list[str]]:
 
 
 def _delimiter(text: str) -> str:
-    """The one that cuts the largest share of rows into one number of cells. A space counts only if nothing else does."""
+    """The one that cuts the largest share of rows into one number of cells. A space is the last resort."""
     if stated := re.match(r'"?sep=(.)"?\n', text):
         return stated[1]
 

@@ -99,7 +99,7 @@ def shapes_of(files: Files, origin: str, layer: str | None) -> Shapes:
 
 def portfolio_of(spec: Spec, files: Files) -> Portfolio:
     table = table_of(files, spec.data.origin, spec.data.options)
-    claims = spec.claims and (table_of(files, spec.claims.origin, spec.claims.options), spec.claims)
+    claims = (table_of(files, spec.claims.origin, spec.claims.options), spec.claims) if spec.claims else None
     shapes = shapes_of(files, spec.geography.shapes, spec.geography.layer) if spec.geography.shapes else None
     data = spec.data.changed(analysis_only=(*spec.data.analysis_only, *(spec.usage.features if spec.usage else ())))
     return remember(

@@ -90,7 +90,7 @@ def known_levels(tariff: Tariff, factor: str) -> list[str]:
 
 
 def _numbers(tariff: Tariff, factor: Factor, table: Table) -> tuple[Floats, list[tuple[str, Mask, str]]]:
-    values = table.numbers(factor.name)
+    values = table.numbers(factor.name, lenient=True)
     missing, impossible = np.isnan(values), factor.impossible(values)
     values = np.where(impossible, np.nan, values) if impossible.any() else values
     bins = next((margin for margin in margins_of(tariff, factor.name) if isinstance(margin, Bins)), None)

@@ -65,6 +65,12 @@ class Form:
         self.values.setdefault(key, "")
         self._ask(st.text_input, key, label, **options)
 
+    def day(self, key: str, label: str, **options: Any) -> None:
+        self.values.setdefault(key, None)
+        self._ask(
+            partial(st.date_input, value=None, min_value="1950-01-01", max_value="2100-01-01"), key, label, **options
+        )
+
     def answer(self, key: str, value: Any) -> None:
         self._answers[key] = value
 

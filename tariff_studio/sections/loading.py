@@ -169,10 +169,15 @@ class _Draft:
             form.text("currency", "Currency", max_chars=8, placeholder="€, SEK…")
         dated = {} if form.values["exposure"] else {role: _OTHER_ROLES[role] for role in ("start", "end")}
         _ask_columns(form, table, dated, self._cells)
+        if dated and form.values["end"]:
+            with next(self._cells):
+                form.day("observed_until", "Claims known until", help="Cover after this day earns no exposure.")
         cells = _cells_in(self._more)
         _ask_columns(form, table, {role: label for role, label in _OTHER_ROLES.items() if role not in dated}, cells)
         with next(cells):
             form.one("end_inclusive", "The end date is", _ENDS)
+        if not form.values["end"]:
+            form.values["observed_until"] = None
         for key, label in {"categorical": "Numbers that are levels", "ignore": "Columns to ignore"}.items():
             form.values[key] = [table.find(name) for name in form.values.get(key, ())]
             with next(cells):

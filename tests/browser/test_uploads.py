@@ -101,6 +101,7 @@ def test_what_is_ambiguous_is_asked_beside_the_refusal(visitor, tmp_path):
 def test_one_workbook_brings_policies_and_claims_and_its_choices_can_be_changed_later(visitor, tmp_path):
     export = german_liability()
     visitor.open("portfolio?load=1").upload("Policies", saved(tmp_path, "bestand.xlsx", export.policies.data))
+    assert "Set observed_until" in visitor.text() and "Claims known until" in visitor.text()
     build(visitor)
     claims = export.totals[2]
     assert visitor.go("portfolio").tab("Checks").figure("Claims") == f"{claims:,}"

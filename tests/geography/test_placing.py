@@ -59,9 +59,14 @@ def test_exposure_off_the_map_is_reported_and_still_priced():
 
 @pytest.mark.parametrize(
     ("shapes", "geography", "sites"),
-    [(geojson(), {"area": "area"}, 36), (geojson(), {"area": "area", **POINTS}, 36), (None, {"area": "area", **POINTS}, 35), (None, POINTS, None)],
+    [
+        (geojson(), {"area": "area"}, 36),
+        (geojson(), {"area": "area", **POINTS}, 36),
+        (None, {"area": "area", **POINTS}, 35),
+        (None, POINTS, None),
+    ],
     ids=["map", "map and coordinates", "codes and coordinates", "coordinates"],
-)  # fmt: skip
+)
 def test_each_kind_of_geography_finds_the_risk_and_scores_alike(shapes, geography, sites):
     study = mapped_study(BOOK, shapes, **geography)
     assert sites in (None, len(study.portfolio.sites.codes))

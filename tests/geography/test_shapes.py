@@ -47,7 +47,16 @@ def saved(tmp_path_factory):
     }
 
 
-FORMATS = ["geojson", "geojson in UTF-16", "gzipped", "zipped", "projected geojson", "shapefile", "geopackage", "geoparquet"]  # fmt: skip
+FORMATS = [
+    "geojson",
+    "geojson in UTF-16",
+    "gzipped",
+    "zipped",
+    "projected geojson",
+    "shapefile",
+    "geopackage",
+    "geoparquet",
+]
 
 
 @pytest.mark.parametrize("kind", FORMATS)

@@ -11,6 +11,8 @@ from hypothesis import strategies as st
 from pricing_core import InputError
 from pricing_core.portfolio import CheckSettings
 from pricing_core.portfolio.ledger import CHOICES, choices_of
+from pricing_core.reading.limits import LIMITS
+from pricing_core.tariff import score
 from tests.books import small_book, small_study
 
 BOOK = small_book(600).astype({"claims": float, "age": float}).assign(policy=range(600))
@@ -21,19 +23,26 @@ ROW_FAULTS = {
     "zero_exposure": ({"exposure": 0}, {"drop": (-1, 0, -2, -300), "one_day": (0, DAY, 0, 0)}),
     "negative_exposure": ({"exposure": -0.5}, {"drop": (-1, 0.5, -2, -300)}),
     "long_exposure": ({"exposure": 1.5}, {"keep": (0, 0, 0, 0), "cap": (0, -0.5, 0, 0), "drop": (-1, -1.5, -2, -300)}),
-    "extreme_exposure": ({"exposure": 365}, {"keep": (0, 0, 0, 0), "cap": (0, -364, 0, 0), "drop": (-1, -365, -2, -300)}),
+    "extreme_exposure": (
+        {"exposure": 365},
+        {"keep": (0, 0, 0, 0), "cap": (0, -364, 0, 0), "drop": (-1, -365, -2, -300)},
+    ),
     "empty_count": ({"claims": np.nan, "amount": 0}, {"zero": (0, 0, 0, 0), "drop": (-1, -0.5, 0, 0)}),
     "impossible_count": ({"claims": 1.5}, {"drop": (-1, -0.5, -1.5, -300)}),
     "extreme_count": ({"claims": 999}, {"keep": (0, 0, 0, 0), "drop": (-1, -0.5, -999, -300)}),
     "negative_amount": ({"amount": -40}, {"nil": (0, 0, 0, 40), "drop": (-1, -0.5, -2, 40)}),
     "nil_amount": ({"amount": 0}, {"count": (0, 0, 0, 0), "uncount": (0, 0, -2, 0), "drop": (-1, -0.5, -2, 0)}),
     "count_without_amount": (
-        {"amount": np.nan}, {"count": (0, 0, 0, 0), "uncount": (0, 0, -2, 0), "drop": (-1, -0.5, -2, 0)}
+        {"amount": np.nan},
+        {"count": (0, 0, 0, 0), "uncount": (0, 0, -2, 0), "drop": (-1, -0.5, -2, 0)},
     ),
     "amount_without_claim": ({"claims": 0}, {"add_claim": (0, 0, 1, 0), "drop": (-1, -0.5, 0, -300)}),
     "impossible_value": ({"age": 999}, {"unknown": (0, 0, 0, 0), "keep": (0, 0, 0, 0), "drop": (-1, -0.5, -2, -300)}),
-    "duplicates": (BOOK.loc[3].to_dict(), {"keep": (0, 0, 0, 0), "drop": (-1, *-BOOK.loc[3, ["exposure", "claims", "amount"]])}),
-}  # fmt: skip
+    "duplicates": (
+        BOOK.loc[3].to_dict(),
+        {"keep": (0, 0, 0, 0), "drop": (-1, *-BOOK.loc[3, ["exposure", "claims", "amount"]])},
+    ),
+}
 
 
 def spoiled(*faults):
@@ -97,6 +106,26 @@ def test_equal_rows_are_no_duplicates_where_nothing_identifies_a_policy():
 def test_an_impossible_value_becomes_unknown(age, valid):
     ages = small_study(spoiled({"age": age}), {"valid": valid}).portfolio.policies["age"]
     assert np.flatnonzero(ages.isna()).tolist() == [4]
+
+
+def test_a_little_text_among_numbers_is_impossible_in_fitting_and_in_scoring():
+    book = BOOK.assign(age=BOOK["age"].astype(str).mask(BOOK.index == 4, "#DIV/0!"))
+    assert findings(book)["impossible_value"].problem == "`age` is impossible (`#DIV/0!`) in 1 row"
+    study = small_study(book)
+    scored = score(study.tariff, book)
+    assert [(found.problem, found.first_row) for found in scored.exceptions] == [("impossible", 5)]
+    np.testing.assert_allclose(scored.frame["premium"], study.predict()["premium"])
+
+
+def test_nameless_row_numbers_hide_no_duplicate():
+    book = spoiled(ROW_FAULTS["duplicates"][0])
+    assert findings(book.assign(**{"": book.index})[["", *book]])["duplicates"].count == 1
+
+
+def test_a_column_with_too_many_levels_is_left_out(monkeypatch):
+    monkeypatch.setitem(LIMITS, "levels", 2)
+    portfolio = small_study(BOOK).portfolio
+    assert "limit of 2 levels" in portfolio.excluded["colour"] and "fuel" in portfolio.factors
 
 
 def test_a_bonus_scale_may_hold_minus_one_and_a_power_ninety_nine():

@@ -14,12 +14,27 @@ from tests.portfolio.exports import EXPORTS
 HEADERS = {
     "exposure": ["Earned Exposure", "Durée", "Blootstelling", "Jahreseinheiten", "Exponering (år)", "earned_car_years"],
     "claims": ["ClaimNb", "Nombre de sinistres", "Aantal schades", "Schadenanzahl", "Antal skador", "num_claims"],
-    "amount": ["Incurred Loss", "Coût des sinistres", "Schadelast", "Schadenaufwand in EUR", "Skadekostnad", "claimcst0"],
+    "amount": [
+        "Incurred Loss",
+        "Coût des sinistres",
+        "Schadelast",
+        "Schadenaufwand in EUR",
+        "Skadekostnad",
+        "claimcst0",
+    ],
     "premium": ["Gross Written Premium", "Prime TTC", "Jaarpremie", "Nettobeitrag", "Årspremie"],
     "start": ["inception_date", "Date d'effet", "Ingangsdatum", "Vertragsbeginn", "Startdatum"],
     "area": ["ZIP code", "Code postal", "Postcode", "PLZ", "Kommunkod", "code_insee"],
-    None: ["Sum insured", "prior_claims", "Claim-free years", "Schadevrije jaren", "coverage", "Longueur", "Deductible"],
-}  # fmt: skip
+    None: [
+        "Sum insured",
+        "prior_claims",
+        "Claim-free years",
+        "Schadevrije jaren",
+        "coverage",
+        "Longueur",
+        "Deductible",
+    ],
+}
 
 
 @pytest.mark.parametrize("role", HEADERS)

@@ -67,6 +67,20 @@ def test_a_period_that_ends_before_it_starts_or_never_is_reported():
     assert [(each.check, *each.examples.index) for each in found] == [("negative_exposure", 1), ("zero_exposure", 2)]
 
 
+def test_cover_after_the_last_day_observed_earns_nothing_and_an_open_period_runs_until_then():
+    periods = [
+        ("2023-01-01", "2023-12-31"),
+        ("2024-01-01", "2024-12-31"),
+        ("2024-01-01", None),
+        ("2024-06-01", "9999-12-31"),
+    ]
+    book = BOOK.join(pd.DataFrame(periods * (len(BOOK) // 4), columns=["first", "last"]))
+    study = small_study(book, {"exposure": None, "start": "first", "end": "last", "observed_until": "2024-01-31"})
+    np.testing.assert_allclose(study.portfolio.exposure * 365.25, [365, 31, 31] * (len(BOOK) // 4))
+    assert list(booked(study.portfolio)) == ["unobserved_cover", "zero_exposure"]
+    assert Spec.from_toml(study.spec.to_toml()) == study.spec
+
+
 def test_an_earned_premium_is_made_annual_and_one_that_looks_earned_is_pointed_out():
     book = BOOK.assign(charged=200 * BOOK["exposure"])
     earned = small_study(book, {"premium": "charged", "premium_is": "earned"}).portfolio

@@ -61,7 +61,10 @@ def sas_transport():
 
     stamp = b"01JAN24:00:00:00"
     fields = [(2, b"postcode"), (2, b"town"), (1, b"amount")]
-    names = [struct.pack(">4h8s", kind, 0, 8, at + 1, name.ljust(8)) + b" " * 48 + bytes(76) for at, (kind, name) in enumerate(fields)]  # fmt: skip
+    names = [
+        struct.pack(">4h8s", kind, 0, 8, at + 1, name.ljust(8)) + b" " * 48 + bytes(76)
+        for at, (kind, name) in enumerate(fields)
+    ]
     rows = [code.encode().ljust(8) + town.encode("cp1252").ljust(8) + ibm(x) for code, town, x in BOOK.to_numpy()]
     return b"".join(
         [
@@ -201,6 +204,11 @@ def test_a_file_past_a_limit_is_refused(limit, kind, monkeypatch):
     monkeypatch.setitem(LIMITS, limit, 2)
     with pytest.raises(InputError, match=f"more than the limit of 2 {limit}"):
         read_table(Source("export", SAVED[kind]))
+
+
+def test_an_archive_that_swells_beyond_reason_is_refused_long_before_its_end():
+    with pytest.raises(InputError, match="500 unpacked bytes per packed byte"):
+        read_table(Source("export", gzip.compress(bytes(2**24)) * 6 + b"never reached"))
 
 
 @pytest.fixture

@@ -19,7 +19,14 @@ FRAME = pd.DataFrame({"town": ["Liège", "NA"] * 3, "amount": np.arange(6) * 1.5
 CSV = FRAME.to_csv(index=False).encode()
 _sheet = io.BytesIO()
 FRAME.to_excel(_sheet, index=False)
-FILES = [CSV, CSV.decode().encode("utf-16"), gzip.compress(CSV, mtime=0), zipped({"a": CSV}), FRAME.to_parquet(), _sheet.getvalue()]  # fmt: skip
+FILES = [
+    CSV,
+    CSV.decode().encode("utf-16"),
+    gzip.compress(CSV, mtime=0),
+    zipped({"a": CSV}),
+    FRAME.to_parquet(),
+    _sheet.getvalue(),
+]
 WORDS = st.text("abéÖ01 ,;|\t\"'\n=-", max_size=8).filter(lambda word: word.count("\n") < 2)
 
 

@@ -62,6 +62,10 @@ def test_rows_keep_their_numbers_and_what_is_skipped_is_said():
     )
 
 
+def test_a_header_may_leave_the_row_numbers_nameless():
+    assert list(read(",town,claims\n0,Gent,1\n1,Mons,2\n").frame) == ["column 1", "town", "claims"]
+
+
 def test_a_department_called_somme_is_no_totals_row_though_it_has_gaps():
     rows = ["Nord;5;1", "Somme;;7", "Nord;6;2", "Somme;;1", "Somme;;9", "Oise;7;3", "Somme;;4"]
     assert len(read("\n".join(["department;zone;claims", *rows])).frame) == 7
