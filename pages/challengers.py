@@ -18,3 +18,5 @@ if validation := challengers.run(study):
     if "bart" in validation.predictions:
         tabs["BART's intervals"] = challengers.intervals
     show_tabs("challenged", tabs, validation, study)
+else:
+    challengers.tree(None, study)

@@ -104,12 +104,12 @@ def lift(validation: Validation, study: Study) -> None:
     show_charts([*charts[2:], *charts[:2]], 2, 270)
 
 
-def tree(_: Validation, study: Study) -> None:
+def tree(_: Validation | None, study: Study) -> None:
     parts = {name: name.capitalize() for name in study.models.parts}
     model = choose("Tree of", parts, "tree of", width=320) if len(parts) > 1 else "frequency"
     nodes = study.models.challengers(model).tree.nodes()
     style = ("Claims per year", "exposure", 3) if model == "frequency" else ("Average capped claim", "claims", 0)
-    show_chart(tree_chart(nodes, *style), 400)
+    show_chart(tree_chart(nodes, *style), 340)
     leaves = counted((len(nodes) + 1) // 2, "leaf", "leaves")
     note(f"Fitted on all policies, with {leaves}. Each box splits into the two on its right. Click one to go deeper.")
 

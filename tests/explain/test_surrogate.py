@@ -1,10 +1,15 @@
+import io
+
 import numpy as np
+import openpyxl
 import pandas as pd
 import pytest
 from sklearn.metrics import r2_score
 
 from pricing_core import Tariff, score
 from pricing_core.explain.surrogate import LAMBDAS, fidelity
+from pricing_core.study.outputs import tariff_workbook
+from pricing_core.study.report import html_report
 from pricing_core.tariff.edits import Override, SetCuts
 from tests.books import small_book, small_study
 from tests.reports.exports import prices_by_sql
@@ -56,6 +61,26 @@ def test_the_surrogate_is_a_tariff_that_can_be_edited_saved_and_scored():
     assert tariff.table("power").grouping.cuts == (100,) and 2 in tariff.table("fuel").selected
     assert score(tariff, book).frame["premium"].to_numpy() == pytest.approx(prices)
     assert np.asarray(prices_by_sql(tariff, book), float) == pytest.approx(prices)
+
+
+def test_a_surrogate_that_crosses_zones_with_a_factor_exports_the_same_prices():
+    book = small_book().assign(lon=lambda book: 4 + book.index % 8 / 10, lat=lambda book: 50 + book.index // 8 % 5 / 10)
+    times = np.where((book["lon"] > 4.35) & (book["fuel"] == "diesel"), 3, 1)
+    book = book.assign(
+        claims=book["claims"] * times, amount=book["amount"] * times, area=book.groupby(["lon", "lat"]).ngroup() + 100
+    )
+    study = small_study(
+        book,
+        geography={"area": "area", "longitude": "lon", "latitude": "lat"},
+        challengers={"factors": ["age", "fuel", "area"]},
+        premium={"basis": "surrogate"},
+    )
+    tariff, prices = Tariff.from_json(study.tariff.to_json()), study.predict()["premium"].to_numpy()
+    assert tariff.table("fuel:geography")
+    assert score(tariff, book).frame["premium"].to_numpy() == pytest.approx(prices)
+    assert np.asarray(prices_by_sql(tariff, book), float) == pytest.approx(prices)
+    assert tariff.table("fuel:geography").label in html_report(study)
+    assert openpyxl.load_workbook(io.BytesIO(tariff_workbook(study))).sheetnames
 
 
 def test_the_rate_table_imitates_boosting_better_than_a_line_or_a_small_tree():
