@@ -1,6 +1,8 @@
 """Each check finds its rows, does what was chosen, and books the change."""
 
+import re
 from dataclasses import astuple
+from pathlib import Path
 
 import numpy as np
 import pandas as pd
@@ -9,7 +11,7 @@ from hypothesis import given
 from hypothesis import strategies as st
 
 from pricing_core import InputError
-from pricing_core.portfolio import CheckSettings
+from pricing_core.portfolio import CheckSettings, ClaimsSettings, DataSettings, GeographySettings
 from pricing_core.portfolio.ledger import CHOICES, choices_of
 from pricing_core.reading.limits import LIMITS
 from pricing_core.tariff import score
@@ -124,7 +126,7 @@ def test_nameless_row_numbers_hide_no_duplicate():
 
 def test_a_column_with_too_many_levels_is_left_out(monkeypatch):
     monkeypatch.setitem(LIMITS, "levels", 2)
-    portfolio = small_study(BOOK).portfolio
+    portfolio = small_study(BOOK[1:]).portfolio
     assert "limit of 2 levels" in portfolio.excluded["colour"] and "fuel" in portfolio.factors
 
 
@@ -184,3 +186,12 @@ def test_every_choice_has_its_wording():
 def test_a_book_that_cannot_be_modelled_is_refused_with_the_cause(changes, data, message):
     with pytest.raises(InputError, match=message):
         findings(BOOK.assign(**changes), data)
+
+
+def test_the_manual_lists_every_key_and_the_choices_of_every_check():
+    manual = (Path(__file__).parents[2] / "docs" / "data.md").read_text("utf-8")
+    sections = (DataSettings, ClaimsSettings, GeographySettings)
+    assert not [key for section in sections for key in section.model_fields if f"`{key}" not in manual]
+    for check in CheckSettings.model_fields:
+        stated = re.findall(r"`(\w+)`", re.search(rf"\| `{check}` \|.*\|(.*)\|", manual)[1])
+        assert tuple(dict.fromkeys([*stated, "stop"])) == choices_of(check)
