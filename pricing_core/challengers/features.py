@@ -139,7 +139,7 @@ def _experience(response: Response, index: Ints, axis: Axis) -> Ints:
     own, levels = total / np.maximum(weight, 1e-300), np.count_nonzero(weight)
     within = response.weight @ (response.y - own[index]) ** 2 / max(len(index) - levels, 1)
     between = (weight @ (own - overall) ** 2 - (levels - 1) * within) / (weight.sum() - weight @ weight / weight.sum())
-    credibility = weight * max(between, 0) / np.maximum(weight * between + within, 1e-300)
+    credibility = weight * max(float(between), 0) / np.maximum(weight * between + within, 1e-300)
     relativity = np.maximum(1 + credibility * (own / overall - 1), 1e-3)
     return _ranks(np.rint(np.log(relativity) / _SAME_EXPERIENCE))
 

@@ -4,7 +4,7 @@ from dataclasses import dataclass
 
 import numpy as np
 
-from pricing_core.arrays import Floats, Ints, Mask
+from pricing_core.arrays import Floats, Ints, Mask, sum_by
 from pricing_core.challengers.features import Features
 from pricing_core.errors import InputError
 from pricing_core.evaluation.folds import dealt
@@ -69,5 +69,5 @@ def _inner_folds(sample: Sample, seed: int) -> Ints:
     group = np.arange(len(y)) if holder is None else np.unique(holder[sample.rows], return_inverse=True)[1]
     if np.count_nonzero(np.bincount(group, y)) < INNER_FOLDS:
         group = np.arange(len(y))
-    totals = np.bincount(group, y)
+    totals = sum_by(group, y, 0)
     return dealt([totals, np.random.default_rng(seed).random(len(totals))], INNER_FOLDS)[group]

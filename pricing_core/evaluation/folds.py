@@ -4,7 +4,7 @@ from typing import Literal
 
 import numpy as np
 
-from pricing_core.arrays import Floats, Ints, ratio
+from pricing_core.arrays import Floats, Ints, ratio, sum_by
 from pricing_core.errors import InputError
 from pricing_core.portfolio import Portfolio
 
@@ -25,7 +25,7 @@ def assign_folds(portfolio: Portfolio, count: int = 6, scheme: Scheme = "stratif
         if portfolio.holder is None:
             raise InputError("Grouped folds need a column that identifies the policyholder. Name it as `id`.")
         group = np.unique(portfolio.holder, return_inverse=True)[1]
-        claims, amount, exposure = (np.bincount(group, values) for values in (claims, amount, exposure))
+        claims, amount, exposure = (sum_by(group, values, 0) for values in (claims, amount, exposure))
     if np.count_nonzero(claims) < 2 * count:
         raise InputError(f"{count} folds need at least {2 * count} policies with claims. Use fewer folds.")
     return dealt([claims, np.nan_to_num(ratio(amount, claims)), exposure], count)[group]

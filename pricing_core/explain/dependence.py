@@ -162,7 +162,7 @@ class _Leaves:
     def limited_in(self, factor: str) -> Mask:
         """The leaves that depend on the factor."""
         own = self._of(factor)
-        return ((self.lowest[:, own] > 0) | (self.highest[:, own] < _TOP)).any(axis=1)
+        return np.count_nonzero(self.highest[:, own] - self.lowest[:, own] < _TOP, axis=1) > 0
 
     def hold(self, leaves: Ints, factor: str, slots: Ints) -> Mask:
         """Which of the factor's slots lie in each of these leaves: shape (leaves, slots)."""

@@ -55,5 +55,5 @@ def _hinges(sample: Sample, factor: str) -> tuple[Floats, list[str]]:
     policies = sum_by(index, sample.size, axis.size)[:-1].cumsum()
     knots = np.unique(np.searchsorted(policies, np.array(_KNOT_SHARES) * policies[-1]))
     distance = np.vstack([axis.scale[:, None] - axis.scale[knots], np.zeros(len(knots))])
-    names = [f"{label} {sign} {plain_number(axis.starts[knot])}" for sign in "><" for knot in knots]
+    names = [f"{label} {sign} {plain_number(start)}" for sign in "><" for start in axis.starts[knots]]
     return np.maximum(np.hstack([distance, -distance]), 0), names

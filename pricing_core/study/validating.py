@@ -70,7 +70,7 @@ def bart_coverage(models: TechnicalModels) -> pd.DataFrame:
     """The share of the first fold's losses inside their own predictive interval, from BART without that fold."""
     rows = models.held_out()[0]
     fold = models.without(rows)
-    bart = fold.challengers().bart(fold.severity and fold.challengers("severity").sample)
+    bart = fold.challengers().bart(fold.challengers("severity").sample if fold.severity else None)
     shown = np.random.default_rng(0).permutation(np.flatnonzero(rows))[:_COVERED_ROWS]
     return remember(_coverage, bart, models.portfolio, shown)
 

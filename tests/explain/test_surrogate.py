@@ -1,10 +1,8 @@
-import io
-
 import numpy as np
-import openpyxl
 import pandas as pd
 import pytest
-from sklearn.metrics import r2_score
+from scipy.stats import pearsonr, spearmanr
+from sklearn.metrics import mean_poisson_deviance, r2_score
 
 from pricing_core import Tariff, score
 from pricing_core.explain.surrogate import LAMBDAS, fidelity
@@ -12,7 +10,7 @@ from pricing_core.study.outputs import tariff_workbook
 from pricing_core.study.report import html_report
 from pricing_core.tariff.edits import Override, SetCuts
 from tests.books import small_book, small_study
-from tests.reports.exports import prices_by_sql
+from tests.reports.exports import prices_by_sql, prices_by_tables
 
 WITH_COLOUR = {"factors": ["age", "power", "fuel", "colour"]}
 
@@ -79,20 +77,22 @@ def test_a_surrogate_that_crosses_zones_with_a_factor_exports_the_same_prices():
     assert tariff.table("fuel:geography")
     assert score(tariff, book).frame["premium"].to_numpy() == pytest.approx(prices)
     assert np.asarray(prices_by_sql(tariff, book), float) == pytest.approx(prices)
-    assert tariff.table("fuel:geography").label in html_report(study)
-    assert openpyxl.load_workbook(io.BytesIO(tariff_workbook(study))).sheetnames
+    assert tariff.table("fuel:geography").label in html_report(study).decode()
+    assert prices_by_tables(tariff_workbook(study), study.portfolio.policies) == pytest.approx(prices)
 
 
-def test_the_rate_table_imitates_boosting_better_than_a_line_or_a_small_tree():
-    learned = small_study().models.challengers()
-    fitted, policies = learned.model.fit(learned.surrogate_plan), learned.sample.policies
+def test_fidelity_equals_the_measures_of_other_libraries():
+    book, learned = small_book(), small_study().models.challengers()
+    fitted = learned.model.fit(learned.surrogate_plan)
+    target, imitated = (model.mean(learned.sample.policies) for model in (learned.gbm, fitted))
+    deviances = [mean_poisson_deviance(book["claims"], rates * book["exposure"]) for rates in (imitated, target)]
+    expected = {
+        "extra_deviance": deviances[0] / deviances[1] - 1,
+        "correlation": (pearsonr(imitated, target).statistic + spearmanr(imitated, target).statistic) / 2,
+        "r_squared": r2_score(target, imitated),
+    }
     table = fidelity(learned.sample, learned.gbm, fitted).set_index("surrogate")
-    assert table["r_squared"]["Rate table"] == pytest.approx(
-        r2_score(learned.gbm.mean(policies), fitted.mean(policies))
-    )
-    assert (
-        table["r_squared"].idxmax() == table["correlation"].idxmax() == table["extra_deviance"].idxmin() == "Rate table"
-    )
+    assert table.loc["Rate table"].to_dict() == pytest.approx(expected)
 
 
 def test_a_penalty_that_removes_every_factor_leaves_a_flat_tariff():
