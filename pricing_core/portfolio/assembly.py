@@ -137,7 +137,7 @@ def _open_ledger(
     claims: tuple[Table, ClaimsSettings] | None,
     exposure: Floats,
 ) -> Ledger:
-    if data.claims is None and claims is None:
+    if data.claims is None and data.amount is None and claims is None:
         raise InputError(f"{table.name}: name the column with the number of `claims`, or add a file of claims.")
     if data.amount and claims:
         raise InputError(
@@ -145,7 +145,7 @@ def _open_ledger(
         )
     counts = table.counts(data.claims).copy() if data.claims else np.zeros(len(exposure))
     losses = unplaced_losses(*claims) if claims else measures.amounts_by_row(table, data, counts)
-    unplaced = 0.0 if data.claims else float(len(losses.row))
+    unplaced = 0.0 if data.claims or not claims else float(len(losses.row))
     return Ledger(table, checks, exposure, counts, losses, np.ones(len(exposure), bool), unplaced)
 
 

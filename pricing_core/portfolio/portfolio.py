@@ -78,7 +78,9 @@ class Portfolio:
     def factors_of(self, term: str) -> tuple[str, ...]:
         """The factor that `term` names, or the two of `a:b`, as this portfolio spells them."""
         known = {header_key(name) for name in [*self.factors, *self.excluded]}
-        names = [term] if header_key(term) in known else term.split(":", 1)
+        pairs = [[term[:at], term[at + 1 :]] for at, letter in enumerate(term) if letter == ":"]
+        readings = [names for names in [[term], *pairs] if known.issuperset(map(header_key, names))]
+        names = readings[0] if readings else term.split(":", 1)
         return tuple(self._factor(name) for name in names)
 
     def subset(self, chosen: Mask) -> "Portfolio":

@@ -21,12 +21,15 @@ _DATE_ROLES = {"start", "end", "claim_date"}
 def guess_roles(table: Table) -> dict[str, str]:
     """The first column for each role whose header and values both suit it.
 
-    `claim_count` goes before a bare `claims`, and `policy_id` before a bare `id`.
+    `claim_count` goes before a bare `claims`, `policy_id` before a bare `id`, and `exposure` before `duration`.
     """
+
+    def is_vague(role: str, name: str) -> bool:
+        vague = {"claims": name == "claims", "id": not names_a_policy(name), "exposure": "exp" not in name}
+        return vague.get(role, False) and not is_earned(name)
+
     named = [(role, name) for name in table.frame.columns if (role := header_role(name))]
-    named.sort(
-        key=lambda pair: {"claims": pair[1].lower() == "claims", "id": not names_a_policy(pair[1])}.get(pair[0], False)
-    )
+    named.sort(key=lambda pair: is_vague(pair[0], pair[1].lower()))
     roles: dict[str, str] = {}
     for role, name in named:
         if role not in roles and _suits(table, name, role):
@@ -145,9 +148,9 @@ def _unit_by_size(table: Table, roles: Mapping[str, str]) -> str:
     if values is None or "policies" in roles or (values % 1).any():
         return "years"
     high, claims = np.quantile(values, 0.95), _numbers(table, roles["claims"]) if "claims" in roles else None
-    if high < 6 or (claims is not None and np.mean(claims > 0) > 0.5):
+    if high < 12 or (claims is not None and np.mean(claims > 0) > 0.5):
         return "years"
-    return "months" if high <= 12 else "days"
+    return "months" if high == 12 else "days"
 
 
 def _numbers(table: Table, name: str) -> Floats | None:

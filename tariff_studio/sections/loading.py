@@ -31,7 +31,7 @@ _OTHER_ROLES = {
     "lapse": "Lapsed",
 }
 _CLAIM_ROLES = {"amount": "Amount of the claim", "date": "Date of the claim", "id": "Number of the claim"}
-_WITHOUT = {"exposure": "(dates, else a year)", "claims": "(rows of the claims)"}
+_WITHOUT = {"exposure": "(dates, else a year)", "claims": "(count the amounts)"}
 _UNITS = {"years": "Years", "months": "Months", "days": "Days"}
 _AMOUNTS = {"total": "The row's total", "average": "The average claim"}
 _PREMIUMS = {"annual": "For a full year", "earned": "For the row's exposure"}

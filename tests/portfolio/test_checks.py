@@ -179,7 +179,7 @@ def test_every_choice_has_its_wording():
         ({"amount": 0}, {}, "never positive"),
         ({"amount": np.inf}, {}, "is infinite"),
         ({}, {"claims": "number"}, "has no column `number`. Choose among `age`"),
-        ({}, {"claims": None}, "name the column with the number of `claims`"),
+        ({}, {"claims": None, "amount": None}, "name the column with the number of `claims`"),
         ({}, {"claims": "fuel"}, "`fuel` is not a number"),
     ],
 )

@@ -65,6 +65,12 @@ def test_true_factors_that_resemble_those_are_kept():
     assert [factors[name].kind for name in columns] == ["number", "number", "levels", "levels", "levels"]
 
 
+def test_a_header_with_a_colon_can_still_interact():
+    terms = ["Q1: age", "power", "Q1: age:power"]
+    study = small_study(BOOK.rename(columns={"age": "Q1: age"}), frequency={"terms": terms})
+    assert study.tariff.table(terms[2]).grouping.factors == ("Q1: age", "power")
+
+
 def test_levels_that_look_alike_stay_apart_and_are_pointed_out():
     fuel = BOOK["fuel"].mask(BOOK.index < 50, "petrol.")
     grades = drawn(0).choice(["A", "A+", "A-"], ROWS)

@@ -65,6 +65,12 @@ def test_the_unit_of_exposure_is_guessed_from_its_values(per_year, unit):
     assert roles.guess_data(Table("", book.assign(exposure=book["exposure"] * per_year)))["exposure_unit"] == unit
 
 
+def test_whole_years_of_exposure_go_before_a_duration_and_stay_years():
+    book = small_book(500).assign(exposure=lambda book: book.index % 10 + 1)
+    guessed = roles.guess_data(Table("", book.assign(duration=36)[["duration", *book]]))
+    assert (guessed["exposure"], guessed["exposure_unit"]) == ("exposure", "years")
+
+
 def test_a_column_is_no_amount_for_its_header_alone():
     book = small_book(500).drop(columns="amount").rename(columns={"power": "size"})
     assert "amount" not in roles.guess_data(Table("", book))

@@ -47,6 +47,12 @@ def test_without_amounts_the_tariff_gives_back_the_claims():
     assert study.predict()["frequency"].to_numpy() @ BOOK["exposure"] == pytest.approx(BOOK["claims"].sum())
 
 
+def test_without_counts_each_amount_is_one_claim():
+    portfolio = small_study(BOOK.drop(columns="claims"), {"claims": None}).portfolio
+    np.testing.assert_array_equal(portfolio.claims, BOOK["claims"] > 0)
+    assert booked(portfolio) == {"amount_without_claim": (portfolio.claims.sum(), 0)}
+
+
 def test_exposure_in_days_that_is_read_as_years_is_pointed_out():
     assert "check `exposure_unit`" in small_study(BOOK.assign(exposure=BOOK["exposure"] * 365)).portfolio.warnings[0]
 
