@@ -137,7 +137,7 @@ def _experience(response: Response, index: Ints, axis: Axis) -> Ints:
         prior = _PRIOR_CLAIMS * weight.sum() / max(response.evidence.sum(), 1)
         return _ranks((total + prior * overall) / (weight + prior))
     own, levels = total / np.maximum(weight, 1e-300), np.count_nonzero(weight)
-    within = response.weight @ (response.y - own[index]) ** 2 / max(len(index) - levels, 1)
+    within = response.weight @ (response.y - own[index]) ** 2 / max(len(index) - int(levels), 1)
     between = (weight @ (own - overall) ** 2 - (levels - 1) * within) / (weight.sum() - weight @ weight / weight.sum())
     credibility = weight * max(float(between), 0) / np.maximum(weight * between + within, 1e-300)
     relativity = np.maximum(1 + credibility * (own / overall - 1), 1e-3)

@@ -170,7 +170,8 @@ def fidelity(sample: Sample, model: Boosting, surrogate: Regression) -> pd.DataF
     }
 
     def deviance(mean: Floats) -> float:
-        return sample.response.working(np.log(np.maximum(mean, target.min()))).deviance
+        """A linear model can go below zero, and counts there with boosting's lowest."""
+        return sample.response.working(np.log(np.where(mean > 0, mean, target.min()))).deviance
 
     lines = [
         (name, deviance(mean) / deviance(target) - 1, _correlation(mean, target), r_squared(mean, target))

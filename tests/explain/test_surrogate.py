@@ -78,7 +78,7 @@ def test_a_surrogate_that_crosses_zones_with_a_factor_exports_the_same_prices():
     assert score(tariff, book).frame["premium"].to_numpy() == pytest.approx(prices)
     assert np.asarray(prices_by_sql(tariff, book), float) == pytest.approx(prices)
     assert tariff.table("fuel:geography").label in html_report(study).decode()
-    assert prices_by_tables(tariff_workbook(study), study.portfolio.policies) == pytest.approx(prices)
+    assert prices_by_tables(tariff_workbook(study, tariff), study.portfolio.policies) == pytest.approx(prices)
 
 
 def test_fidelity_equals_the_measures_of_other_libraries():
