@@ -51,6 +51,7 @@ def assemble(
     size = _sizes(table, data)
     ledger = _open_ledger(table, data, checks, claims, measures.read_exposure(table, data, start, end))
     opening = ledger.totals()
+    periods = measures.charged_periods(ledger.exposure, size) if data.premium_is == "earned" else None
     stated = {table.find(name) for name in (*data.categorical, *data.ordered, *data.valid)}
     identifiers = [
         name for name in table.frame if name not in {*excluded, *stated} and is_identifier(name, table.frame[name])
@@ -81,7 +82,7 @@ def assemble(
     )
     exposure = ledger.exposure[kept]
     if premium_column := data.premium and table.find(data.premium):
-        policies[premium_column] = _current_premium(ledger, premium_column, data.premium_is == "earned", notes)
+        policies[premium_column] = _current_premium(ledger, premium_column, periods, notes)
     read_notes = [*table.notes, *(claims[0].notes if claims else ()), *(shapes.attributes.notes if shapes else ())]
     return Portfolio(
         name=table.name,
@@ -295,10 +296,12 @@ def _refuse_empty(ledger: Ledger, opening: Totals, amount_column: str | None) ->
         raise InputError(f"{name}: `{amount_column}` is never positive. Remove `amount` to model frequency only.")
 
 
-def _current_premium(ledger: Ledger, column: str, earned: bool, notes: list[str]) -> Floats:
-    premium = ratio(ledger.table.numbers(column), ledger.exposure if earned else np.ones(1))[ledger.kept]
+def _current_premium(ledger: Ledger, column: str, periods: Floats | None, notes: list[str]) -> Floats:
+    """For a full year. `periods` are the years that each premium pays for, unless it is annual already."""
+    years = np.ones(1) if periods is None else np.where(np.isnan(periods), ledger.exposure, periods)
+    premium = ratio(ledger.table.numbers(column), years)[ledger.kept]
     if (unusable := ~(np.isfinite(premium) & (premium > 0))).any():
         notes.append(f"`{column}` is not positive in {counted(unusable.sum(), 'row')}. Impact leaves those out.")
-    if not earned and measures.follows_exposure(premium, ledger.exposure[ledger.kept]):
+    if periods is None and measures.follows_exposure(premium, ledger.exposure[ledger.kept]):
         notes.append(f"`{column}` is read as annual, yet grows with exposure. If it is earned, set `premium_is`.")
     return np.where(unusable, np.nan, premium)

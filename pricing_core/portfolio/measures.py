@@ -66,6 +66,11 @@ def amounts_by_row(table: Table, data: DataSettings, claims: Floats) -> Losses:
     return Losses(rows, np.maximum(count[rows], 1), amount[rows])
 
 
+def charged_periods(exposure: Floats, size: Floats) -> Floats:
+    """The exposure before any check cuts it short, or NaN where it cannot be what a premium paid for."""
+    return np.where((exposure > 0) & (exposure <= _LONGEST_PERIOD * size), exposure, np.nan)
+
+
 def follows_exposure(premium: Floats, exposure: Floats) -> bool:
     """Whether short periods have proportionally small premiums: the slope in logs is nearer 1 than 0."""
     usable = (premium > 0) & (exposure > 0) & np.isfinite(premium) & np.isfinite(exposure)

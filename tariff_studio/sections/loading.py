@@ -34,7 +34,7 @@ _CLAIM_ROLES = {"amount": "Amount of the claim", "date": "Date of the claim", "i
 _WITHOUT = {"exposure": "(dates, else a year)", "claims": "(count the amounts)"}
 _UNITS = {"years": "Years", "months": "Months", "days": "Days"}
 _AMOUNTS = {"total": "The row's total", "average": "The average claim"}
-_PREMIUMS = {"annual": "For a full year", "earned": "For the row's exposure"}
+_PREMIUMS = {"annual": "For a full year", "earned": "For the row's period"}
 _ENDS = {None: "Detect", True: "The last day of cover", False: "The first day without cover"}
 
 

@@ -91,6 +91,9 @@ def test_an_earned_premium_is_made_annual_and_one_that_looks_earned_is_pointed_o
     book = BOOK.assign(charged=200 * BOOK["exposure"])
     earned = small_study(book, {"premium": "charged", "premium_is": "earned"}).portfolio
     assert (earned.policies["charged"] == 200).all() and not earned.notes
+    longer = book.assign(exposure=2 * book["exposure"])
+    capped = small_study(longer, {"premium": "charged", "premium_is": "earned"}, checks={"long_exposure": "cap"})
+    assert (capped.portfolio.policies["charged"] == 100).all()
     assert "set `premium_is`" in small_study(book, {"premium": "charged"}).portfolio.notes[0]
 
 
