@@ -8,7 +8,7 @@ study = current_study()
 learned = study.models.challengers(title_with_model("Explain", study).name)
 
 why = "See what boosting learns from these policies, where that differs from the tariff, and how a table can catch up."
-if on_request("Fit boosting", learned.pairwise_h, why) is not None:
+if on_request("Fit boosting", lambda: learned.gbm, why):
     explain.headline(learned)
     tabs = {
         "Importance": explain.importance,

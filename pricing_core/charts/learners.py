@@ -52,7 +52,7 @@ def dependence_chart(
 ) -> Chart:
     """The curves that `labels` names are models, in their colours. Any others lie thin and grey behind them."""
     others = [name for name in curves if name not in labels]
-    series = [_series(effect, name, name, faded(GREY, 0.5)) for name in others]
+    series = [_series(effect, name, name, faded(GREY, 0.7)) for name in others]
     series += [_series(effect, name, labels[name], model_colour(name)) for name in curves if name in labels]
     chart = by_slot(title, effect, label, curves, series)
     for trace in chart.figure.data[1 : len(others) + 1]:

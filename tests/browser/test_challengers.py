@@ -55,7 +55,7 @@ def test_from_boosting_to_a_better_tariff_on_the_home_portfolio(visitor):
     for view in ["Grouped", "Single policies", "Accumulated"]:
         assert not flaws(visitor.select("View", view))
     visitor.select("View", "by fold").click("Fit each fold")
-    expect(visitor.main.locator(".scatterlayer .trace")).to_have_count(2 + 3)
+    expect(visitor.main.locator(".trace.scatter")).to_have_count(2 + 3)
 
     tuned = parameters(visitor.tab("Surrogate").click("Build the surrogate"))
     assert parameters(visitor.press("Coarseness of factors", "End")) < tuned
@@ -74,3 +74,11 @@ def test_the_surrogate_becomes_the_tariff(visitor):
     )
     rate = study.with_settings("premium", basis="surrogate").tariff.base_rate
     assert f"{rate:,.2f}" not in before and f"{rate:,.2f}" in visitor.go("tariff").text()
+
+
+def test_severity_is_explained_too_and_quote_sets_shap_beside_the_tariff(visitor):
+    visitor.bring(small_study(awkward_book(), challengers={"seed": 1})).open("explain").toggle("Severity")
+    assert "Boosting leans most on Cover" in visitor.click("Fit boosting").text()
+    assert not flaws(visitor.tab("Surrogate").click("Build the surrogate"))
+    visitor.go("quote").select("Beside", "SHAP")
+    assert "Boosting's price, before loadings" in visitor.text() and not flaws(visitor)
