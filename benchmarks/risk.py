@@ -10,9 +10,10 @@ import numpy as np
 
 from benchmarks.measuring import Line, median_seconds, shared_study, timed
 from pricing_core import Study
-from pricing_core.risk.aggregate import LossModel, loss_distribution, simulate_losses
+from pricing_core.risk.aggregate import LossModel, loss_distribution
 from pricing_core.risk.layers import claim_sizes, layers, parameter_variance, process_model
 from pricing_core.risk.tail import fit_tail
+from tests.risk.simulation import simulate_losses
 
 _YEARS = 4_000
 

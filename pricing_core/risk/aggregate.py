@@ -148,23 +148,6 @@ def loss_distribution(model: LossModel) -> LossDistribution:
     return found
 
 
-def simulate_losses(model: LossModel, years: int, seed: int) -> Floats:
-    """The same loss claim by claim, to check the transform. Slow for a large portfolio."""
-    random, losses = np.random.default_rng(seed), np.zeros(years)
-    spread, cumulative = np.maximum(model.spread, 1e-12), np.cumsum(model.counts)
-    for year in range(years):
-        common = random.gamma(1 / model.shock, model.shock) if model.shock else 1.0
-        if np.any(model.spread):
-            cumulative = np.cumsum(model.counts * random.gamma(1 / spread, spread, len(model.counts)))
-        count = random.poisson(common * cumulative[-1])
-        sizes = model.means[np.searchsorted(cumulative, np.sort(random.random(count)) * cumulative[-1])]
-        sizes = sizes * model.shape.draw(random, count)
-        large = random.random(count) < model.large_share
-        sizes[large] = random.choice(model.large.sizes, large.sum(), p=model.large.chances)
-        losses[year] = np.minimum(sizes, model.retention).sum()
-    return losses
-
-
 def _on_one_grid(model: LossModel, reach: float) -> tuple[LossDistribution, float]:
     """With no claim above `reach`. Also the variance that the grid's coarseness adds."""
     rates = model.claim_rates()

@@ -40,11 +40,6 @@ class Shape:
             beyond, mean_beyond = (special.ndtr(-np.log(edges) / sigma + side * sigma / 2) for side in (-1, 1))
         return atoms_between(beyond, mean_beyond, 1.0)
 
-    def draw(self, random: np.random.Generator, count: int) -> Floats:
-        if self.family == "gamma":
-            return random.gamma(1 / self.dispersion, self.dispersion, count)
-        return random.lognormal(-self.dispersion / 2, np.sqrt(self.dispersion), count)
-
 
 def atoms_between(beyond: Floats, mean_beyond: Floats, mean: float) -> Atoms:
     """From P(X > edge) and E[X; X > edge] at ascending edges. The two outer intervals get an atom too."""

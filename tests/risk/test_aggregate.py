@@ -8,8 +8,9 @@ from hypothesis import given, settings
 from hypothesis import strategies as st
 from scipy import optimize, stats
 
-from pricing_core.risk.aggregate import LossModel, loss_distribution, simulate_losses
+from pricing_core.risk.aggregate import LossModel, loss_distribution
 from pricing_core.risk.claims import Atoms, Shape
+from tests.risk.simulation import simulate_losses
 
 LEVELS = (0.05, 0.5, 0.95, 0.995, 0.999)
 

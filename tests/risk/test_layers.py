@@ -6,9 +6,9 @@ import pytest
 from scipy import stats
 
 from pricing_core import InputError, Study
-from pricing_core.risk.aggregate import simulate_losses
 from pricing_core.risk.layers import LEVELS, claim_sizes
 from tests.books import small_book, small_study, true_frequency
+from tests.risk.simulation import simulate_losses
 
 ALL_LAYERS = {"parameter_uncertainty": True, "shock": 0.04, "pareto_tail": True}
 
