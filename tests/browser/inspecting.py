@@ -40,11 +40,12 @@ def views(visitor):
 
 
 def drive_controls(visitor):
-    """Take every slider, list and switch of the view to both ends. Yields what was done, once the page is at rest.
+    """Take every slider, list, switch and number of the view to both ends. Yields what was done, once the page is at rest.
 
     A control may refuse a value with a message. What it changed in the study is undone before the next one.
     """
-    for role, drive in [("slider", _slide), ("combobox", _pick), ("switch", _flip), ("checkbox", _flip)]:
+    hands = {"slider": _slide, "combobox": _pick, "switch": _flip, "checkbox": _flip, "spinbutton": _type}
+    for role, drive in hands.items():
         done = set()
         while name := next((name for name in _names(visitor, role) if name not in done), None):
             done.add(name)
@@ -78,6 +79,16 @@ def _pick(visitor, box):
             if (options := visitor.page.get_by_role("option")).count():
                 getattr(options, end).click()
             visitor.page.keyboard.press("Escape")
+            yield end
+
+
+def _type(visitor, field):
+    """An open end is tried with a million."""
+    for end, otherwise in [("min", -1e6), ("max", 1e6)]:
+        if field.count():
+            bound = float(field.get_attribute(end) or otherwise)
+            field.fill(f"{bound if abs(bound) < 1e12 else otherwise:.10g}")
+            field.press("Enter")
             yield end
 
 

@@ -1,4 +1,4 @@
-"""Every page opened first by its URL, with every slider, list and switch taken to both ends."""
+"""Every page opened first by its URL, with every slider, list, switch and number taken to both ends."""
 
 import pytest
 
@@ -13,6 +13,14 @@ def drive(visitor, page):
         for step in drive_controls(visitor):
             assert not flaws(visitor), (view, step)
     visitor.context.close()
+
+
+def test_the_inspection_sees_an_empty_chart_and_a_clipped_label(visitor):
+    visitor.open("overview").page.evaluate("""() => {
+        document.querySelectorAll(".js-plotly-plot .trace").forEach((trace) => trace.remove());
+        document.querySelector(".xtick text").textContent = "long ".repeat(200);
+    }""")
+    assert [flaw.split()[0] for flaw in flaws(visitor)] == ["Empty", "Clipped"]
 
 
 @pytest.mark.parametrize("page", PAGES)
