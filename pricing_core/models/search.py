@@ -1,7 +1,8 @@
 """Choose a GAM's terms by AIC or BIC.
 
 At the full model's working weights and smoothing, every subset is a p × p problem. All subsets are ranked so, and the
-leaders are refitted exactly until no other is within twice the ranking's observed error of the best.
+leaders are refitted exactly until no other is within twice the ranking's observed error of the best, or
+twenty in a row have not beaten it. Every model one term away from the winner is refitted too.
 """
 
 from collections.abc import Callable, Collection, Sequence
@@ -25,7 +26,7 @@ NEAR_TIE = 2.0
 MOST_EXHAUSTIVE = 14
 _MOST_SCREENING_WORK = 2e11
 _FEWEST_REFITS = 6
-_MOST_REFITS = 60
+_PATIENCE = 20
 
 
 @dataclass(frozen=True, eq=False)
@@ -114,10 +115,11 @@ class Searcher:
 
     def _refit_leaders(self, ranking: dict[Subset, float]) -> Subset:
         errors: dict[Subset, float] = {}
-        for subset in sorted(ranking, key=ranking.__getitem__)[:_MOST_REFITS]:
+        for subset in sorted(ranking, key=ranking.__getitem__):
             if len(errors) >= _FEWEST_REFITS:
+                best = min(errors, key=self.exact)
                 hope = ranking[subset] + min(errors.values()) - np.ptp(list(errors.values()))
-                if hope > min(map(self.exact, errors)) + NEAR_TIE:
+                if hope > self.exact(best) + NEAR_TIE or len(errors) - list(errors).index(best) > _PATIENCE:
                     break
             progress.report("Refitting the leaders", len(errors) / (len(errors) + _FEWEST_REFITS))
             errors[subset] = self.exact(subset) - ranking[subset]
