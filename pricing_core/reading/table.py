@@ -151,9 +151,13 @@ class Table:
 
     def holds_dates(self, name: str, *, expected: bool = False) -> bool:
         """Bare numbers such as 45292 and 20240101 count only where dates are `expected`, or the header says so."""
-        cells = pd.Series(self._sample[self.column(name).name].dropna().unique()[:50]).map(cell_text)
-        spelled = cells[~NumberCells.of(cells).blank]
         expected = expected or bool(_DATE_WORDS.search(name))
+        if pd.api.types.is_numeric_dtype(self.column(name)) and not expected:
+            return False
+        cells = pd.Series(self._sample[self.column(name).name].dropna().unique()[:50]).map(cell_text)
+        if not any(character.isdigit() for cell in cells for character in cell):
+            return False
+        spelled = cells[~NumberCells.of(cells).blank]
         found = [
             any(dates.readings(cell)) and (expected or bool(re.search(r"[^\d.]|\..*\.", cell))) for cell in spelled
         ]
