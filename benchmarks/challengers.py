@@ -1,8 +1,8 @@
 """Challengers on the Belgian portfolio of thesis chapter 3, in its six folds, with every default.
 
 Each time is one run on the clock, with the portfolio read and the compiled code loaded, and covers frequency and
-severity with all tuning. The surrogate's is what it adds once the folds' boosting is there. The peer for H is
-scikit-learn's `partial_dependence` on the same model, background and grid, for one pair of the 28.
+severity with all tuning. The surrogate's is what it adds once the folds' boosting is there. H rests on two-way partial
+dependence, whose peer is scikit-learn's on the same model, background and grid, for one pair of the 28.
 """
 
 from collections.abc import Iterator

@@ -8,18 +8,18 @@ import pandas as pd
 from pydantic import Field, PositiveFloat
 
 from pricing_core import progress
-from pricing_core.arrays import Floats, Ints, sum_by
+from pricing_core.arrays import Floats, Ints, Mask, sum_by
 from pricing_core.binning import Bins, Cells, Grouping, Ladder, Levels, ladder_of, zonings
 from pricing_core.binning.partitions import natural_breaks, part_of, squared_error
 from pricing_core.challengers.boosting import Boosting
 from pricing_core.explain.dependence import LeafDependence, some_policies
 from pricing_core.explain.effects import pairwise_h
-from pricing_core.models import Effect, Sample, Term
+from pricing_core.models import Coded, Effect, Sample, Term, fit_glm
 from pricing_core.models.axes import slot_policies
 from pricing_core.models.protocol import Regression
 from pricing_core.models.terms import Direction
 from pricing_core.settings import Settings
-from pricing_core.tariff import PlannedTerm, fit_binned
+from pricing_core.tariff import PlannedTerm
 
 LAMBDAS = [float(f"{digit}e{power}") for power in range(-7, 0) for digit in (1, 2, 5)]
 _TUNED_LAMBDAS = (1e-1, 1e-2, 2e-3, 5e-4, 1e-4, 1e-5)
@@ -129,22 +129,47 @@ def tune_lambdas(
     if lambda_main and lambda_interaction:
         return lambda_main, lambda_interaction
     folds = [
-        (extract_knowledge(sample, rehearsal, most_groups), sample.part(~held_out), sample.part(held_out))
+        _Fold(extract_knowledge(sample, rehearsal, most_groups), held_out, sample.part(~held_out))
         for held_out, rehearsal in progress.steps(model.rehearsals, "Rehearsing the surrogate")
     ]
-    scores: dict[str, float] = {}
 
     def deviance(main: float, interaction: float | None) -> float:
-        plans = [knowledge.plan(main, interaction) for knowledge, _, _ in folds]
-        if (key := repr([[planned.model_dump_json() for planned in plan] for plan in plans])) not in scores:
-            scores[key] = sum(
-                test.response.working(fit_binned(train, plan).linear_predictor(test.policies)).deviance
-                for plan, (_, train, test) in zip(plans, folds, strict=True)
-            )
-        return scores[key]
+        return sum(fold.deviance(main, interaction) for fold in folds)
 
     main = lambda_main or _best_penalty(lambda penalty: deviance(penalty, None))
     return main, lambda_interaction or _best_penalty(lambda penalty: deviance(main, penalty))
+
+
+@dataclass(frozen=True)
+class _Fold:
+    knowledge: Knowledge
+    held_out: Mask
+    train: Sample
+    _levels: dict[str, Ints] = field(default_factory=dict)
+    _deviances: dict[tuple[str, ...], float] = field(default_factory=dict)
+
+    def deviance(self, main: float, interaction: float | None) -> float:
+        """On the held-out rows. Most penalties give groups that have been tried."""
+        plan, sample = self.knowledge.plan(main, interaction), self.knowledge.sample
+        if (key := tuple(one.model_dump_json() for one in plan)) not in self._deviances:
+            levels = [self._assigned(one) for one in plan]
+            coded = [_coded(one, level[~self.held_out]) for one, level in zip(plan, levels, strict=True)]
+            glm = fit_glm(self.train, coded)
+            eta = np.full(np.count_nonzero(self.held_out), glm.intercept)
+            for one, level in zip(plan, levels, strict=True):
+                eta += glm.estimates[one.term].values[level[self.held_out]]
+            self._deviances[key] = sample.response.part(self.held_out).working(eta).deviance
+        return self._deviances[key]
+
+    def _assigned(self, planned: PlannedTerm) -> Ints:
+        if (key := planned.model_dump_json()) not in self._levels:
+            self._levels[key] = planned.grouping.assign(self.knowledge.sample.policies)
+        return self._levels[key]
+
+
+def _coded(planned: PlannedTerm, levels: Ints) -> Coded:
+    monotone = (planned.monotone, planned.ordered_levels) if planned.monotone else None
+    return Coded(planned.term, levels, planned.grouping.count, monotone=monotone)
 
 
 def _best_penalty(deviance: Callable[[float], float]) -> float:
