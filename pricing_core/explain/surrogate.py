@@ -198,8 +198,9 @@ def fidelity(sample: Sample, model: Boosting, surrogate: Regression) -> pd.DataF
         """A linear model can go below zero, and counts there with boosting's lowest."""
         return sample.response.working(np.log(np.where(mean > 0, mean, target.min()))).deviance
 
+    own = deviance(target) if np.ptp(sample.response.y) else np.nan
     lines = [
-        (name, deviance(mean) / deviance(target) - 1, _correlation(mean, target), r_squared(mean, target))
+        (name, deviance(mean) / own - 1, _correlation(mean, target), r_squared(mean, target))
         for name, mean in predictions.items()
     ]
     return pd.DataFrame(lines, columns=["surrogate", "extra_deviance", "correlation", "r_squared"])

@@ -95,6 +95,14 @@ def test_fidelity_equals_the_measures_of_other_libraries():
     assert table.loc["Rate table"].to_dict() == pytest.approx(expected)
 
 
+def test_a_fixed_benefit_gives_a_flat_severity_that_is_imitated_exactly():
+    book = small_book(1_500).assign(amount=lambda book: 500.0 * book["claims"])
+    learned = small_study(book).models.challengers("severity")
+    table = fidelity(learned.sample, learned.gbm, fitted := learned.model.fit(learned.surrogate_plan))
+    assert fitted.mean(learned.sample.policies) == pytest.approx(500)
+    assert table["r_squared"].tolist() == pytest.approx([1, 1, 1]) and table["extra_deviance"].isna().all()
+
+
 def test_a_penalty_that_removes_every_factor_leaves_a_flat_tariff():
     study = small_study(surrogate={"lambda_main": 10, "lambda_interaction": 10})
     assert study.predict("surrogate")["frequency"].nunique() == 1
