@@ -40,7 +40,7 @@ def views(visitor):
 
 
 def drive_controls(visitor):
-    """Take every slider, list, switch and number of the view to both ends. Yields what was done, once the page is at rest.
+    """Take every slider, list, switch and number of the view to both ends. Yields each step once it has settled.
 
     A control may refuse a value with a message. What it changed in the study is undone before the next one.
     """
