@@ -10,7 +10,7 @@ run: .venv/installed
 	$(BIN)/tariff-studio
 
 test: .venv/installed-dev
-	$(BIN)/pytest -n 2 --dist loadfile
+	$(BIN)/pytest -n 4 --dist worksteal
 
 check: .venv/installed-dev
 	$(BIN)/ruff check .
