@@ -153,26 +153,17 @@ def choosing_alpha(part: ModelStudy, _: Study) -> None:
         _best_alpha_button(part)
     with right:
         if (scores := criterion_scores(part, lambda: part.alpha_scores)) is not None:
-            criterion = CRITERIA[part.settings.select_by]
-            series = [Series(part.settings.select_by, criterion, model_colour("glm"), "step")]
-            chart = plot(
-                f"{criterion} of the GLM against α",
-                scores,
-                "alpha",
-                series,
-                "α",
-                criterion,
-                y_format=",.0f",
-                log_x=True,
-            )
-            show_chart(
-                mark(
-                    mark(chart, part.best_alpha, f"Best: {part.best_alpha:g}", model_colour("glm")),
-                    max(part.alpha, 1),
-                    f"Now: {part.alpha:g}",
-                ),
-                400,
-            )
+            show_criterion(part, scores, "alpha", part.best_alpha, part.alpha)
+
+
+def show_criterion(part: ModelStudy, scores: pd.DataFrame, by: str, best: float, now: float) -> None:
+    """The GLM's criterion against `alpha` or `zones`."""
+    criterion, colour, is_alpha = CRITERIA[part.settings.select_by], model_colour("glm"), by == "alpha"
+    series = [Series(part.settings.select_by, criterion, colour, "step" if is_alpha else "marked")]
+    name = "α" if is_alpha else "the number of zones"
+    title, axis = f"{criterion} of the GLM against {name}", "α" if is_alpha else "Zones"
+    chart = plot(title, scores, by, series, axis, criterion, y_format=",.0f", log_x=is_alpha)
+    show_chart(mark(mark(chart, best, f"Best: {best:g}", colour), max(now, 1), f"Now: {now:g}"), 400)
 
 
 def criterion_scores(part: ModelStudy, work: Callable[[], pd.DataFrame]) -> pd.DataFrame | None:

@@ -11,9 +11,8 @@ from pricing_core import Study
 from pricing_core.binning import ZONE_METHODS, Levels, ZoneMethod
 from pricing_core.binning.zones import MOST_ZONES, goodness_of_variance_fit, tabular_accuracy_index
 from pricing_core.charts import Series, plot
-from pricing_core.charts.colours import CYCLE, model_colour
+from pricing_core.charts.colours import CYCLE
 from pricing_core.charts.maps import MapLayer
-from pricing_core.charts.plotting import mark
 from pricing_core.geography import GEOGRAPHY
 from pricing_core.models.axes import slot_policies
 from pricing_core.phrases import listed
@@ -22,10 +21,10 @@ from pricing_core.study.modelling import ModelStudy
 from pricing_core.study.views import total_geographic_effect
 from pricing_core.tariff.edits import MoveArea
 from tariff_studio.controls import choice_setting, choose, setting
-from tariff_studio.display import note, say, show_chart, show_charts, show_figures, show_table
+from tariff_studio.display import note, say, show_charts, show_figures, show_table
 from tariff_studio.jobs import job_button
 from tariff_studio.live import Event, draw_maps, layer_data, map_data_button, show_maps, zoning_data
-from tariff_studio.sections.bins import CRITERIA, criterion_scores
+from tariff_studio.sections.bins import CRITERIA, criterion_scores, show_criterion
 from tariff_studio.sections.edit_log import show_edit_log
 from tariff_studio.state import add_edit, update
 
@@ -108,25 +107,7 @@ def how_many(part: ModelStudy, _: Study) -> None:
         _best_button(part)
     with right:
         if (scores := criterion_scores(part, lambda: part.zone_scores)) is not None:
-            criterion = CRITERIA[part.settings.select_by]
-            series = [Series(part.settings.select_by, criterion, model_colour("glm"), "marked")]
-            chart = plot(
-                f"{criterion} of the GLM by number of zones",
-                scores,
-                "zones",
-                series,
-                "Zones",
-                criterion,
-                y_format=",.0f",
-            )
-            show_chart(
-                mark(
-                    mark(chart, part.best_zones, f"Best: {part.best_zones}", model_colour("glm")),
-                    part.zones,
-                    f"Now: {part.zones}",
-                ),
-                400,
-            )
+            show_criterion(part, scores, "zones", part.best_zones, part.zones)
             if part.best_zones == part.settings.max_zones < MOST_ZONES:
                 note("The best is also the most that were tried. Raise the most zones to look further.")
             with st.expander("As a table"):
