@@ -1,6 +1,6 @@
 """Widgets bound to the spec, and widgets that only choose what a page shows."""
 
-from collections.abc import Callable, Mapping, Sequence
+from collections.abc import Callable, Collection, Mapping, Sequence
 from typing import Any, TypeVar
 
 import streamlit as st
@@ -48,8 +48,7 @@ def set_monotone(section: str, direction: str, factors: list[str]) -> None:
 
 def choose(label: str, labels: Mapping[Option, str], key: str, default: Option | None = None, **options: Any) -> Option:
     """One of `labels`, remembered across pages for as long as it is on offer."""
-    if key not in st.session_state or st.session_state[key] not in labels:
-        st.session_state[key] = default if default in labels else next(iter(labels))
+    _carry_over(key, labels, default)
     return st.selectbox(
         label, list(labels), format_func=labels.__getitem__, key=key, persist_state="session", **options
     )
@@ -86,6 +85,12 @@ def title_with_model(title: str, study: Study, among: Sequence[str] | None = Non
         st.title(title, width="stretch", anchor=False)
         if len(parts) < 2:
             return next(iter(parts.values()), study.models.frequency)
-        st.session_state.setdefault("model", "frequency")
+        _carry_over("model", parts, "frequency")
         options: dict[str, Any] = {"key": "model", "persist_state": "session", "label_visibility": "collapsed"}
         return parts[st.segmented_control("Model", list(parts), format_func=str.capitalize, required=True, **options)]
+
+
+def _carry_over(key: str, options: Collection[Any], default: Any) -> None:
+    """Set on every run, since Streamlit loses a value that the browser never sent when the page changes."""
+    kept = st.session_state.get(key, default)
+    st.session_state[key] = next(option for option in (kept, default, *options) if option in options)
