@@ -10,7 +10,8 @@ run: .venv/installed
 	$(BIN)/tariff-studio
 
 test: .venv/installed-dev
-	$(BIN)/pytest -n 4 --dist worksteal
+	$(BIN)/python -m tariff_studio.warmup
+	$(BIN)/pytest -n 3 --dist loadfile --no-loadscope-reorder
 
 check: .venv/installed-dev
 	$(BIN)/ruff check .

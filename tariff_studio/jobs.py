@@ -56,16 +56,17 @@ class _Job:
         self.text, self.share = text, min(max(self.share, share), 1.0)
 
 
-def job_button(
-    label: str, work: Callable[[], Result], then: Callable[[Result], object] | None = None, **options: Any
-) -> None:
+def start_job(label: str, work: Callable[[], Result], then: Callable[[Result], object] | None = None) -> None:
     """`work` may not touch Streamlit. `then` gets its result in a later run."""
-
-    def start() -> None:
+    if label not in _jobs():
         _jobs()[label] = job = _Job(then)
         threading.Thread(target=job.run, args=(work,), daemon=True).start()
 
-    st.button(label, on_click=start, disabled=label in _jobs(), **options)
+
+def job_button(
+    label: str, work: Callable[[], Result], then: Callable[[Result], object] | None = None, **options: Any
+) -> None:
+    st.button(label, on_click=start_job, args=(label, work, then), disabled=label in _jobs(), **options)
 
 
 def on_request(label: str, work: Callable[[], Result], why: str) -> Result | None:

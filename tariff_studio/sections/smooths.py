@@ -33,7 +33,7 @@ from tariff_studio.controls import (
     setting,
 )
 from tariff_studio.display import note, say, show_chart, show_charts, show_figures, show_table
-from tariff_studio.jobs import on_request
+from tariff_studio.jobs import on_request, start_job
 from tariff_studio.live import show_maps, show_views
 from tariff_studio.state import update
 
@@ -41,6 +41,7 @@ _FAMILIES = {
     "frequency": {"poisson": "Poisson", "negative_binomial": "Negative binomial", "quasi_poisson": "Quasi-Poisson"},
     "severity": {"gamma": "Gamma", "lognormal": "Lognormal"},
 }
+_ENGINES = {"indexed": "Indexed solver", "pygam": "pyGAM (a slow cross-check)"}
 _CLEAR_Z = 2.33
 _NEARLY_POISSON = 10
 
@@ -98,7 +99,8 @@ def model(part: ModelStudy, study: Study) -> None:
     left, middle, right = st.columns(3)
     with left:
         choice_setting("Family", name, "family", _FAMILIES[name])
-        choice_setting("Engine", name, "engine", {"indexed": "Indexed solver", "pygam": "pyGAM (a slow cross-check)"})
+        engines = {"options": list(_ENGINES), "format_func": _ENGINES.get}
+        bound(st.selectbox, "Engine", f"{name} engine", settings.engine, partial(_set_engine, study, name), **engines)
         if GEOGRAPHY in part.terms:
             setting(
                 st.number_input,
@@ -290,6 +292,12 @@ def _influence(part: ModelStudy) -> None:
             names={"row": "Row in the file", "leverage": "Leverage (‰)", "cooks_distance": "Cook's distance"},
         )
         note("A Cook's distance near 1 means that one row moves the whole model.")
+
+
+def _set_engine(study: Study, model: str, engine: str) -> None:
+    """pyGAM can take minutes, so the study changes only once it has finished in the background."""
+    changed = study.with_settings(model, engine=engine)
+    start_job(f"Fit with {_ENGINES[engine]}", lambda: changed.tariff, lambda _: update(model, engine=engine))
 
 
 def _set_terms(part: ModelStudy, terms: list[str], controls: list[str] | None = None) -> None:

@@ -7,7 +7,8 @@ from tests.conftest import require
 @pytest.fixture(scope="session")
 def browser():
     require(chromium_path(), "Chromium on the PATH, or named by CHROMIUM")
-    with chromium() as launched:
+    # Pages are short-lived here, so optimising their scripts costs more than it saves.
+    with chromium("--js-flags=--no-maglev --no-turbofan --single-threaded-gc", "--num-raster-threads=1") as launched:
         yield launched
 
 

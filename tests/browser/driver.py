@@ -1,5 +1,6 @@
 """A server of its own and headless Chromium, for the browser tests and the benchmarks."""
 
+import json
 import os
 import secrets
 import shutil
@@ -25,6 +26,7 @@ _QUIET = [
     "--disable-component-update",
     "--disable-sync",
     "--disable-quic",
+    "--disable-gpu",
     "--no-first-run",
     "--no-proxy-server",
     "--host-resolver-rules=MAP * ~NOTFOUND, EXCLUDE 127.0.0.1, EXCLUDE localhost",
@@ -44,9 +46,9 @@ def chromium_path():
 
 
 @contextmanager
-def chromium():
+def chromium(*flags):
     with sync_playwright() as playwright:
-        browser = playwright.chromium.launch(executable_path=chromium_path(), args=_QUIET)
+        browser = playwright.chromium.launch(executable_path=chromium_path(), args=[*_QUIET, *flags])
         yield browser
         browser.close()
 
@@ -104,9 +106,11 @@ class Visitor:
             self.faults.append(f"Outside request: {request.url}")
 
     def bring(self, study):
-        """Arrive as a visitor whose saved work is `study`."""
+        """Arrive as a visitor whose saved work is `study`, with nothing to undo."""
         name = secrets.token_hex(16)
-        Workspace(self.server.folder / "work" / name).open(study)
+        saved = self.server.folder / "work" / name / "work.json"
+        Workspace(saved.parent).open(study)
+        saved.write_text(json.dumps(json.loads(saved.read_bytes()) | {"past": []}))
         self.context.add_cookies([{"name": "tariff_studio_visitor", "value": name, "url": self.server.url}])
         return self
 

@@ -39,14 +39,14 @@ def views(visitor):
         yield tab
 
 
-def drive_controls(visitor):
+def drive_controls(visitor, done):
     """Take every slider, list, switch and number of the view to both ends. Yields each step once it has settled.
 
+    `done` holds the names of the controls to leave alone, and gains those that were driven.
     A control may refuse a value with a message. What it changed in the study is undone before the next one.
     """
     hands = {"slider": _slide, "combobox": _pick, "switch": _flip, "checkbox": _flip, "spinbutton": _type}
     for role, drive in hands.items():
-        done = set()
         while name := next((name for name in _names(visitor, role) if name not in done), None):
             done.add(name)
             for step in drive(visitor, visitor.main.get_by_role(role, name=name, exact=True).first):

@@ -7,10 +7,11 @@ from tests.browser.driver import PAGES, Visitor
 from tests.browser.inspecting import drive_controls, flaws, views
 
 
-def drive(visitor, page):
+def drive(visitor, page, leave=()):
+    done = set(leave)
     for view in views(visitor.open(page)):
         assert not flaws(visitor), view
-        for step in drive_controls(visitor):
+        for step in drive_controls(visitor, done):
             assert not flaws(visitor), (view, step)
     visitor.context.close()
 
@@ -31,4 +32,4 @@ def test_controls_of_a_small_portfolio_without_amounts_or_geography(browser, ser
 
 @pytest.mark.parametrize("page", PAGES)
 def test_controls_of_the_demo(visitor, page):
-    drive(visitor, page)
+    drive(visitor, page, leave=["Engine"])  # pyGAM takes minutes here, and is tried on the small portfolio.

@@ -134,7 +134,7 @@ def test_a_damaged_or_newer_project_gets_a_clear_message(work):
     whole = work.project().to_bytes(True)
     cases = [
         (Source("p.zip", whole[: len(whole) // 2]), "cannot be read as a zip"),
-        (Source("p.zip", whole[:5_000] + bytes(50) + whole[5_050:]), "damaged"),
+        (Source("p.zip", whole[:5_000] + bytes(50) + whole[5_050:]), "cannot be read as a zip.*CRC"),
         (archive_with(work, "project.json", lambda text: text[:40]), "damaged"),
         (
             archive_with(work, "project.json", lambda text: json.dumps(json.loads(text) | {"version": 2}).encode()),
