@@ -4,7 +4,7 @@ BIN := .venv/bin
 # Without cached bytecode, every start takes seconds longer.
 unexport PYTHONDONTWRITEBYTECODE
 
-.PHONY: run test check check-install bench pins
+.PHONY: run test test-controls check check-install bench pins
 
 run: .venv/installed
 	$(BIN)/tariff-studio
@@ -12,6 +12,9 @@ run: .venv/installed
 test: .venv/installed-dev
 	$(BIN)/python -m tariff_studio.warmup
 	$(BIN)/pytest -n 3 --dist loadfile --no-loadscope-reorder
+
+test-controls: .venv/installed-dev
+	$(BIN)/pytest -n 2 -m exhaustive
 
 check: .venv/installed-dev
 	$(BIN)/ruff check .

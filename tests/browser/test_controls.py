@@ -7,12 +7,16 @@ from tests.browser.driver import PAGES, Visitor
 from tests.browser.inspecting import drive_controls, flaws, views
 
 
-def drive(visitor, page, leave=()):
-    done = set(leave)
-    for view in views(visitor.open(page)):
-        assert not flaws(visitor), view
-        for step in drive_controls(visitor, done):
-            assert not flaws(visitor), (view, step)
+@pytest.fixture(params=["demo", "small"])
+def reader(request, browser, server):
+    """The demo on a small, light screen; or a portfolio without amounts or geography on a large, dark one."""
+    if request.param == "demo":
+        visitor = Visitor(browser, server)
+    else:
+        study = small_study(small_book(3_000).drop(columns="amount"), {"amount": None}, severity={"terms": None})
+        visitor = Visitor(browser, server, (1920, 1080), "dark").bring(study)
+    visitor.left_alone = {"Engine"} if request.param == "demo" else set()  # pyGAM takes minutes on the demo.
+    yield visitor
     visitor.context.close()
 
 
@@ -24,12 +28,15 @@ def test_the_inspection_sees_an_empty_chart_and_a_clipped_label(visitor):
     assert [flaw.split()[0] for flaw in flaws(visitor)] == ["Empty", "Clipped"]
 
 
-@pytest.mark.parametrize("page", PAGES)
-def test_controls_of_a_small_portfolio_without_amounts_or_geography(browser, server, page):
-    study = small_study(small_book(3_000).drop(columns="amount"), {"amount": None}, severity={"terms": None})
-    drive(Visitor(browser, server, (1920, 1080), "dark").bring(study), page)
+def test_every_view_of_every_page_reads_well(reader):
+    for page in PAGES:
+        for view in views(reader.open(page)):
+            assert not flaws(reader), (page, view)
 
 
+@pytest.mark.exhaustive
 @pytest.mark.parametrize("page", PAGES)
-def test_controls_of_the_demo(visitor, page):
-    drive(visitor, page, leave=["Engine"])  # pyGAM takes minutes here, and is tried on the small portfolio.
+def test_every_control_goes_to_both_ends(reader, page):
+    for view in views(reader.open(page)):
+        for step in drive_controls(reader, reader.left_alone):
+            assert not flaws(reader), (view, step)
