@@ -32,7 +32,7 @@ _QUIET = [
     "--host-resolver-rules=MAP * ~NOTFOUND, EXCLUDE 127.0.0.1, EXCLUDE localhost",
 ]
 
-expect.set_options(timeout=30_000)
+expect.set_options(timeout=90_000)
 
 
 def free_port():
@@ -97,7 +97,7 @@ class Visitor:
         self.allowed = (server.url, "data:", "blob:", "file:", *also)
         self.context.on("request", self._check)
         self.page = self.context.new_page()
-        self.page.set_default_timeout(30_000)
+        self.page.set_default_timeout(90_000)
         self.page.on("pageerror", lambda error: self.faults.append(str(error)))
         self.main = self.page.get_by_test_id("stMain")
 
@@ -204,9 +204,10 @@ class Visitor:
         return self.main.inner_text()
 
 
+# On a busy machine the page itself can stall, so rest is counted in polls as well as in time.
 _AT_REST = """(call) => {
     const running = document.querySelector('[data-testid="stApp"]')?.dataset.testScriptState !== "notRunning"
-        || document.querySelector('[data-testid="stProgress"], [data-testid="stSkeleton"]');
-    if (running || window.restCall !== call) Object.assign(window, { restCall: call, restSince: performance.now() });
-    return performance.now() - window.restSince > 400;
+        || document.querySelector('[data-testid="stProgress"], [data-testid="stSkeleton"], [class*="st-key-cancel"]');
+    if (running || window.rest?.call !== call) window.rest = { call, since: performance.now(), polls: 0 };
+    return ++window.rest.polls > 10 && performance.now() - window.rest.since > 400;
 }"""
