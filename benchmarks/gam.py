@@ -1,6 +1,7 @@
 """The paper's frequency GAM with smoothing selection, from a data frame of 163,231 policies: indexing the factors,
 building the bases and fitting. The peers check no data, so our checks are timed in a line of their own. Medians of warm
-runs; mgcv gets the better of one and two threads. pyGAM makes a single fit with fixed smoothing.
+runs; mgcv gets the better of one and two threads. pyGAM makes a single fit with fixed smoothing. We put the bare
+coordinates on a grid, which costs a few points of AIC against the areas of `paper.toml`.
 """
 
 from collections.abc import Iterator

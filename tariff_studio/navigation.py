@@ -1,5 +1,7 @@
 """The pages, and the order in which a run passes the login, the warm-up and the shell."""
 
+from pathlib import Path
+
 import streamlit as st
 
 from tariff_studio import warmup
@@ -30,8 +32,15 @@ def run_app() -> None:
     )
     page = st.navigation(pages, expanded=True)
     ask_for_login()
+    _load_plotly_early()
     with st.spinner("Starting Tariff Studio…"):
         warmup.wait_for_imports()
     from tariff_studio.shell import run_page
 
     run_page(page)
+
+
+def _load_plotly_early() -> None:
+    """The browser needs over a second for Plotly, and Streamlit would ask for it only with the first chart."""
+    for script in Path(st.__file__).parent.glob("static/static/js/PlotlyChart.*.js"):
+        st.sidebar.html(f'<script>import("./static/js/{script.name}");</script>', unsafe_allow_javascript=True)

@@ -1,5 +1,6 @@
 """Load the libraries and fit the demo while the server starts and the browser loads."""
 
+import gc
 import threading
 from functools import cache
 
@@ -18,10 +19,13 @@ def wait_for_imports() -> None:
 
 
 def warm_up() -> None:
+    gc.disable()  # Imports make many objects and hardly any garbage.
     try:
         from pricing_core import Study
         from tariff_studio import shell  # noqa: F401
     finally:
+        gc.freeze()
+        gc.enable()
         _imported.set()
     study = Study.demo()
     study.models.predict(study.tariff)

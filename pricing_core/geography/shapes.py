@@ -89,13 +89,14 @@ def _layers(data: bytes) -> list[str]:
 def _read_features(source: Source, layer: str | None) -> Any:
     import geopandas
     import pyarrow.parquet
-    import pyogrio
 
     if source.data.startswith(b"PAR1"):
         enforce("polygons", pyarrow.parquet.read_metadata(io.BytesIO(source.data)).num_rows, source.name)
         return geopandas.read_parquet(io.BytesIO(source.data))
     if (data := _layered(source)) is None:
         return _read_geojson(source)
+    import pyogrio
+
     layers = _layers(data)
     if layer not in layers and (layer is not None or len(layers) != 1):
         raise InputError(f"{source.name} holds the layers {listed(layers)}. Set `layer` to the one with the areas.")

@@ -4,7 +4,6 @@ from dataclasses import dataclass
 
 import numpy as np
 import pandas as pd
-from scipy import optimize
 
 from pricing_core.arrays import Floats
 from pricing_core.errors import InputError
@@ -73,6 +72,8 @@ def mean_excess(sizes: Floats, points: int = 80) -> pd.DataFrame:
 
 def fit_tail(sizes: Floats, threshold: float) -> ParetoTail:
     """By maximum likelihood, with the shape between -0.5 and 5."""
+    from scipy import optimize
+
     excess = sizes[sizes > threshold] - threshold
     if len(excess) < FEWEST_EXCEEDANCES:
         raise InputError(
@@ -92,6 +93,8 @@ def fit_tail(sizes: Floats, threshold: float) -> ParetoTail:
 
 def _profile(excess: Floats, shape: float) -> tuple[float, float]:
     """The least negative log-likelihood at this shape, and the scale that gives it."""
+    from scipy import optimize
+
     shape = shape or 1e-12
 
     def misfit(log_scale: float) -> float:
