@@ -2,7 +2,6 @@
 
 import numpy as np
 from scipy import linalg
-from scipy.spatial.distance import cdist
 
 from pricing_core.arrays import Floats
 from pricing_core.threads import one_thread
@@ -50,7 +49,7 @@ def _wiggles(knots: Floats, rank: int) -> Floats:
 
 def _kernel(points: Floats, knots: Floats) -> Floats:
     """|r|³ on a line, and r² log r in the plane, up to a constant."""
-    squared = cdist(points, knots, "sqeuclidean")
+    squared = np.sum([np.subtract.outer(one, other) ** 2 for one, other in zip(points.T, knots.T, strict=True)], axis=0)
     return squared * (np.sqrt(squared) if points.shape[1] == 1 else np.log(squared + 1e-300))
 
 

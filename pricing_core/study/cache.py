@@ -162,6 +162,8 @@ class Cache:
 
     def _size(self, value: Any, seen: set[int]) -> int:
         """Roughly, and without the results that it only refers to."""
+        if isinstance(value, str | int | float):
+            return len(value) if isinstance(value, str) else 8
         if id(value) in seen or (_has_identity(value) and value in self._keys):
             return 0
         seen.add(id(value))
@@ -171,10 +173,8 @@ class Cache:
             return value.nbytes * (200 if value.dtype == object else 1)
         if isinstance(value, Mapping | tuple | list):
             items = list(value.values() if isinstance(value, Mapping) else value)
-            some = items[:: len(items) // 100 + 1]
+            some = items[:: len(items) // 30 + 1]
             return sum(self._size(item, seen) for item in some) * len(items) // max(len(some), 1)
-        if isinstance(value, str):
-            return len(value)
         if isinstance(value, Source):
             return len(value.data)
         return (
