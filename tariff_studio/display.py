@@ -75,10 +75,12 @@ def show_charts(charts: Sequence[Chart], columns: int = 2, height: int = 300) ->
             show_chart(chart, height)
 
 
-def grid(columns: int) -> Iterator[st.delta_generator.DeltaGenerator]:
-    """Cells, row after row."""
+def grid(
+    columns: int, inside: st.delta_generator.DeltaGenerator | None = None
+) -> Iterator[st.delta_generator.DeltaGenerator]:
+    """Cells, row after row, by default where each row is first needed."""
     while True:
-        yield from st.columns(columns)
+        yield from (st if inside is None else inside).columns(columns)
 
 
 def data_button(title: str, table: Callable[[], pd.DataFrame]) -> None:

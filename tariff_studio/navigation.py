@@ -1,5 +1,6 @@
 """The pages, and the order in which a run passes the login, the warm-up and the shell."""
 
+from functools import cache
 from pathlib import Path
 
 import streamlit as st
@@ -42,5 +43,10 @@ def run_app() -> None:
 
 def _load_plotly_early() -> None:
     """The browser needs over a second for Plotly, and Streamlit would ask for it only with the first chart."""
-    for script in Path(st.__file__).parent.glob("static/static/js/PlotlyChart.*.js"):
-        st.sidebar.html(f'<script>import("./static/js/{script.name}");</script>', unsafe_allow_javascript=True)
+    for name in _plotly_scripts():
+        st.sidebar.html(f'<script>import("./static/js/{name}");</script>', unsafe_allow_javascript=True)
+
+
+@cache
+def _plotly_scripts() -> list[str]:
+    return [script.name for script in Path(st.__file__).parent.glob("static/static/js/PlotlyChart.*.js")]

@@ -20,7 +20,7 @@ SMOOTH_RANK = 10
 MARGIN_RANK = 5
 MOST_PLAIN_LEVELS = 25
 """A factor with more levels is shrunk towards the mean by credibility."""
-_MOST_INTERACTING_LEVELS = 30
+MOST_INTERACTING_LEVELS = 30
 _CLAIMS_PER_COLUMN = 5
 
 
@@ -127,9 +127,9 @@ def _curve(sample: Sample, axis: NumberAxis, index: Ints, rank: int) -> tuple[Fl
 def _margin(sample: Sample, axis: Axis, index: Ints) -> tuple[Floats, Floats]:
     """A centred basis whose last slot is zero. Contrasts between levels are shrunk towards no interaction."""
     if isinstance(axis, LevelAxis):
-        if len(axis.levels) > _MOST_INTERACTING_LEVELS:
+        if len(axis.levels) > MOST_INTERACTING_LEVELS:
             raise InputError(
-                f"`{axis.factor}` has more than {_MOST_INTERACTING_LEVELS} levels, too many for an interaction. "
+                f"`{axis.factor}` has more than {MOST_INTERACTING_LEVELS} levels, too many for an interaction. "
                 "Group its levels in the file first."
             )
         basis = linalg.null_space(sum_by(index, sample.size, axis.size)[None, :-1])

@@ -22,6 +22,7 @@ from pricing_core.lazy import lazy
 from pricing_core.models import Sample
 from pricing_core.models.families import Gamma, Lognormal
 from pricing_core.models.protocol import Regression
+from pricing_core.models.terms import MOST_INTERACTING_LEVELS
 from pricing_core.study.cache import remember
 from pricing_core.study.designing import Recipe, fit_recipe
 from pricing_core.study.modelling import ModelStudy
@@ -30,7 +31,6 @@ from pricing_core.tariff.bin_edits import Plan
 _EXPLAINED_ROWS = 2_000
 _MOST_SUGGESTIONS = 6
 _DEGREES = (1, 2, 3, 4, 5)
-_MOST_INTERACTING_LEVELS = 30
 
 
 @dataclass(frozen=True, eq=False)
@@ -122,7 +122,7 @@ class Challengers:
             for name in self.factors
             if name != GEOGRAPHY
             and (
-                portfolio.factors[name].kind == "number" or model.sample.coded(name)[0].size <= _MOST_INTERACTING_LEVELS
+                portfolio.factors[name].kind == "number" or model.sample.coded(name)[0].size <= MOST_INTERACTING_LEVELS
             )
         ]
         present = {frozenset(portfolio.factors_of(term)) for term in model.terms}

@@ -97,7 +97,8 @@ class RiskStudy:
 
     def layers(self, name: str) -> tuple[RiskLayer, ...]:
         """Process risk, and then each layer that the spec switches on."""
-        return tuple(remember(_with_distribution, self._layers(name), at) for at in range(len(self._layers(name).all)))
+        found = self._layers(name)
+        return tuple(remember(_with_distribution, found, at) for at in range(len(found.all)))
 
     def distribution(self, name: str) -> LossDistribution:
         """With every layer that is switched on."""

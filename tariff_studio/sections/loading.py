@@ -15,7 +15,7 @@ from pricing_core.reading import ReadOptions, Source, Table
 from pricing_core.study.cache import remember
 from pricing_core.study.sources import shapes_of, table_of
 from pricing_core.study.starting import first_tariff, likely_sheets, sensitive_factors
-from tariff_studio.display import escaped, note, say
+from tariff_studio.display import escaped, grid, note, say
 from tariff_studio.jobs import job_button
 from tariff_studio.sections.files import Form, ask_reading, ask_sheet, choose_source, forget_sources, show_refusal
 from tariff_studio.sections.findings import remedies, show_findings, show_rows
@@ -111,7 +111,7 @@ class _Draft:
         self._kept = {} if policies else study.spec.model_dump()
         self._forms, self._source = forms, policies or self._files[study.spec.data.origin]
         self._claims_currency: str | None = None
-        self._cells = _cells_in(st.container())
+        self._cells = grid(5, st.container())
         self._previews = st.container()
         self._more = st.expander("More columns, and how the files are read")
         self.checks = self._form("checks", self._kept.get("checks", {}))
@@ -172,7 +172,7 @@ class _Draft:
         if dated and form.values["end"]:
             with next(self._cells):
                 form.day("observed_until", "Claims known until", help="Cover after this day earns no exposure.")
-        cells = _cells_in(self._more)
+        cells = grid(5, self._more)
         _ask_columns(form, table, {role: label for role, label in _OTHER_ROLES.items() if role not in dated}, cells)
         with next(cells):
             form.one("end_inclusive", "The end date is", _ENDS)
@@ -190,7 +190,7 @@ class _Draft:
         guessed = remember(roles.guess_geography, self._table, shapes) if new or not self._kept else {}
         form = self._form(f"geography {drawn}", kept | guessed | drawn)
         area = _ask_columns(form, self._table, {"area": "Area code"}, self._cells)
-        cells = self._cells if form.values.get("longitude") else _cells_in(self._more)
+        cells = self._cells if form.values.get("longitude") else grid(5, self._more)
         _ask_columns(form, self._table, {"longitude": "Longitude", "latitude": "Latitude"}, cells)
         if shapes and area:
             key = form.values.get("shape_key") or remember(_best_key, shapes, self._table, area)
@@ -225,11 +225,6 @@ class _Draft:
         if not form.values["key"] or len(form.values["key"]) != len(form.values["policy_key"]):
             raise InputError("Choose the columns that link a claim to its policy: as many in each file, in one order.")
         return form.values
-
-
-def _cells_in(container: Any) -> Any:
-    while True:
-        yield from container.columns(5)
 
 
 def _ask_columns(form: Form, table: Table, labels: Mapping[str, str], cells: Any) -> str | None:
