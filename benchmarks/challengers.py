@@ -14,7 +14,7 @@ from sklearn.inspection import partial_dependence
 from benchmarks.measuring import Line, peak_gb, shared_study, timed
 from pricing_core.challengers.boosting import Boosting
 from pricing_core.explain.dependence import LeafDependence
-from pricing_core.study.validating import surrogate_r_squared
+from pricing_core.study.validation import surrogate_r_squared
 from tests.books import small_study
 
 PAIR = ("coverage", "bm")

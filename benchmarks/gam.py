@@ -11,10 +11,10 @@ import pandas as pd
 from benchmarks.measuring import Line, in_own_process, median_seconds
 from benchmarks.peers import belgian_policies, peer_fit
 from pricing_core import Spec
+from pricing_core.cache import CACHE
 from pricing_core.models import Gam
 from pricing_core.portfolio import Portfolio, assemble
 from pricing_core.reading import Table
-from pricing_core.study.cache import CACHE
 from pricing_core.study.technical import TechnicalModels
 
 SPEC = Spec.parse(

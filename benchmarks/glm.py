@@ -12,7 +12,7 @@ from scipy.stats import poisson
 
 from benchmarks.measuring import Line, in_own_process, median_seconds, shared_study
 from pricing_core.arrays import Floats
-from pricing_core.tariff import fit_binned
+from pricing_core.fitting import fit_binned
 from tests.conftest import SHARED
 from tests.paper import plans
 

@@ -11,7 +11,7 @@ from benchmarks.measuring import Line, median_seconds, shared_study
 from pricing_core.commercial.impact import Impact
 from pricing_core.commercial.rate_edits import override
 from pricing_core.portfolio.segments import segments
-from pricing_core.study.pricing import WORKING, PriceLists
+from pricing_core.study.price_lists import WORKING, PriceLists
 from pricing_core.tariff.edits import Edit, Rebalance, SetCuts
 
 

@@ -7,7 +7,7 @@ from collections.abc import Iterator
 import numpy as np
 
 from benchmarks.measuring import Line, shared_study
-from pricing_core.binning import ladder_of, zonings
+from pricing_core.binning import binning_path, zonings
 from pricing_core.binning.zones import goodness_of_variance_fit, tabular_accuracy_index
 from tests import paper
 from tests.conftest import SHARED
@@ -34,9 +34,9 @@ def measure() -> Iterator[Line]:
     )
     yield near("TAI of the same", tabular_accuracy_index(found.values, found.zones(5)), 0.724, 0.002)
     for factor, published in paper.FREQUENCY_CUTS.items():
-        ladder = ladder_of(paper.reference_smooth(SHARED, "frequency", factor))
+        ladder = binning_path(paper.reference_smooth(SHARED, "frequency", factor))
         cuts = {
-            "on mgcv's smooth": ladder.rung(ladder.count_at(550)).cuts,
+            "on mgcv's smooth": ladder.solution(ladder.count_at(550)).cuts,
             "on ours": frequency.glm.plan[factor].grouping.cuts,
         }
         note = "; ".join(
@@ -46,11 +46,11 @@ def measure() -> Iterator[Line]:
 
     gap = np.abs(paper.coefficient_gaps(rebuilt)).max()
     yield Line("Its bins: largest gap to the 39 coefficients of tables A1 and A2", gap, "", at_most=5e-6)
-    yield near("Its bins: frequency GLM, AIC", rebuilt.models.frequency.glm.glm.quality.aic, 124_646, 0.5)
+    yield near("Its bins: frequency GLM, AIC", rebuilt.models.frequency.glm.aic, 124_646, 0.5)
     yield near("Its bins: premium inflow", rebuilt.models.total(rebuilt.tariff), paper.INFLOW, 5)
     for level, exact in paper.EXACT_VAR.items():
         var, note = rebuilt.risk.distribution("glm").value_at_risk(level), f"{_PUBLISHED_VAR[level]:,.0f}, simulated"
         yield near(f"Its bins: VaR at {100 * level:g}%", var, exact, round(5e-4 * exact), note)
     searched = study.with_settings("frequency", alpha=None, zones=None).models.frequency
     note = f"124,646; ours has α = {searched.alpha:g} and {searched.zones} zones"
-    yield Line("Frequency GLM with α and zones searched, AIC", searched.glm.glm.quality.aic, "", 124_646, note=note)
+    yield Line("Frequency GLM with α and zones searched, AIC", searched.glm.aic, "", 124_646, note=note)

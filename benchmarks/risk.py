@@ -28,7 +28,7 @@ def _layers(study: Study) -> Iterator[Line]:
     book, threshold = study.risk.book("glm"), study.risk.tail_threshold
 
     def all_layers() -> LossModel:
-        variance = parameter_variance(book, *(part.glm.glm.total_variance for part in study.models.parts.values()))
+        variance = parameter_variance(book, *(part.glm.glm.total_variance for part in study.models.components.values()))
         found = layers(book, study.spec.risk, variance, fit_tail(claim_sizes(study.portfolio), threshold))
         for layer in found:
             loss_distribution(layer.model).tail_value_at_risk(0.995)

@@ -8,9 +8,9 @@ from pathlib import Path
 
 from benchmarks.measuring import Line, in_own_process, median_seconds, timed
 from pricing_core import Study
-from pricing_core.portfolio.demo import simulate_motor
+from pricing_core.cache import CACHE
+from pricing_core.datasets.motor import simulate_motor
 from pricing_core.reading import Source
-from pricing_core.study.cache import CACHE
 
 _ROWS = 166_667
 _COLUMNS = ["exposure", "claims", "amount", "municipality", "fuel", "cover", "driver_age", "power", "vehicle_age"]

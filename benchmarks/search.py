@@ -7,9 +7,9 @@ from itertools import combinations
 
 from benchmarks.measuring import Line, median_seconds, shared_study, timed
 from benchmarks.peers import peer_fit
+from pricing_core.cache import CACHE
+from pricing_core.models.formula import GamFormula
 from pricing_core.models.search import Searcher
-from pricing_core.study.cache import CACHE
-from pricing_core.study.designing import Recipe
 
 
 def measure() -> Iterator[Line]:
@@ -25,7 +25,7 @@ def measure() -> Iterator[Line]:
     yield Line("In `bam` fits", seconds / bam, "×", at_most=6, note=f"one fit takes {bam:.2f} s")
 
     part = study.with_settings("frequency", interactions=False).models.frequency
-    names, searcher, recipe = part.candidates, Searcher(part.sample, "bic"), Recipe((), rank=30, project=False)
+    names, searcher, recipe = part.candidates, Searcher(part.sample, "bic"), GamFormula((), rank=30, project=False)
     searcher.terms = {name: recipe.term(part.sample, name) for name in names}
     subsets = [frozenset(some) for count in range(len(names) + 1) for some in combinations(names, count)]
     seconds, best = timed(lambda: min(subsets, key=searcher.exact))

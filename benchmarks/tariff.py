@@ -11,8 +11,8 @@ import pandas as pd
 from benchmarks.measuring import Line, median_seconds, peak_gb, shared_study, timed
 from pricing_core import Study, score
 from pricing_core.binning import alpha_grid
-from pricing_core.reports.sql import sql_query
-from pricing_core.study.cache import CACHE
+from pricing_core.cache import CACHE
+from pricing_core.outputs.sql import sql_query
 from tests.conftest import SHARED
 
 _SCORED = 2_000_000

@@ -11,8 +11,8 @@ import numpy as np
 from benchmarks.measuring import Line, median_seconds, timed
 from pricing_core import Study
 from pricing_core.commercial.impact import Impact
-from pricing_core.portfolio.demo import BEHAVIOURS, simulate_motor
-from pricing_core.study.pricing import BEFORE_UPDATE, WORKING, PriceLists
+from pricing_core.datasets.motor import BEHAVIOURS, simulate_motor
+from pricing_core.study.price_lists import BEFORE_UPDATE, WORKING, PriceLists
 
 _DRIVERS = 25_000
 

@@ -6,7 +6,7 @@ from tariff_studio.sections import edit_log, territories
 from tariff_studio.state import current_study
 
 study = current_study()
-zoned = [name for name, part in study.models.parts.items() if part.designer.has_zones and "geography" in part.glm.plan]
+zoned = [name for name, part in study.models.components.items() if part.has_zones and "geography" in part.glm.plan]
 part = title_with_model("Territories", study, zoned)
 
 if zoned:

@@ -1,6 +1,7 @@
 """Numbers and lists as they stand in a sentence."""
 
 from collections.abc import Iterable
+from itertools import pairwise
 
 import numpy as np
 import pandas as pd
@@ -54,3 +55,14 @@ def decimals_for(column: pd.Series) -> int:
     typical = known.quantile(0.5, "lower")
     most = 0 if typical >= 1_000 else 2 if typical >= 50 else 4
     return next((digits for digits in range(most) if (known.round(digits) == known).all()), most)
+
+
+def range_labels(cuts: list[float]) -> list[str]:
+    """Names for the ranges that `cuts` make, each closed on the left.
+
+    >>> range_labels([26, 33.5])
+    ['< 26', '26 to < 33.5', '≥ 33.5']
+    """
+    texts = [plain_number(cut) for cut in cuts]
+    inner = [f"{low} to < {high}" for low, high in pairwise(texts)]
+    return [f"< {texts[0]}", *inner, f"≥ {texts[-1]}"] if cuts else ["All"]

@@ -49,8 +49,8 @@ def fit(
 ) -> None:
     """Fit a study, and write its summary, tariff, workbook, SQL and report."""
     with _working():
-        from pricing_core.reports import tables
-        from pricing_core.study.outputs import fit_outputs
+        from pricing_core.outputs import tables
+        from pricing_core.outputs.summary import fit_outputs
 
         study = _open(study_file)
         if validate:
@@ -73,7 +73,7 @@ def validate_models(
     """Judge models out of fold, and write validation.json."""
     with _working():
         from pricing_core.evaluation.parallel import on_cluster
-        from pricing_core.study.outputs import json_bytes, validation_summary
+        from pricing_core.outputs.summary import json_bytes, validation_summary
 
         study, names = _open(study_file), list(dict.fromkeys(name.strip().lower() for name in models.split(",")))
         with on_cluster(scheduler):
@@ -93,8 +93,8 @@ def score(
     """Write the policies in order, with annual frequency, severity and premium added."""
     with _working():
         import pricing_core
+        from pricing_core.outputs.tables import csv_bytes
         from pricing_core.reading import ReadOptions, Source, read_table
-        from pricing_core.reports.tables import csv_bytes
 
         if out.resolve() in (policies.resolve(), tariff_file.resolve()):
             raise pricing_core.InputError(f"{out} is an input, and would be overwritten. Give --out another name.")
@@ -114,8 +114,8 @@ def main() -> None:
 def _open(path: Path) -> "Study":
     """A project without its data takes the files beside it."""
     from pricing_core import Study
+    from pricing_core.projects.project import Project
     from pricing_core.reading import Source
-    from pricing_core.study.project import Project
 
     source = Source.from_path(path)
     if not source.is_zip:

@@ -7,7 +7,7 @@ import streamlit as st
 
 from pricing_core import Study
 from pricing_core.portfolio import Portfolio
-from pricing_core.study.modelling import ModelStudy
+from pricing_core.study.component import Component
 from tariff_studio.state import update, workspace
 
 Option = TypeVar("Option")
@@ -78,9 +78,9 @@ def choose_factor(study: Study, key: str, label: str = "Factor", **options: Any)
     return choose(label, labelled(study.portfolio), key, next(iter(numbers), None), **options)
 
 
-def title_with_model(title: str, study: Study, among: Sequence[str] | None = None) -> ModelStudy:
+def title_with_model(title: str, study: Study, among: Sequence[str] | None = None) -> Component:
     """The page's title, with a switch between frequency and severity where there is a choice."""
-    parts = {name: part for name, part in study.models.parts.items() if among is None or name in among}
+    parts = {name: part for name, part in study.models.components.items() if among is None or name in among}
     with st.container(horizontal=True, vertical_alignment="center"):
         st.title(title, width="stretch", anchor=False)
         if len(parts) < 2:

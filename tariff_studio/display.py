@@ -9,8 +9,8 @@ import streamlit as st
 
 from pricing_core import Study
 from pricing_core.charts import Chart
+from pricing_core.outputs.tables import csv_bytes
 from pricing_core.phrases import decimals_for, money
-from pricing_core.reports.tables import csv_bytes
 
 GLOSSARY = {
     "AIC": "Misfit plus a charge for each parameter. Lower is better; under two points is a tie.",

@@ -11,8 +11,8 @@ from typing import Any, TypeVar
 import streamlit as st
 
 from pricing_core import InputError, progress
+from pricing_core.cache import CACHE
 from pricing_core.evaluation.parallel import on_cluster
-from pricing_core.study.cache import CACHE
 from tariff_studio.display import escaped
 from tariff_studio.places import environment
 from tariff_studio.state import attempt

@@ -12,17 +12,17 @@ import pandas as pd
 import streamlit as st
 
 from pricing_core.arrays import Floats, ratio, sum_by
-from pricing_core.binning import Bins, Cells, Grouping, Ladder, Zonings
+from pricing_core.binning import BinningPath, Bins, Cells, Grouping, Zonings
 from pricing_core.binning.zones import goodness_of_variance_fit, tabular_accuracy_index
+from pricing_core.cache import remember
 from pricing_core.charts import Chart
 from pricing_core.charts.colours import GREY, model_colour
 from pricing_core.charts.effects import positions, surface_reach
 from pricing_core.charts.maps import MapLayer
 from pricing_core.models import Axis, NumberAxis
-from pricing_core.models.axes import slot_policies
+from pricing_core.models.axes import grid_policies
 from pricing_core.phrases import counted, plain_number
 from pricing_core.portfolio import Portfolio
-from pricing_core.study.cache import remember
 from pricing_core.study.views import site_outlines
 from tariff_studio.display import data_button, grid, show_chart, show_charts, with_corner
 from tariff_studio.places import SITE
@@ -44,7 +44,7 @@ class Slider:
 
 @dataclass(frozen=True)
 class Panel:
-    ladder: Ladder
+    ladder: BinningPath
     label: str
     count: int
     fixed: bool = False
@@ -75,7 +75,7 @@ def live_bins(
             remember(_ladder_data, panel.ladder)
             | {
                 "label": panel.label,
-                "count": min(panel.count, len(panel.ladder.rungs)),
+                "count": min(panel.count, len(panel.ladder.solutions)),
                 "fixed": panel.fixed,
                 "countAt": panel.count_at,
                 "slider": panel.slider,
@@ -201,14 +201,14 @@ def _outline_data(portfolio: Portfolio) -> tuple[str, dict[str, Any]]:
     }
 
 
-def _ladder_data(ladder: Ladder) -> dict[str, Any]:
+def _ladder_data(ladder: BinningPath) -> dict[str, Any]:
     effect = ladder.effect
     data = {
         "term": effect.term,
         "stamp": hashlib.sha256(effect.values.tobytes()).hexdigest()[:12],
         "axes": list(map(_axis, effect.axes)),
     }
-    data["rungs"] = [_rung(ladder, rung) for rung in ladder.rungs]
+    data["rungs"] = [_rung(ladder, rung) for rung in ladder.solutions]
     if len(effect.axes) == 1:
         return data | {
             "values": np.exp(effect.values[:-1]).round(4).tolist(),
@@ -226,10 +226,10 @@ def _axis(axis: Axis) -> dict[str, Any]:
     )
 
 
-def _rung(ladder: Ladder, grouping: Grouping) -> dict[str, Any]:
+def _rung(ladder: BinningPath, grouping: Grouping) -> dict[str, Any]:
     effect = ladder.effect
     margins = (grouping.rows, grouping.columns) if isinstance(grouping, Cells) else (grouping,)
-    slots = [margin.assign(slot_policies(axis))[:-1] for margin, axis in zip(margins, effect.axes, strict=True)]
+    slots = [margin.assign(grid_policies(axis))[:-1] for margin, axis in zip(margins, effect.axes, strict=True)]
     rung: dict[str, Any] = {"slots": [level.tolist() for level in slots]}
     if isinstance(grouping, Cells):
         return rung | {
@@ -247,7 +247,7 @@ def _rung(ladder: Ladder, grouping: Grouping) -> dict[str, Any]:
     }
 
 
-def _steps(ladder: Ladder, level: np.ndarray, count: int) -> Floats:
+def _steps(ladder: BinningPath, level: np.ndarray, count: int) -> Floats:
     """The mean effect in each level."""
     weights = ladder.effect.policies[:-1] + 1e-9
     return np.nan_to_num(
@@ -256,11 +256,11 @@ def _steps(ladder: Ladder, level: np.ndarray, count: int) -> Floats:
 
 
 def _panel_table(panel: Panel) -> pd.DataFrame:
-    effect, grouping = panel.ladder.effect, panel.edited or panel.ladder.rung(panel.count)
+    effect, grouping = panel.ladder.effect, panel.edited or panel.ladder.solution(panel.count)
     if isinstance(grouping, Cells):
         levels = [" or ".join(grouping.rectangles(level)) for level in range(grouping.count)]
         return pd.DataFrame({"factor": panel.label, "level": levels})
-    level = grouping.assign(slot_policies(effect.axes[0]))[:-1]
+    level = grouping.assign(grid_policies(effect.axes[0]))[:-1]
     columns = {
         "factor": panel.label,
         "level": np.array(grouping.labels)[level],

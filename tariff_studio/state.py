@@ -9,8 +9,8 @@ import streamlit as st
 from streamlit.runtime.pages_manager import PagesManager
 
 from pricing_core import InputError, Study
-from pricing_core.study.pricing import PriceLists
-from pricing_core.study.workspace import Workspace
+from pricing_core.projects.workspace import Workspace
+from pricing_core.study.price_lists import PriceLists
 from pricing_core.tariff.edits import Edit
 from tariff_studio.login import account
 from tariff_studio.places import work_folder

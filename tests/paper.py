@@ -4,8 +4,8 @@ import numpy as np
 import pandas as pd
 
 from pricing_core.binning import Bins, Cells, Levels
+from pricing_core.fitting import PlannedTerm
 from pricing_core.models import Effect, LevelAxis, NumberAxis
-from pricing_core.tariff import PlannedTerm
 
 FREQUENCY_CUTS = {"ageph": (26, 29, 33, 51, 56, 61, 73), "power": (36, 46, 75), "bm": (1, 2, 3, 7, 9, 11)}
 SEVERITY_CUTS = {"ageph": (28, 42, 64, 71), "bm": (1, 2, 8, 10)}
@@ -62,7 +62,7 @@ def with_papers_bins(study, shared):
     """The study of `paper.toml`, with the paper's levels in place of its own."""
     study = study.with_spec(study.spec)
     for name, plan in plans(shared).items():
-        study.models.parts[name].plan = plan
+        study.models.components[name].binning.plan = plan
     return study
 
 
@@ -70,7 +70,7 @@ def coefficient_gaps(study):
     """Ours less the published, for every coefficient of tables A1 and A2."""
     gaps = []
     for name, published in [("frequency", TABLE_A1), ("severity", TABLE_A2)]:
-        ours = study.models.parts[name].glm.coefficients().query("not base")
+        ours = study.models.components[name].glm.coefficients().query("not base")
         assert ours["term"].unique().tolist() == list(published)
         gaps.append(ours["coefficient"].to_numpy() - np.concatenate(list(published.values())))
     return np.concatenate(gaps)

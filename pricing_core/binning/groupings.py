@@ -9,8 +9,7 @@ import pandas as pd
 from pydantic import Field, NonNegativeInt, model_validator
 
 from pricing_core.arrays import Ints
-from pricing_core.phrases import listed, plain_number
-from pricing_core.portfolio.segments import range_labels
+from pricing_core.phrases import listed, plain_number, range_labels
 from pricing_core.reading import UNKNOWN, level_key, positions_of
 from pricing_core.settings import Settings
 

@@ -43,7 +43,7 @@ class Zonings:
         """The zone of each site, from 0 for the lowest effect."""
         return np.searchsorted(self.starts[min(count, len(self.starts)) - 1], self.rank, side="right")
 
-    def slots(self, count: int) -> Ints:
+    def zones_with_unknown(self, count: int) -> Ints:
         """`zones`, and after them a zone for policies without a site."""
         zones = self.zones(count)
         return np.append(zones, zones.max() + 1)

@@ -15,7 +15,7 @@ from pricing_core import progress
 from pricing_core.arrays import Floats, Ints
 from pricing_core.challengers.features import ChallengerSettings, Features
 from pricing_core.errors import optional_extra
-from pricing_core.models import Sample
+from pricing_core.fitting import PortfolioSample
 
 _MOST_OF_A_KIND = 15_000
 _TREES = 50
@@ -55,7 +55,7 @@ class Bart:
         return self.overall * (1 + self.model.predict(matrix, np.ones((len(matrix), 1)), terms="y_hat"))
 
 
-def fit_bart(sample: Sample, losses: Floats, features: Features, settings: ChallengerSettings) -> Bart:
+def fit_bart(sample: PortfolioSample, losses: Floats, features: Features, settings: ChallengerSettings) -> Bart:
     """For the rows of a frequency sample. Thinned rows would overstate σ², which is then held at its estimate."""
     with optional_extra("BART", "bart"):
         from stochtree import BARTModel

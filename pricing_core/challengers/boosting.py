@@ -13,7 +13,7 @@ from pricing_core.arrays import Floats, Mask
 from pricing_core.challengers.features import ChallengerSettings, Features
 from pricing_core.challengers.tuning import INNER_FOLDS, Rows, Split, balance_of, inner_splits
 from pricing_core.evaluation.parallel import side_by_side
-from pricing_core.models import Sample
+from pricing_core.fitting import PortfolioSample
 from pricing_core.models.families import Poisson
 
 _MOST_TREES = 3_000
@@ -57,20 +57,20 @@ class _Trial:
     boosters: list[Any]
 
 
-def fit_boosting(sample: Sample, features: Features, settings: ChallengerSettings) -> Boosting:
+def fit_boosting(sample: PortfolioSample, features: Features, settings: ChallengerSettings) -> Boosting:
     """A rate with exposure as its weight, which equals a count with an offset; or an average claim."""
     return _boost(sample, sample.response.name, features, settings)
 
 
-def fit_direct(sample: Sample, losses: Floats, features: Features, settings: ChallengerSettings) -> Boosting:
+def fit_direct(sample: PortfolioSample, losses: Floats, features: Features, settings: ChallengerSettings) -> Boosting:
     """Loss per year in one Tweedie model, for the rows of a frequency sample. The currency has no say in the fit."""
-    unit = losses.sum() / sample.response.evidence.sum()
+    unit = losses.sum() / sample.response.claims.sum()
     in_claims = replace(sample, response=Poisson(losses / unit / sample.exposure, sample.exposure))
     model = _boost(in_claims, "tweedie", features, settings)
     return replace(model, shift=model.shift + float(np.log(unit)))
 
 
-def lapse_chances(sample: Sample, lapsed: Floats, features: Features) -> Floats:
+def lapse_chances(sample: PortfolioSample, lapsed: Floats, features: Features) -> Floats:
     """For every row of a frequency sample, learned from those whose outcome is known."""
     known = ~np.isnan(lapsed)
     if min(lapsed[known].sum(), (1 - lapsed[known]).sum()) < 2 * INNER_FOLDS:
@@ -80,7 +80,7 @@ def lapse_chances(sample: Sample, lapsed: Floats, features: Features) -> Floats:
     return special.expit(np.log(model.mean(sample.policies)) - model.shift)
 
 
-def _boost(sample: Sample, objective: str, features: Features, settings: ChallengerSettings) -> Boosting:
+def _boost(sample: PortfolioSample, objective: str, features: Features, settings: ChallengerSettings) -> Boosting:
     """The number of trees comes from early stopping or, on the grid, with the depth from all five inner folds."""
     rows = Rows.of(sample, features)
     trials = [_parameters(rows, objective, features, settings.seed)]

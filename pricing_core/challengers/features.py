@@ -10,7 +10,8 @@ from pydantic import Field
 from pricing_core.arrays import Floats, Ints, Mask, sum_by
 from pricing_core.challengers.places import site_measures
 from pricing_core.errors import InputError
-from pricing_core.models import Axis, LevelAxis, NumberAxis, Sample
+from pricing_core.fitting import PortfolioSample
+from pricing_core.models import Axis, LevelAxis, NumberAxis
 from pricing_core.models.families import Response
 from pricing_core.models.terms import Direction
 from pricing_core.phrases import listed, plain_number
@@ -83,12 +84,14 @@ class Features:
         """Add the columns of each factor up, along the last axis."""
         return pd.DataFrame(np.atleast_2d(values).T).groupby([c.axis.factor for c in self.columns], sort=False).sum().T
 
-    def learned_from(self, sample: Sample, rows: Mask) -> "Features":
+    def learned_from(self, sample: PortfolioSample, rows: Mask) -> "Features":
         """With levels lined up by these rows' claims alone, so that the other rows can judge a model fairly."""
         response = sample.response.part(rows)
         return Features(
             tuple(
-                replace(column, steps=_experience(response, sample.coded(column.axis.factor)[1][rows], column.axis))
+                replace(
+                    column, steps=_experience(response, sample.discretised(column.axis.factor)[1][rows], column.axis)
+                )
                 if column.kind == "experience"
                 else column
                 for column in self.columns
@@ -96,14 +99,14 @@ class Features:
         )
 
 
-def features_of(sample: Sample, factors: tuple[str, ...], monotone: dict[str, Direction]) -> Features:
+def features_of(sample: PortfolioSample, factors: tuple[str, ...], monotone: dict[str, Direction]) -> Features:
     """Numbers keep their order, levels are lined up by their own shrunk experience, and a site has several measures."""
     return Features(tuple(column for name in factors for column in _columns(sample, name, monotone.get(name))))
 
 
-def _columns(sample: Sample, name: str, direction: Direction | None) -> list[Column]:
+def _columns(sample: PortfolioSample, name: str, direction: Direction | None) -> list[Column]:
     """An unknown value stands with the median, and a further column lets trees set it apart."""
-    (axis, index), factor, sites = sample.coded(name), sample.portfolio.factors[name], sample.portfolio.sites
+    (axis, index), factor, sites = sample.discretised(name), sample.portfolio.factors[name], sample.portfolio.sites
     if direction and factor.kind not in {"number", "ordered"}:
         raise InputError(
             f"`{name}` has no order, so the challengers cannot be monotone in it. "
@@ -134,7 +137,7 @@ def _experience(response: Response, index: Ints, axis: Axis) -> Ints:
     overall = np.exp(response.start)
     weight, total = (sum_by(index, values, axis.size) for values in (response.weight, response.weight * response.y))
     if np.count_nonzero(weight) <= _MANY_LEVELS:
-        prior = _PRIOR_CLAIMS * weight.sum() / max(response.evidence.sum(), 1)
+        prior = _PRIOR_CLAIMS * weight.sum() / max(response.claims.sum(), 1)
         return _ranks((total + prior * overall) / (weight + prior))
     own, levels = total / np.maximum(weight, 1e-300), np.count_nonzero(weight)
     within = response.weight @ (response.y - own[index]) ** 2 / max(len(index) - int(levels), 1)

@@ -12,7 +12,7 @@ from pricing_core.challengers.features import ChallengerSettings, Features
 from pricing_core.challengers.growing import CHILD, COLUMN, HIGHEST, VALUE, WEIGHT, add_predictions, grow, pruned
 from pricing_core.challengers.tuning import Rows, Split, balance_of, inner_splits
 from pricing_core.evaluation.parallel import side_by_side
-from pricing_core.models import Sample
+from pricing_core.fitting import PortfolioSample
 from pricing_core.models.families import Gamma
 
 _LEAF_SHARE = 0.01
@@ -53,7 +53,7 @@ class Trees:
         )
 
 
-def fit_tree(sample: Sample, features: Features, settings: ChallengerSettings) -> Trees:
+def fit_tree(sample: PortfolioSample, features: Features, settings: ChallengerSettings) -> Trees:
     """Grown in full, and pruned at the cost per leaf that cross-validation prefers. The grid also tunes the prior."""
     rows = Rows.of(sample, features)
     priors = _GRID_PRIORS if settings.tuning == "grid" and not isinstance(rows.response, Gamma) else (_PRIOR_CLAIMS,)
@@ -63,7 +63,7 @@ def fit_tree(sample: Sample, features: Features, settings: ChallengerSettings) -
     return Trees.balanced(features, (pruned(_grow(rows, features.signs, priors[prior]), _COSTS[cost]),), rows)
 
 
-def fit_forest(sample: Sample, features: Features, settings: ChallengerSettings) -> Trees:
+def fit_forest(sample: PortfolioSample, features: Features, settings: ChallengerSettings) -> Trees:
     """Half the columns are tried at each split, unless `tuning = "grid"` chooses how many."""
     rows, width = Rows.of(sample, features), len(features.columns)
     tried = (width + 1) // 2

@@ -8,7 +8,7 @@ from pricing_core.arrays import Floats, Ints, Mask, sum_by
 from pricing_core.challengers.features import Features
 from pricing_core.errors import InputError
 from pricing_core.evaluation.folds import dealt
-from pricing_core.models import Sample
+from pricing_core.fitting import PortfolioSample
 from pricing_core.models.families import Response
 
 INNER_FOLDS = 5
@@ -24,7 +24,7 @@ class Rows:
     policies: float
 
     @classmethod
-    def of(cls, sample: Sample, features: Features) -> "Rows":
+    def of(cls, sample: PortfolioSample, features: Features) -> "Rows":
         if np.count_nonzero(sample.response.y) < INNER_FOLDS:
             raise InputError(f"A challenger needs at least {INNER_FOLDS} policies with claims. Use a larger portfolio.")
         return cls(features.matrix(sample.policies), sample.response, float(sample.size.sum()))
@@ -45,7 +45,7 @@ class Split:
     test: Rows
 
 
-def inner_splits(sample: Sample, features: Features, seed: int, count: int = INNER_FOLDS) -> list[Split]:
+def inner_splits(sample: PortfolioSample, features: Features, seed: int, count: int = INNER_FOLDS) -> list[Split]:
     """The first `count` of the five inner folds."""
     fold = _inner_folds(sample, seed)
 
@@ -63,7 +63,7 @@ def balance_of(response: Response, predicted: Floats) -> float:
     return float(response.weight @ response.y / (response.weight @ predicted))
 
 
-def _inner_folds(sample: Sample, seed: int) -> Ints:
+def _inner_folds(sample: PortfolioSample, seed: int) -> Ints:
     """Stratified on the response. A policyholder's periods stay together, or trees gain by recognising them."""
     y, holder = sample.response.y, sample.portfolio.holder
     group = np.arange(len(y)) if holder is None else np.unique(holder[sample.rows], return_inverse=True)[1]

@@ -3,6 +3,7 @@
 import numpy as np
 
 from pricing_core.arrays import Floats
+from pricing_core.registry import MODELS
 
 BLUE, ORANGE, GREEN, PINK, SKY, RED, GOLD, GREY = (
     "#1f7fc4", "#e69f00", "#009e73", "#cc79a7", "#56b4e9", "#d55e00", "#a8922a", "#8a919c",
@@ -12,22 +13,10 @@ MORE, LESS = RED, BLUE
 DIVERGING = ("#14508c", "#4a97c9", "#a9cfe5", "#efece6", "#f6c08d", "#e07b39", "#9c3a06")
 SEQUENTIAL = ("#eef3f8", "#a9cfe5", "#4a97c9", "#14508c", "#0a2747")
 
-_OF_MODELS = {
-    "gam": BLUE,
-    "glm": ORANGE,
-    "tariff": RED,
-    "gbm": GREEN,
-    "surrogate": PINK,
-    "forest": SKY,
-    "tree": GOLD,
-    "direct": "#7a6ff0",
-    "bart": "#b0643c",
-}
-
 
 def model_colour(name: str) -> str:
     """A model keeps its colour everywhere. What was observed, and anything else, is grey."""
-    return _OF_MODELS.get(name, GREY)
+    return MODELS[name].colour if name in MODELS else GREY
 
 
 def blend(stops: tuple[str, ...], positions: Floats) -> list[str]:

@@ -8,11 +8,11 @@ import pandas as pd
 from pricing_core.arrays import Floats
 from pricing_core.charts.colours import GREY, model_colour
 from pricing_core.charts.plotting import Chart, Series, heatmap, plot
+from pricing_core.fitting.binned_glm import Z_95
 from pricing_core.models import Axis, Effect, NumberAxis
 from pricing_core.portfolio import Portfolio
 from pricing_core.reading import UNKNOWN
 from pricing_core.tariff import RateTable
-from pricing_core.tariff.binned import Z_95
 
 _MOST_LEVELS_SHOWN = 40
 

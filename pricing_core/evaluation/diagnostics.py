@@ -5,19 +5,18 @@ import pandas as pd
 from scipy import special
 
 from pricing_core.arrays import Floats, ratio, sum_by
-from pricing_core.models import Sample
+from pricing_core.fitting import BinnedGlm, PortfolioSample
 from pricing_core.models.families import Gamma, Lognormal, NegativeBinomial, QuasiPoisson
 from pricing_core.models.glm import leverage
 from pricing_core.portfolio.segments import Segments
-from pricing_core.tariff import BinnedGlm
 
 
-def actual_and_expected(sample: Sample, eta: Floats, dispersion: float, segments: Segments) -> pd.DataFrame:
+def actual_and_expected(sample: PortfolioSample, eta: Floats, dispersion: float, segments: Segments) -> pd.DataFrame:
     """Claims, or capped amounts, by segment. `error` is the standard error of `ratio` if the model is right."""
     return _compared(sample, eta, dispersion, Segments(segments.labels, segments.index[sample.rows]))
 
 
-def binned_residuals(sample: Sample, eta: Floats, dispersion: float, bins: int = 30) -> pd.DataFrame:
+def binned_residuals(sample: PortfolioSample, eta: Floats, dispersion: float, bins: int = 30) -> pd.DataFrame:
     """The same in groups of equal weight, from the lowest fitted value."""
     order, weight = np.argsort(eta, kind="stable"), sample.response.weight
     group = np.empty(len(eta), int)
@@ -26,7 +25,7 @@ def binned_residuals(sample: Sample, eta: Floats, dispersion: float, bins: int =
     return table.assign(fitted=ratio(table["expected"].to_numpy(), sum_by(group, weight, bins))).dropna()
 
 
-def quantile_residuals(sample: Sample, eta: Floats, dispersion: float, seed: int = 0) -> Floats:
+def quantile_residuals(sample: PortfolioSample, eta: Floats, dispersion: float, seed: int = 0) -> Floats:
     """Standard normal if the model is right (Dunn and Smyth 1996). Those of counts are randomised."""
     response = sample.response
     if isinstance(response, Lognormal):
@@ -35,7 +34,7 @@ def quantile_residuals(sample: Sample, eta: Floats, dispersion: float, seed: int
         shape = response.weight / dispersion
         uniform = special.gammainc(shape, shape * response.y / np.exp(eta))
     else:
-        mean, claims = response.weight * np.exp(eta), response.evidence
+        mean, claims = response.weight * np.exp(eta), response.claims
         below, upto = (
             np.where(k < 0, 0, _count_distribution(sample, mean, np.maximum(k, 0))) for k in (claims - 1, claims)
         )
@@ -54,17 +53,17 @@ def normal_plot(residuals: Floats, points: int = 200) -> pd.DataFrame:
     )
 
 
-def influence(sample: Sample, model: BinnedGlm) -> pd.DataFrame:
+def influence(sample: PortfolioSample, model: BinnedGlm) -> pd.DataFrame:
     """Leverage, standardised Pearson residual and Cook's distance of each row."""
     working = sample.response.working(model.linear_predictor(sample.policies))
-    hat = leverage(model.coded(sample), model.glm, working.weights).clip(max=1 - 1e-9)
+    hat = leverage(model.glm_factors(sample), model.glm, working.weights).clip(max=1 - 1e-9)
     residual = working.score / np.sqrt(working.weights * model.glm.dispersion * (1 - hat))
     distance = residual**2 * hat / (1 - hat) / model.glm.quality.edf
     rows = sample.portfolio.rows[sample.rows]
     return pd.DataFrame({"row": rows, "leverage": hat, "residual": residual, "cooks_distance": distance})
 
 
-def _count_distribution(sample: Sample, mean: Floats, claims: Floats) -> Floats:
+def _count_distribution(sample: PortfolioSample, mean: Floats, claims: Floats) -> Floats:
     response = sample.response
     if isinstance(response, NegativeBinomial):
         shape = response.theta * response.size
@@ -75,7 +74,7 @@ def _count_distribution(sample: Sample, mean: Floats, claims: Floats) -> Floats:
     return special.betainc(shape, claims + 1, shape / (shape + mean))
 
 
-def _compared(sample: Sample, eta: Floats, dispersion: float, segments: Segments) -> pd.DataFrame:
+def _compared(sample: PortfolioSample, eta: Floats, dispersion: float, segments: Segments) -> pd.DataFrame:
     response = sample.response
     expected = response.weight * np.exp(eta + response.log_mean_shift(dispersion))
     is_log = isinstance(response, Lognormal)

@@ -11,7 +11,7 @@ from pricing_core.arrays import Floats, Ints, Mask
 from pricing_core.challengers.boosting import Boosting
 from pricing_core.challengers.features import Column
 from pricing_core.models import Axis, Effect
-from pricing_core.models.axes import at_slots
+from pricing_core.models.axes import values_at
 from pricing_core.models.protocol import Regression
 
 _MOST_ROWS_AT_ONCE = 500_000
@@ -66,7 +66,7 @@ class PredictedDependence(Dependence):
         parts = []
         for chunk in np.array_split(np.arange(points), points * rows // _MOST_ROWS_AT_ONCE + 1):
             policies = self.background.iloc[np.tile(np.arange(rows), len(chunk))]
-            moved = {name: at_slots(self.axes[name], np.repeat(at[chunk], rows)) for name, at in grid.items()}
+            moved = {name: values_at(self.axes[name], np.repeat(at[chunk], rows)) for name, at in grid.items()}
             parts.append(np.log(self.model.mean(policies.assign(**moved))))
         return np.concatenate(parts).reshape(*(len(at) for at in slots.values()), rows)
 

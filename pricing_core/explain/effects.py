@@ -10,8 +10,9 @@ from pricing_core import progress
 from pricing_core.arrays import Floats, sum_by
 from pricing_core.challengers.boosting import Boosting
 from pricing_core.explain.dependence import Dependence, some_policies
-from pricing_core.models import NumberAxis, Sample
-from pricing_core.models.axes import at_slots
+from pricing_core.fitting import PortfolioSample
+from pricing_core.models import NumberAxis
+from pricing_core.models.axes import values_at
 from pricing_core.models.protocol import Regression
 
 _PERMUTED_ROWS = 20_000
@@ -27,7 +28,7 @@ class Shap:
     policies: pd.DataFrame
 
 
-def permutation_importance(model: Regression, sample: Sample, factors: tuple[str, ...]) -> pd.Series:
+def permutation_importance(model: Regression, sample: PortfolioSample, factors: tuple[str, ...]) -> pd.Series:
     """The relative rise in deviance when one factor is shuffled. A site's coordinates move together."""
     random = np.random.default_rng(0)
     rows = np.sort(random.permutation(len(sample.size))[:_PERMUTED_ROWS])
@@ -72,7 +73,7 @@ def accumulated_local_effect(model: Regression, axis: NumberAxis, policies: pd.D
     slots, last = axis.index(policies), axis.size - 2
     policies, slots = policies[slots <= last], slots[slots <= last]
     below, here, above = (
-        np.log(model.mean(policies.assign(**{axis.factor: at_slots(axis, (slots + move).clip(0, last))})))
+        np.log(model.mean(policies.assign(**{axis.factor: values_at(axis, (slots + move).clip(0, last))})))
         for move in (-1, 0, 1)
     )
     counts = np.bincount(slots, minlength=last + 1)
@@ -91,7 +92,7 @@ def shap_factors(model: Boosting, policies: pd.DataFrame) -> Shap:
     return Shap(base, np.exp(model.features.by_factor(values)), policies)
 
 
-def shap_of_sample(model: Boosting, sample: Sample) -> Shap:
+def shap_of_sample(model: Boosting, sample: PortfolioSample) -> Shap:
     return shap_factors(model, some_policies(sample.policies, _SHAP_ROWS))
 
 

@@ -6,7 +6,8 @@ import numpy as np
 import pandas as pd
 
 from pricing_core.arrays import Floats, sum_by
-from pricing_core.models import Gam, NumberAxis, Sample, kernels
+from pricing_core.fitting import PortfolioSample
+from pricing_core.models import Gam, NumberAxis, kernels
 from pricing_core.models.design import Design
 from pricing_core.models.solver import solve
 from pricing_core.models.terms import interaction_term
@@ -16,12 +17,12 @@ _KNOT_SHARES = (0.05, 0.1, 0.2, 0.35, 0.5, 0.65, 0.8, 0.9, 0.95)
 _THINNEST_SHARE = 0.01
 
 
-def best_hinge_pairs(sample: Sample, gam: Gam, pairs: Sequence[tuple[str, str]]) -> pd.DataFrame:
+def best_hinge_pairs(sample: PortfolioSample, gam: Gam, pairs: Sequence[tuple[str, str]]) -> pd.DataFrame:
     """For each pair, the product of two hinges or levels with the highest score statistic, and its exposure."""
     working = sample.response.working(gam.linear_predictor(sample.policies))
     lines = []
     for first, second in pairs:
-        (rows, row_index), (columns, column_index) = sample.coded(first), sample.coded(second)
+        (rows, row_index), (columns, column_index) = sample.discretised(first), sample.discretised(second)
         score, weight, exposure = (
             kernels.cross_counts(row_index, column_index, values, rows.size, columns.size)
             for values in (working.score, working.weights, sample.exposure)
@@ -35,7 +36,7 @@ def best_hinge_pairs(sample: Sample, gam: Gam, pairs: Sequence[tuple[str, str]])
     return pd.DataFrame(lines, columns=["first", "second", "where", "statistic", "exposure_share"])
 
 
-def held_out_gain(train: Sample, test: Sample, gam: Gam, first: str, second: str) -> float:
+def held_out_gain(train: PortfolioSample, test: PortfolioSample, gam: Gam, first: str, second: str) -> float:
     """The test deviance saved by an interaction that is fitted on top of `gam`, which must not have seen `test`."""
     term = interaction_term(train, first, second)
     solution = solve(Design([term], len(train.size)), train.response, offset=gam.linear_predictor(train.policies))
@@ -47,9 +48,9 @@ def held_out_gain(train: Sample, test: Sample, gam: Gam, first: str, second: str
     return test.response.working(before).deviance - test.response.working(after).deviance
 
 
-def _hinges(sample: Sample, factor: str) -> tuple[Floats, list[str]]:
+def _hinges(sample: PortfolioSample, factor: str) -> tuple[Floats, list[str]]:
     """Columns over the factor's slots, and where each is not zero."""
-    (axis, index), label = sample.coded(factor), sample.portfolio.factors[factor].label
+    (axis, index), label = sample.discretised(factor), sample.portfolio.factors[factor].label
     if not isinstance(axis, NumberAxis):
         return np.eye(axis.size)[:, :-1], [f"{label} is {level}" for level in axis.levels]
     policies = sum_by(index, sample.size, axis.size)[:-1].cumsum()

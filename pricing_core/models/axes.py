@@ -7,7 +7,7 @@ import numpy as np
 import pandas as pd
 
 from pricing_core.arrays import Floats, Ints, sum_by
-from pricing_core.portfolio import Factor
+from pricing_core.factor import Factor
 from pricing_core.reading import UNKNOWN, positions_of
 
 MOST_VALUES = 256
@@ -71,16 +71,16 @@ def axis_of(factor: Factor, column: pd.Series, size: Floats) -> tuple[Axis, Ints
     return LevelAxis(factor.name, tuple(levels[listed]), tuple(levels[~listed])), slot[codes]
 
 
-def at_slots(axis: Axis, slots: Ints) -> Floats | pd.Categorical:
+def values_at(axis: Axis, slots: Ints) -> Floats | pd.Categorical:
     """A column of policies that fall in these slots."""
     if isinstance(axis, NumberAxis):
         return np.append(axis.centres, np.nan)[slots]
     return pd.Categorical.from_codes(slots, [*axis.levels, "" if UNKNOWN in axis.levels else UNKNOWN])
 
 
-def slot_policies(axis: Axis) -> pd.DataFrame:
+def grid_policies(axis: Axis) -> pd.DataFrame:
     """A policy in each slot."""
-    return pd.DataFrame({axis.factor: at_slots(axis, np.arange(axis.size))})
+    return pd.DataFrame({axis.factor: values_at(axis, np.arange(axis.size))})
 
 
 def roundest(low: float, high: float) -> float:

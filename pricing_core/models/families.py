@@ -59,7 +59,7 @@ class Response(ABC):
         return 0.0
 
     @lazy
-    def evidence(self) -> Floats:
+    def claims(self) -> Floats:
         """The number of claims in each row."""
         return self.weight
 
@@ -84,13 +84,13 @@ class Poisson(Response):
     extra_parameters = 0
 
     @lazy
-    def evidence(self) -> Floats:
+    def claims(self) -> Floats:
         return np.rint(self.y * self.weight)
 
     def working(self, eta: Floats) -> Working:
         mean = np.exp(eta)
         mean *= self.weight
-        return Working(mean, self.evidence - mean, 2 * (self._saturated - self.evidence @ eta + mean.sum()))
+        return Working(mean, self.claims - mean, 2 * (self._saturated - self.claims @ eta + mean.sum()))
 
     def log_likelihood(self, deviance: float) -> float:
         return self._best_log_likelihood - deviance / 2
@@ -101,11 +101,11 @@ class Poisson(Response):
     @lazy
     def _saturated(self) -> float:
         claimed = np.flatnonzero(self.y)
-        return float(self.evidence[claimed] @ (np.log(self.y[claimed]) - 1))
+        return float(self.claims[claimed] @ (np.log(self.y[claimed]) - 1))
 
     @lazy
     def _best_log_likelihood(self) -> float:
-        claims = self.evidence[self.evidence > 0]
+        claims = self.claims[self.claims > 0]
         return float((claims * np.log(claims) - claims - special.gammaln(claims + 1)).sum())
 
 
@@ -137,15 +137,15 @@ class NegativeBinomial(Poisson):
     sums_to_cells = False
 
     def working(self, eta: Floats) -> Working:
-        mean, claims, shape = self.weight * np.exp(eta), self.evidence, self.theta * self.size
+        mean, claims, shape = self.weight * np.exp(eta), self.claims, self.theta * self.size
         damping = shape / (shape + mean)
         halves = special.xlogy(claims, claims / mean) - (claims + shape) * np.log1p((claims - mean) / (mean + shape))
         return Working(mean * damping, (claims - mean) * damping, 2 * float(halves.sum()))
 
     @lazy
     def _best_log_likelihood(self) -> float:
-        claimed = self.evidence > 0
-        claims, shape = self.evidence[claimed], self.theta * self.size[claimed]
+        claimed = self.claims > 0
+        claims, shape = self.claims[claimed], self.theta * self.size[claimed]
         ways = -special.betaln(claims, shape) - np.log(claims)
         return float((ways - shape * np.log1p(claims / shape) - claims * np.log1p(shape / claims)).sum())
 

@@ -9,7 +9,7 @@ import pandas as pd
 from pricing_core.arrays import Floats, Ints, sum_by
 from pricing_core.models.axes import Axis
 from pricing_core.models.design import Design
-from pricing_core.models.samples import Sample
+from pricing_core.models.sample import Sample
 from pricing_core.models.solver import Quality, solve
 from pricing_core.models.terms import Kind, Term
 from pricing_core.threads import one_thread
@@ -38,7 +38,7 @@ class Effect:
         shape = tuple(axis.size for axis in term.axes)
         policies, exposure, claims = (
             sum_by(term.index, totals, len(values)).reshape(shape)
-            for totals in (sample.size, sample.exposure, sample.response.evidence)
+            for totals in (sample.size, sample.exposure, sample.response.claims)
         )
         values, errors = values.reshape(shape), np.sqrt(np.maximum(variances, 0)).reshape(shape)
         if term.kind in {"spatial", "interaction"}:
@@ -46,7 +46,7 @@ class Effect:
             values = values.clip(min(seen.min(), 0), max(seen.max(), 0))
         return cls(term.name, term.kind, term.axes, values, errors, policies, exposure, claims, edf, ridge)
 
-    def slots(self, policies: pd.DataFrame) -> tuple[Ints, ...]:
+    def positions(self, policies: pd.DataFrame) -> tuple[Ints, ...]:
         return tuple(axis.index(policies) for axis in self.axes)
 
 
@@ -60,6 +60,10 @@ class Gam:
     log_mean_shift: float
     quality: Quality
     notes: tuple[str, ...] = ()
+
+    @property
+    def has_spatial_smooth(self) -> bool:
+        return any(effect.kind == "spatial" for effect in self.effects.values())
 
     def linear_predictor(self, policies: pd.DataFrame) -> Floats:
         """As fitted, control terms included."""
@@ -75,7 +79,7 @@ class Gam:
     def _sum(self, policies: pd.DataFrame, terms: Collection[str]) -> Floats:
         total = np.full(len(policies), self.intercept)
         for name in terms:
-            total += self.effects[name].values[self.effects[name].slots(policies)]
+            total += self.effects[name].values[self.effects[name].positions(policies)]
         return total
 
 

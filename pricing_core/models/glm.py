@@ -8,7 +8,7 @@ from scipy import linalg
 
 from pricing_core.arrays import Floats, Ints, Mask, sum_by
 from pricing_core.models.design import Design, distinct_pairs
-from pricing_core.models.samples import Sample
+from pricing_core.models.sample import Sample
 from pricing_core.models.solver import Quality, solve
 from pricing_core.models.terms import Direction, Term, order_constraints
 from pricing_core.threads import one_thread
@@ -17,7 +17,7 @@ _TOLERANCE = 1e-11
 
 
 @dataclass(frozen=True, eq=False)
-class Coded:
+class GlmFactor:
     """A factor of the GLM: the level of each row of the sample."""
 
     name: str
@@ -60,14 +60,14 @@ class Glm:
 
 
 @one_thread()
-def fit_glm(sample: Sample, factors: Sequence[Coded]) -> Glm:
+def fit_glm(sample: Sample, factors: Sequence[GlmFactor]) -> Glm:
     """Likelihood, AIC and dispersion are those of the policy rows. A level without claims is priced as the base."""
     rows = sample.response
     cell, example = cells_of(factors, len(rows.y)) if rows.sums_to_cells else (np.arange(len(rows.y)),) * 2
     response = rows.summed(cell, len(example)) if rows.sums_to_cells else rows
     levels = [factor.index[example].astype(np.int32) for factor in factors]
     weights = [sum_by(level, response.weight, factor.size) for factor, level in zip(factors, levels, strict=True)]
-    claims = [sum_by(level, response.evidence, factor.size) for factor, level in zip(factors, levels, strict=True)]
+    claims = [sum_by(level, response.claims, factor.size) for factor, level in zip(factors, levels, strict=True)]
     bases = [
         int(np.argmax(w * (c > 0))) if f.base is None else f.base
         for f, w, c in zip(factors, weights, claims, strict=True)
@@ -107,7 +107,7 @@ def fit_glm(sample: Sample, factors: Sequence[Coded]) -> Glm:
     )
 
 
-def leverage(factors: Sequence[Coded], glm: Glm, weights: Floats) -> Floats:
+def leverage(factors: Sequence[GlmFactor], glm: Glm, weights: Floats) -> Floats:
     """The diagonal of the hat matrix on the policy rows, at the fit's working `weights`."""
     cell, example = cells_of(factors, len(weights))
     design = Design(level_terms(factors, glm, example), len(example))
@@ -115,7 +115,7 @@ def leverage(factors: Sequence[Coded], glm: Glm, weights: Floats) -> Floats:
     return np.multiply(weights, design.quadratic(linalg.pinvh(information))[cell])
 
 
-def level_terms(factors: Sequence[Coded], glm: Glm, rows: Ints) -> list[Term]:
+def level_terms(factors: Sequence[GlmFactor], glm: Glm, rows: Ints) -> list[Term]:
     """The columns that a fit estimated, on some of its rows."""
     found = [glm.estimates[factor.name] for factor in factors]
     return [
@@ -124,7 +124,7 @@ def level_terms(factors: Sequence[Coded], glm: Glm, rows: Ints) -> list[Term]:
     ]
 
 
-def cells_of(factors: Sequence[Coded], rows: int) -> tuple[Ints, Ints]:
+def cells_of(factors: Sequence[GlmFactor], rows: int) -> tuple[Ints, Ints]:
     """Each row's cell, and one row of each cell."""
     cell: Ints = np.zeros(rows, np.int32)
     example: Ints = np.zeros(1, np.int64)
@@ -133,7 +133,7 @@ def cells_of(factors: Sequence[Coded], rows: int) -> tuple[Ints, Ints]:
     return cell, example
 
 
-def _term(factor: Coded, level: Ints, claims: Floats, base: int) -> Term:
+def _term(factor: GlmFactor, level: Ints, claims: Floats, base: int) -> Term:
     free = np.ones(factor.size, bool) if factor.ridge else (claims > 0) & (np.arange(factor.size) != base)
     basis = np.eye(factor.size)[:, free & (factor.held is None)]
     constraints = order_constraints(basis[: factor.monotone[1]], factor.monotone[0]) if factor.monotone else None

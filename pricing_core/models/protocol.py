@@ -32,7 +32,7 @@ class Regression(Protocol):
 
 
 @dataclass(frozen=True, eq=False)
-class Product:
+class FrequencySeverity:
     """Any frequency model times any severity model. `scale` carries the large-loss load and the balance."""
 
     frequency: Regression
@@ -43,3 +43,14 @@ class Product:
         frequency = self.frequency.mean(policies)
         severity = self.scale * (self.severity.mean(policies) if self.severity else np.ones(len(policies)))
         return Prediction(frequency, severity, frequency * severity)
+
+
+@dataclass(frozen=True, eq=False)
+class PerClaim:
+    """A model of the loss per year, as the severity that goes with a frequency model."""
+
+    premium: Regression
+    frequency: Regression
+
+    def mean(self, policies: pd.DataFrame) -> Floats:
+        return self.premium.mean(policies) / self.frequency.mean(policies)

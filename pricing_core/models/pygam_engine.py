@@ -16,7 +16,7 @@ from pricing_core.errors import InputError
 from pricing_core.models.axes import NumberAxis
 from pricing_core.models.families import Gamma, Lognormal, NegativeBinomial
 from pricing_core.models.gam import Effect, Gam
-from pricing_core.models.samples import Sample
+from pricing_core.models.sample import Sample
 from pricing_core.models.solver import Quality
 from pricing_core.models.terms import MARGIN_RANK, SMOOTH_RANK, Term
 
@@ -52,8 +52,8 @@ def _features(sample: Sample, term: Term) -> Floats:
         used = np.unique(groups[seen])
         return np.searchsorted(used, np.where(np.isin(groups, used), groups, used[0]))[:, None].astype(np.float64)
     if term.kind == "spatial":
-        assert sample.portfolio.sites is not None
-        points = np.vstack([sample.portfolio.sites.kilometres(), [np.nan, np.nan]])
+        assert sample.sites is not None
+        points = np.vstack([sample.sites.kilometres(), [np.nan, np.nan]])
     elif len(numeric) == len(term.axes):
         grids = np.meshgrid(*(np.append(axis.scale, np.nan) for axis in numeric), indexing="ij")
         points = np.column_stack([grid.ravel() for grid in grids])

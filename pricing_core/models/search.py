@@ -15,7 +15,7 @@ import pandas as pd
 
 from pricing_core import progress
 from pricing_core.models.design import Design
-from pricing_core.models.samples import Sample
+from pricing_core.models.sample import Sample
 from pricing_core.models.smoothing import inverse_of
 from pricing_core.models.solver import Quality, identifiable, solve
 from pricing_core.models.terms import Term

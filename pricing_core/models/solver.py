@@ -66,7 +66,7 @@ def solve(design: Design, response: Response, *, offset: Floats | float = 0.0, t
         return _iterate(design, response, offset, tolerance)
     except np.linalg.LinAlgError:
         raise InputError(
-            f"The model does not converge: {response.evidence.sum():,.0f} claims cannot support its "
+            f"The model does not converge: {response.claims.sum():,.0f} claims cannot support its "
             f"{design.width} parameters. Use fewer terms or fewer bins."
         ) from None
 

@@ -10,7 +10,7 @@ from pricing_core.arrays import Floats, Ints, sum_by
 from pricing_core.errors import InputError
 from pricing_core.geography import GEOGRAPHY
 from pricing_core.models.axes import Axis, LevelAxis, NumberAxis
-from pricing_core.models.samples import Sample
+from pricing_core.models.sample import Sample
 from pricing_core.models.splines import thin_plate
 
 Direction = Literal["increasing", "decreasing"]
@@ -43,7 +43,7 @@ class Term:
 
 def main_term(sample: Sample, factor: str, *, credibility: bool = False, monotone: Direction | None = None) -> Term:
     """A smooth for a number, and otherwise one effect per level."""
-    axis, index = sample.coded(factor)
+    axis, index = sample.discretised(factor)
     if isinstance(axis, NumberAxis):
         return _smooth_term(sample, axis, index, monotone)
     if credibility or len(axis.levels) > MOST_PLAIN_LEVELS:
@@ -53,7 +53,7 @@ def main_term(sample: Sample, factor: str, *, credibility: bool = False, monoton
 
 def polynomial_term(sample: Sample, factor: str, degree: int) -> Term:
     """An unpenalised polynomial in place of the smooth."""
-    axis, index = sample.coded(factor)
+    axis, index = sample.discretised(factor)
     if not isinstance(axis, NumberAxis):
         raise InputError(f"`{factor}` has levels, so it cannot be a polynomial. Remove it from `polynomial`.")
     unit = 2 * (axis.scale - axis.scale[0]) / (np.ptp(axis.scale) or 1) - 1
@@ -65,11 +65,11 @@ def polynomial_term(sample: Sample, factor: str, degree: int) -> Term:
 
 def grouped_term(sample: Sample, factor: str, group_of_slot: Ints) -> Term:
     """One effect per group. The group with most weight is the base, and groups without claims join it."""
-    axis, index = sample.coded(factor)
+    axis, index = sample.discretised(factor)
     count = int(group_of_slot.max()) + 1
     weight, claims = (
         sum_by(group_of_slot, sum_by(index, values, axis.size), count)
-        for values in (sample.response.weight, sample.response.evidence)
+        for values in (sample.response.weight, sample.response.claims)
     )
     free = claims > 0
     free[np.argmax(weight * free)] = False
@@ -79,8 +79,8 @@ def grouped_term(sample: Sample, factor: str, group_of_slot: Ints) -> Term:
 
 def spatial_term(sample: Sample, rank: int, project: bool) -> Term:
     """A thin-plate smooth over the centres of all sites, with or without policies."""
-    axis, index = sample.coded(GEOGRAPHY)
-    sites = sample.portfolio.sites
+    axis, index = sample.discretised(GEOGRAPHY)
+    sites = sample.sites
     assert sites is not None
     weights = sum_by(index, sample.size, axis.size)[:-1]
     points = sites.kilometres() if project else sites.centres
@@ -96,7 +96,7 @@ def interaction_term(sample: Sample, first: str, second: str) -> Term:
         raise InputError(
             f"`{first}:{second}` cannot be fitted. An interaction needs two factors other than `geography`."
         )
-    (rows, row_index), (columns, column_index) = sample.coded(first), sample.coded(second)
+    (rows, row_index), (columns, column_index) = sample.discretised(first), sample.discretised(second)
     row_basis, row_penalty = _margin(sample, rows, row_index)
     column_basis, column_penalty = _margin(sample, columns, column_index)
     penalties = np.array(
@@ -143,13 +143,13 @@ def _with_missing_slot(sample: Sample, index: Ints, basis: Floats, penalty: Floa
     """Missing values get an effect of their own if they have claims, and otherwise the average one."""
     slots = len(basis)
     basis = np.vstack([basis, np.zeros(basis.shape[1])])
-    if not sample.response.evidence[index == slots].any():
+    if not sample.response.claims[index == slots].any():
         return basis, penalty
     return np.column_stack([basis, np.arange(slots + 1) == slots]), np.append(penalty, 0)
 
 
 def _affordable(sample: Sample, rank: int) -> int:
-    return max(2, min(rank, int(sample.response.evidence.sum()) // _CLAIMS_PER_COLUMN))
+    return max(2, min(rank, int(sample.response.claims.sum()) // _CLAIMS_PER_COLUMN))
 
 
 def _present(penalties: Floats) -> Floats:

@@ -3,13 +3,14 @@
 import re
 from collections.abc import Mapping
 from dataclasses import dataclass
-from typing import Literal, TypeAlias
+from typing import TypeAlias
 
 import numpy as np
 import pandas as pd
 
-from pricing_core.arrays import Floats, Mask
+from pricing_core.arrays import Floats
 from pricing_core.errors import InputError
+from pricing_core.factor import Factor
 from pricing_core.phrases import listed
 from pricing_core.portfolio.headers import header_role, names_a_code, readable
 from pricing_core.portfolio.settings import DataSettings
@@ -17,29 +18,12 @@ from pricing_core.reading import UNKNOWN, Table, level_key
 from pricing_core.reading.levels import look_alikes, to_levels
 from pricing_core.reading.limits import enforce
 from pricing_core.reading.table import MOSTLY_NUMBERS
-from pricing_core.settings import Settings
 
 Column: TypeAlias = Floats | pd.Categorical
 
 ENDLESS = 1e300
 """As an end of a range under `valid`, no bound."""
 _PLAUSIBLE: dict[str | None, tuple[float, float]] = {"age": (0, 120), "built": (1500, 2100)}
-
-
-class Factor(Settings):
-    """One column of a table of policies."""
-
-    name: str
-    label: str
-    kind: Literal["number", "levels", "ordered", "area"]
-    lowest: float | None = None
-    highest: float | None = None
-    """Numbers below `lowest` or above `highest` are impossible, and count as missing."""
-
-    def impossible(self, values: Floats) -> Mask:
-        low = -np.inf if self.lowest is None else self.lowest
-        high = np.inf if self.highest is None else self.highest
-        return np.isinf(values) | (values < low) | (values > high)
 
 
 @dataclass(frozen=True)

@@ -8,10 +8,10 @@ import pandas as pd
 
 from pricing_core.arrays import Floats, Ints, Mask, sum_by
 from pricing_core.errors import InputError
+from pricing_core.factor import Factor
 from pricing_core.geography import GEOGRAPHY, Sites
 from pricing_core.lazy import lazy
 from pricing_core.phrases import listed
-from pricing_core.portfolio.factors import Factor
 from pricing_core.portfolio.ledger import CHOICES, Finding, Losses, Totals
 from pricing_core.reading.table import header_key
 

@@ -1,13 +1,12 @@
 """Cut a portfolio by one factor, for one-way tables."""
 
 from dataclasses import dataclass
-from itertools import pairwise
 
 import numpy as np
 import pandas as pd
 
 from pricing_core.arrays import Floats, Ints, ratio, sum_by
-from pricing_core.phrases import plain_number
+from pricing_core.phrases import plain_number, range_labels
 from pricing_core.portfolio.portfolio import Portfolio
 from pricing_core.reading import UNKNOWN
 
@@ -39,17 +38,6 @@ def segments(portfolio: Portfolio, factor: str, most: int = 30) -> Segments:
         labels = range_labels(starts[1:].tolist())
     index = np.where(np.isnan(values), len(labels), np.searchsorted(starts, values, side="right") - 1)
     return Segments((*labels, UNKNOWN) if len(known) < len(values) else tuple(labels), index)
-
-
-def range_labels(cuts: list[float]) -> list[str]:
-    """Names for the ranges that `cuts` make, each closed on the left.
-
-    >>> range_labels([26, 33.5])
-    ['< 26', '26 to < 33.5', '≥ 33.5']
-    """
-    texts = [plain_number(cut) for cut in cuts]
-    inner = [f"{low} to < {high}" for low, high in pairwise(texts)]
-    return [f"< {texts[0]}", *inner, f"≥ {texts[-1]}"] if cuts else ["All"]
 
 
 def one_way(portfolio: Portfolio, factor: str, most: int = 30) -> pd.DataFrame:

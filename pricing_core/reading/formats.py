@@ -11,6 +11,7 @@ import pandas as pd
 from pricing_core.errors import InputError
 from pricing_core.phrases import listed
 from pricing_core.reading import layout, workbooks
+from pricing_core.reading.frames import FrameSource
 from pricing_core.reading.levels import cell_text
 from pricing_core.reading.limits import enforce
 from pricing_core.reading.numbers import Mark
@@ -35,10 +36,14 @@ class ReadOptions(Settings):
 def read_table(source: Source, options: ReadOptions | None = None) -> Table:
     """Read any supported format."""
     options = options or ReadOptions()
-    source, sheet = _unpacked(source, options.sheet)
+    sheet = options.sheet
+    if not isinstance(source, FrameSource):
+        source, sheet = _unpacked(source, sheet)
     usual_decimal: Mark | None = "."
     notes: list[str] = []
-    if reader := _typed_reader(source):
+    if isinstance(source, FrameSource):
+        frame = plain_frame(source.frame, source.name)
+    elif reader := _typed_reader(source):
         frame = plain_frame(reader(source, sheet, options.encoding), source.name)
     else:
         if workbooks.is_workbook(source):

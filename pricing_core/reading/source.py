@@ -39,6 +39,11 @@ class Source:
         """SHA-256 of every byte."""
         return hashlib.sha256(self.data).hexdigest()
 
+    @lazy
+    def fingerprint(self) -> str:
+        """What the cache knows this content by."""
+        return self.digest
+
     @property
     def suffix(self) -> str:
         return PurePosixPath(self.name).suffix.lower()

@@ -9,9 +9,9 @@ from pydantic import Field, NonNegativeFloat, PositiveFloat
 
 from pricing_core.arrays import Floats, Mask, sum_by
 from pricing_core.errors import InputError
-from pricing_core.models import Prediction, Sample
+from pricing_core.fitting import LargeLosses, PortfolioSample
+from pricing_core.models import Prediction
 from pricing_core.models.families import Lognormal, NegativeBinomial, QuasiPoisson
-from pricing_core.models.samples import LargeLosses
 from pricing_core.phrases import counted, money
 from pricing_core.portfolio import Portfolio
 from pricing_core.portfolio.segments import Segments
@@ -53,8 +53,8 @@ class Layer:
 class Book:
     """What a loss model is built from."""
 
-    frequency: Sample
-    severity: Sample | None
+    frequency: PortfolioSample
+    severity: PortfolioSample | None
     large: LargeLosses | None
     prediction: Prediction
     """Of the whole portfolio, with its large-loss load and balance."""
@@ -220,7 +220,7 @@ def _shape(book: Book, threshold: float) -> Shape:
     return Shape(family, rest.dispersion(rest.working(np.full(len(rest.y), rest.start)), 1))
 
 
-def _spread(sample: Sample, counts: Floats, size: Floats) -> Floats | float:
+def _spread(sample: PortfolioSample, counts: Floats, size: Floats) -> Floats | float:
     """The variance of a gamma multiplier that gives each row the variance of its family."""
     response = sample.response
     if isinstance(response, NegativeBinomial):

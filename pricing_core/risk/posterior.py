@@ -18,7 +18,8 @@ from scipy import linalg, special
 from pricing_core import progress
 from pricing_core.arrays import Floats, Ints
 from pricing_core.errors import InputError, optional_extra
-from pricing_core.models import Coded, Sample, fit_glm
+from pricing_core.fitting import PortfolioSample
+from pricing_core.models import GlmFactor, fit_glm
 from pricing_core.models.design import Design, distinct_pairs
 from pricing_core.models.glm import cells_of, level_terms
 from pricing_core.threads import one_thread
@@ -36,7 +37,7 @@ _TUNING = 150
 class Posterior:
     """The parameters are the design's coefficients and, but for Poisson counts, one more on the logit scale."""
 
-    def __init__(self, sample: Sample, factors: Sequence[Coded], kind: Kind) -> None:
+    def __init__(self, sample: PortfolioSample, factors: Sequence[GlmFactor], kind: Kind) -> None:
         self.sample, self.factors, self.kind = sample, tuple(factors), kind
         response, glm = sample.response, fit_glm(sample, factors)
         self.cell, example = cells_of(factors, len(response.y))
@@ -100,18 +101,15 @@ class Posterior:
             return float(value), extra * cells.weight * (scaled - 1), float(slope)
         if self.kind == "poisson":
             mean = cells.weight * np.exp(eta)
-            return float(cells.evidence @ eta - mean.sum()), cells.evidence - mean, 0.0
+            return float(cells.claims @ eta - mean.sum()), cells.claims - mean, 0.0
         rate, extra = np.exp(eta), min(max(extra, 1e-12), 1 - 1e-12)
         mean = self._idle_exposure * rate[self._idle_cell]
         none = np.exp(-mean)
         zero = 1 - extra + extra * none
         value = (
-            cells.evidence @ eta
-            - self._active_exposure @ rate
-            + self._active * np.log(extra)
-            + self._idle @ np.log(zero)
+            cells.claims @ eta - self._active_exposure @ rate + self._active * np.log(extra) + self._idle @ np.log(zero)
         )
-        by_cell = cells.evidence - self._active_exposure * rate
+        by_cell = cells.claims - self._active_exposure * rate
         by_cell -= np.bincount(self._idle_cell, self._idle * extra * none * mean / zero, len(eta))
         return float(value), by_cell, float((self._active - by_cell.sum()) / extra + self._idle @ ((none - 1) / zero))
 

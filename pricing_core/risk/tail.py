@@ -7,8 +7,8 @@ import pandas as pd
 
 from pricing_core.arrays import Floats
 from pricing_core.errors import InputError
+from pricing_core.fitting.binned_glm import Z_95
 from pricing_core.risk.claims import Atoms
-from pricing_core.tariff.binned import Z_95
 
 FEWEST_EXCEEDANCES = 10
 ENOUGH_CLAIMS = 30

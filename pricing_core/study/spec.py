@@ -1,21 +1,22 @@
 """A spec is the user's every decision: immutable, validated, versioned, and stored as TOML."""
 
 import tomllib
-from typing import Annotated, Any, Literal, Self
+from typing import Any, Literal, Self
 
 import tomli_w
-from pydantic import Field, PositiveFloat, PositiveInt, model_validator
+from pydantic import Field
 
-from pricing_core.binning import ZoneMethod
-from pricing_core.binning.zones import MOST_ZONES
 from pricing_core.challengers.features import ChallengerSettings
 from pricing_core.errors import InputError
 from pricing_core.evaluation.folds import Scheme
-from pricing_core.explain.surrogate import SurrogateSettings
-from pricing_core.models.terms import Direction
+from pricing_core.fitting.settings import FrequencySettings, SeveritySettings
+from pricing_core.phrases import listed
 from pricing_core.portfolio import CheckSettings, ClaimsSettings, DataSettings, GeographySettings
+from pricing_core.rating.settings import TariffSettings
+from pricing_core.rating.surrogate_groups import SurrogateSettings
 from pricing_core.reading import Source
 from pricing_core.reading.text import to_utf8
+from pricing_core.registry import GLM, SURROGATE
 from pricing_core.risk.layers import RiskSettings
 from pricing_core.settings import Settings, check_version
 from pricing_core.tariff import Loadings
@@ -23,65 +24,35 @@ from pricing_core.tariff.edits import Edit
 from pricing_core.usage.drivers import UsageSettings
 
 STUDY_VERSION = 1
-
-
-class ModelSettings(Settings):
-    """What `[frequency]` and `[severity]` share. With neither `terms` nor `candidates`, every factor is a candidate."""
-
-    terms: tuple[str, ...] | None = None
-    candidates: tuple[str, ...] | None = None
-    force_in: tuple[str, ...] = ()
-    force_out: tuple[str, ...] = ()
-    criterion: Literal["bic", "aic"] = "bic"
-    interactions: bool = True
-    controls: tuple[str, ...] = ()
-    credibility: tuple[str, ...] = ()
-    monotone: dict[str, Direction] = {}
-    polynomial: dict[str, Annotated[int, Field(ge=1, le=8)]] = {}
-    engine: Literal["indexed", "pygam"] = "indexed"
-    alpha: float | None = Field(None, ge=0)
-    bins: dict[str, PositiveInt] = {}
-    min_share: float = Field(0.05, ge=0, le=0.5)
-    round_cuts: bool = False
-    zones: int | None = Field(None, ge=1, le=MOST_ZONES)
-    max_zones: int = Field(15, ge=2, le=MOST_ZONES)
-    zone_method: ZoneMethod = "fisher"
-    select_by: Literal["aic", "bic", "cv"] = "aic"
-
-    @model_validator(mode="after")
-    def _is_fixed_or_searched(self) -> Self:
-        if self.terms is not None and self.candidates is not None:
-            raise ValueError("give `terms` to fix the model or `candidates` to search, not both")
-        if both := set(self.force_in) & set(self.force_out):
-            raise ValueError(f"`{both.pop()}` is forced both in and out")
-        return self
-
-
-class FrequencySettings(ModelSettings):
-    family: Literal["poisson", "negative_binomial", "quasi_poisson"] = "poisson"
-
-
-class SeveritySettings(ModelSettings):
-    family: Literal["gamma", "lognormal"] = "gamma"
-    large_loss: PositiveFloat | None = None
-    large_loss_rule: Literal["cap", "exclude"] = "cap"
-    average: PositiveFloat | None = None
-    """The assumed cost of a claim, for a portfolio without amounts."""
+_NO_SECTIONS = frozenset({"version", "name", "edits"})
 
 
 class PremiumSettings(Settings):
+    """The `[premium]` section. `basis = "surrogate"` means the same as `method = "surrogate"` under `[tariff]`."""
+
     balance: bool = True
     basis: Literal["glm", "surrogate"] = "glm"
-    """Where the tariff's levels come from: the binned GAM, or the surrogate of boosting."""
 
 
 class ValidationSettings(Settings):
+    """The `[validation]` section."""
+
     folds: int = Field(6, ge=2, le=20)
     scheme: Scheme = "stratified"
 
 
 class Spec(Settings):
-    """Each attribute is a section of the study file."""
+    """Every decision behind a tariff. Each attribute is a section of the study file, and has that section's keys.
+
+    A spec cannot be changed. `with_settings`, `with_edits` and `changed` return a validated copy.
+
+    Examples:
+        >>> spec = Spec.from_toml('data = {file = "policies.csv", claims = "claims"}')
+        >>> spec.with_settings("loadings", tax=0.1).loadings.tax
+        0.1
+        >>> Spec.from_toml(spec.to_toml()) == spec
+        True
+    """
 
     version: Literal[1] = 1
     name: str | None = None
@@ -91,6 +62,7 @@ class Spec(Settings):
     checks: CheckSettings = CheckSettings()
     frequency: FrequencySettings = FrequencySettings()
     severity: SeveritySettings = SeveritySettings()
+    tariff: TariffSettings = TariffSettings()
     premium: PremiumSettings = PremiumSettings()
     loadings: Loadings = Loadings()
     validation: ValidationSettings = ValidationSettings()
@@ -102,10 +74,19 @@ class Spec(Settings):
 
     @classmethod
     def from_toml(cls, text: str | bytes, origin: str = "The study") -> Self:
+        """Read a study file.
+
+        Args:
+            text: Its content. Bytes may be in any usual encoding.
+            origin: What an error calls the file.
+
+        Raises:
+            InputError: If it is no TOML, has an unknown key or a bad value, or comes from a later release.
+        """
+        content = text.encode() if isinstance(text, str) else text
+        utf8, _ = to_utf8(Source(origin, content), None)
         try:
-            values = tomllib.loads(
-                to_utf8(Source(origin, text.encode() if isinstance(text, str) else text), None)[0].decode()
-            )
+            values = tomllib.loads(utf8.decode())
         except (tomllib.TOMLDecodeError, RecursionError) as error:
             raise InputError(
                 f"{origin} is not valid TOML: {error}. Write paths with / and text in straight quotes."
@@ -114,19 +95,42 @@ class Spec(Settings):
         return cls.parse(values, origin)
 
     def to_toml(self) -> str:
-        """With every default written out, so that the file keeps its meaning if a default ever changes."""
+        """The study file, with every default written out so that it keeps its meaning if a default ever changes."""
         return tomli_w.dumps(self.model_dump(mode="json", exclude_none=True))
 
     def with_settings(self, section: str, **changes: Any) -> Self:
-        """A copy with some keys of one section replaced."""
+        """A copy with some keys of one section replaced.
+
+        Args:
+            section: The section's name in the study file, such as `"frequency"`.
+            **changes: Its keys, with their new values.
+
+        Raises:
+            InputError: If there is no such section or key, or if a value is not allowed.
+        """
+        sections = [name for name in type(self).model_fields if name not in _NO_SECTIONS]
+        if section not in sections:
+            raise InputError(f"A study has no section `{section}`. Choose among {listed(sections, most=30)}.")
         current = getattr(self, section)
-        return self.changed(**{section: (dict(current) if current else {}) | changes})
+        keys = dict(current) if current else {}
+        return self.changed(**{section: keys | changes})
 
     def with_edits(self, *edits: Edit) -> Self:
+        """A copy with these edits added to the end of its log."""
         return self.changed(edits=(*self.edits, *edits))
+
+    @property
+    def method(self) -> str:
+        """The name of the method that makes the tariff's tables."""
+        return "surrogate" if self.premium.basis == "surrogate" else self.tariff.method
+
+    @property
+    def basis(self) -> str:
+        """The name of the model whose tables the tariff starts from."""
+        return SURROGATE if self.method == "surrogate" else GLM
 
     @property
     def origins(self) -> list[str]:
         """The names of the files and queries that the study reads."""
-        named = [self.data.origin, self.claims and self.claims.origin, self.geography.shapes]
+        named = [self.data.origin, self.claims.origin if self.claims else None, self.geography.shapes]
         return list(dict.fromkeys(name for name in named if name))

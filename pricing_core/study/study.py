@@ -1,214 +1,250 @@
 """A study is a spec and its data. A result is computed when first asked for, and remembered by what it depends on."""
 
-from dataclasses import dataclass
 from pathlib import Path, PurePath
 from typing import Any, Self
 
-import numpy as np
 import pandas as pd
 
-from pricing_core.commercial.rate_edits import edit_rates
+from pricing_core.datasets import motor_demo
 from pricing_core.errors import InputError
 from pricing_core.evaluation.accuracy import Validation
+from pricing_core.fitting import BinnedGlm
 from pricing_core.lazy import lazy
 from pricing_core.models import PricingModel
-from pricing_core.phrases import counted, money
+from pricing_core.notebook import result_html
+from pricing_core.phrases import listed
 from pricing_core.portfolio import Portfolio
-from pricing_core.reading import Source
-from pricing_core.study.modelling import ModelStudy
-from pricing_core.study.risking import RiskStudy
-from pricing_core.study.sources import Files, motor_demo, portfolio_of, read_files
+from pricing_core.reading import FrameSource, Source
+from pricing_core.registry import GAM, GLM, TARIFF
+from pricing_core.study.component import Component
+from pricing_core.study.edited_rates import EditedRates
+from pricing_core.study.risk import RiskStudy
+from pricing_core.study.sources import Files, portfolio_of, read_files
 from pricing_core.study.spec import Spec
 from pricing_core.study.technical import TechnicalModels
-from pricing_core.study.updating import UsageStudy
-from pricing_core.study.validating import validate
-from pricing_core.tariff import BinnedGlm, Loadings, Tariff
-from pricing_core.tariff.bin_edits import Plan
-from pricing_core.tariff.edits import RateEdit, SuspendedError
-
-_NOTABLE_BALANCE = 0.05
-
-
-@dataclass(frozen=True)
-class _RateOutcome:
-    position: int
-    before: Tariff
-    after: Tariff
-    suspended: str | None = None
+from pricing_core.study.usage import UsageStudy
+from pricing_core.study.validation import validate
+from pricing_core.study.warnings import study_warnings
+from pricing_core.tariff import Loadings, Tariff, Update
 
 
 class Study:
-    """`files` holds the bytes of each file that `spec` names.
+    """A portfolio, and every decision that turns it into a tariff.
 
-    >>> study = Study.demo().with_settings("frequency", zones=4)
-    >>> study.tariff.table("geography").grouping.labels
-    ['Zone 1', 'Zone 2', 'Zone 3', 'Zone 4']
+    A study cannot be changed: `with_settings` returns another. The two share every result that the change leaves
+    alone, so moving α refits no GAM.
+
+    Args:
+        spec: The decisions.
+        files: The content of each file that `spec` names, by that name.
+
+    Examples:
+        >>> study = Study.demo().with_settings("frequency", zones=4)
+        >>> study.tariff.table("geography").grouping.labels
+        ['Zone 1', 'Zone 2', 'Zone 3', 'Zone 4']
     """
 
     def __init__(self, spec: Spec, files: Files | None = None) -> None:
-        self.spec, self.files = spec, dict(files or {})
+        self.spec = spec
+        self.files = dict(files or {})
 
     @classmethod
     def open(cls, path: str | Path) -> Self:
-        """Read a study file, and the files and queries that it names."""
+        """Read a study file, and the files and queries that it names.
+
+        Args:
+            path: The study file. The paths inside it are relative to its folder.
+
+        Raises:
+            InputError: If a file cannot be read, or the study file has an unknown key or a bad value.
+        """
         source = Source.from_path(Path(path))
         spec = Spec.from_toml(source.data, source.name)
         return cls(spec, read_files(spec, Path(path).parent))
 
     @classmethod
     def from_frame(cls, policies: pd.DataFrame, data: dict[str, Any], **sections: Any) -> Self:
-        """`data` and `sections` hold the keys of the study file's sections, without `file`."""
-        source = Source("policies.parquet", policies.to_parquet(index=False))
-        return cls(Spec.parse({"data": {"file": source.name, **data}, **sections}, "The study"), {source.name: source})
+        """Start from a data frame.
+
+        Args:
+            policies: A pandas or Polars frame, with a row per policy period or per cell. It is copied.
+            data: The keys of the study file's `[data]` section, without `file`.
+            **sections: Any other section of the study file, as a dictionary of its keys.
+
+        Raises:
+            InputError: If a key is unknown or a value is not allowed. The data is checked when it is first used.
+
+        Examples:
+            >>> cells = pd.DataFrame({"fuel": ["diesel", "petrol"], "years": [4000, 6000], "claims": [600, 600]})
+            >>> study = Study.from_frame(cells, {"exposure": "years", "claims": "claims"})
+            >>> study.predict()["frequency"].round(2).tolist()
+            [0.15, 0.1]
+        """
+        source = FrameSource("policies.parquet", policies)
+        spec = Spec.parse({"data": {"file": source.name, **data}, **sections}, "The study")
+        return cls(spec, {source.name: source})
 
     @classmethod
     def demo(cls) -> Self:
-        """The simulated motor portfolio."""
-        return cls(motor_demo())
+        """The study of a simulated motor portfolio."""
+        return cls(Spec.parse(motor_demo(), "The demo"))
 
     def with_spec(self, spec: Spec) -> Self:
+        """The same data under another spec."""
         return type(self)(spec, self.files)
 
     def with_settings(self, section: str, **changes: Any) -> Self:
-        """The study with some keys of one section replaced."""
+        """The study with some keys of one section replaced.
+
+        Args:
+            section: The section's name in the study file, such as `"frequency"`.
+            **changes: Its keys, with their new values.
+
+        Raises:
+            InputError: If there is no such section or key, or if a value is not allowed.
+        """
         return self.with_spec(self.spec.with_settings(section, **changes))
+
+    @property
+    def name(self) -> str:
+        """As the spec gives it, or else the file's name without its folders."""
+        return self.spec.name or PurePath(self.spec.data.file or "Query").name
 
     @lazy
     def portfolio(self) -> Portfolio:
+        """The policies after the checks, with an account of every row."""
         return portfolio_of(self.spec, self.files)
+
+    @property
+    def has_money(self) -> bool:
+        """False if prices are claims per year, since the study has neither amounts nor an assumed cost per claim."""
+        return self.portfolio.losses is not None or self.spec.severity.average is not None
 
     @lazy
     def models(self) -> TechnicalModels:
+        """The GAMs, GLMs and challengers."""
         return TechnicalModels(self.spec, self.portfolio)
 
     @lazy
     def risk(self) -> RiskStudy:
+        """Loss distributions, premium principles, the Bayesian tariff and the back-test."""
         return RiskStudy(self.models)
 
     @lazy
     def usage(self) -> UsageStudy | None:
+        """The update by driving behaviour. None without a `[usage]` section."""
         return UsageStudy(self.models, self.spec.usage) if self.spec.usage else None
 
     @property
-    def name(self) -> str:
-        """As given, or else the file's name without its folders."""
-        return self.spec.name or PurePath(self.spec.data.file or "Query").name
-
-    @property
-    def has_money(self) -> bool:
-        """False if prices are claims per year."""
-        return self.portfolio.losses is not None or self.spec.severity.average is not None
-
-    @lazy
     def technical(self) -> Tariff:
-        """The rates that the models indicate."""
-        return self.models.technical_tariff(self.spec.premium.basis)
+        """The rates that the models indicate, before any edit of rates and any loading."""
+        return self._edited_rates.technical
 
     @lazy
     def tariff(self) -> Tariff:
-        """The price list: after the edits, with any usage update, the risk loading and the loadings."""
+        """The price list: after the edits, with any usage update, the risk loading and the loadings.
+
+        Raises:
+            InputError: If the data or a setting does not allow a tariff. The message names the cause.
+        """
         spec = self.spec
         if not self.has_money and spec.loadings != Loadings():
             raise InputError(
                 "Loadings need a cost per claim. Name `amount` under `[data]`, or set `average` under `[severity]`."
             )
-        tariff = self._rate_outcomes[-1].after if self._rate_outcomes else self.technical
-        fitted = (
-            [self.usage.update(model) for model in self.models.parts]
-            if self.usage and self.usage.settings.apply
-            else []
-        )
-        updates = [found.update for found in fitted if found]
-        recorded = {name: self.portfolio.factors[name] for update in updates for name in update.features}
-        return tariff.changed(
+        edited = self._edited_rates.tariff
+        updates = self._usage_updates()
+        recorded_features = {name: self.portfolio.factors[name] for update in updates for name in update.features}
+        return edited.changed(
             name=self.name,
-            factors=(*tariff.factors, *recorded.values()),
+            factors=(*edited.factors, *recorded_features.values()),
             updates=updates,
-            risk_load=self.risk.load(spec.premium.basis, spec.risk.principle),
+            risk_load=self.risk.load(spec.basis, spec.risk.principle),
             loadings=spec.loadings,
         )
 
     def model(self, name: str) -> PricingModel:
-        """`tariff`, `gam`, `glm`, a challenger, or `a+b` for the frequency of one with the severity of another."""
-        return self.tariff if name == "tariff" else self.models.model(name)
+        """A model that can price any table of policies.
 
-    def predict(self, name: str = "tariff") -> pd.DataFrame:
-        """Annual `frequency`, `severity` and `premium` of the modelled policies, indexed by their rows in the file."""
-        return pd.DataFrame(vars(self.models.predict(self.model(name))), pd.Index(self.portfolio.rows, name="row"))
+        Args:
+            name: `tariff`, `gam`, `glm`, a challenger, or `a+b` for the frequency of one with the severity of another.
+
+        Raises:
+            InputError: If there is no such model.
+        """
+        return self.tariff if name == TARIFF else self.models.model(name)
+
+    def predict(self, name: str = TARIFF) -> pd.DataFrame:
+        """Price the modelled policies.
+
+        Args:
+            name: As for `model`.
+
+        Returns:
+            The annual `frequency`, `severity` and `premium`, indexed by each policy's row in the file.
+
+        Examples:
+            >>> list(Study.demo().predict("gam").columns)
+            ['frequency', 'severity', 'premium']
+        """
+        prediction = self.models.predict(self.model(name))
+        return pd.DataFrame(vars(prediction), index=pd.Index(self.portfolio.rows, name="row"))
 
     def validate(self, *models: str) -> Validation:
-        """Out of fold, by default for the GAM and the GLM."""
-        return validate(self.models, models or ("gam", "glm"))
+        """Judge models on policies that they never saw.
 
-    def tariff_glm(self, part: ModelStudy) -> BinnedGlm:
-        """The GLM behind the tariff."""
-        return part.fit(self._plan(part))
+        Args:
+            *models: Names as for `model`. By default the GAM and the GLM.
+
+        Returns:
+            The predictions out of fold, which give a leaderboard and a Gini matrix.
+        """
+        return validate(self.models, models or (GAM, GLM))
+
+    def tariff_glm(self, part: Component) -> BinnedGlm:
+        """The GLM behind the tariff, for one of `models.components`."""
+        return self._edited_rates.tables.glm(part.name)
 
     def edit_log(self) -> pd.DataFrame:
-        """Each edit in order: why it is suspended, if it is; the deviance that it adds; its change to total premium."""
-        edits = self.spec.edits
-        log = pd.DataFrame({"edit": list(map(str, edits)), "reason": [edit.reason for edit in edits]}, dtype="str")
-        log = log.assign(suspended=[self.suspended.get(at, "") for at in log.index], deviance=np.nan, premium=np.nan)
-        for part in self.models.parts.values():
-            for outcome in part.outcomes(self._plan(part)):
-                if np.isnan(log.loc[outcome.position, "deviance"]):
-                    log.loc[outcome.position, "deviance"] = part.cost(outcome)
-        for found in self._rate_outcomes:
-            log.loc[found.position, "premium"] = self.models.total(found.after) / self.models.total(found.before) - 1
-        return log
+        """The hand edits, in order.
 
-    @lazy
+        Returns:
+            For each `edit`: its `reason`; why it is `suspended`, if it is; the `deviance` that it adds; and the
+            share by which it changes the total `premium`.
+        """
+        return self._edited_rates.log()
+
+    @property
     def suspended(self) -> dict[int, str]:
-        """The edits that no longer fit, by position, and why."""
-        of_bins = [outcome for part in self.models.parts.values() for outcome in part.outcomes(self._plan(part))]
-        causes = {outcome.position: outcome.suspended for outcome in of_bins} | {
-            o.position: o.suspended for o in self._rate_outcomes
-        }
-        for position, edit in enumerate(self.spec.edits):
-            causes.setdefault(position, f"the study has no {getattr(edit, 'model', '')} model")
-        return {position: cause for position, cause in sorted(causes.items()) if cause}
+        """The edits that no longer fit, by their position from 0, and why."""
+        return self._edited_rates.suspended
 
     def warnings(self) -> list[str]:
-        """Everything that a reader of the prices should know."""
-        notes = [
-            *self.portfolio.warnings,
-            *(note for part in self.models.parts.values() for note in part.warnings(self.tariff_glm(part))),
-        ]
-        notes += [
-            f"Edit {at + 1} ({self.spec.edits[at]}) is suspended: {cause}." for at, cause in self.suspended.items()
-        ]
-        if (large := self.models.large_losses) is None:
-            return notes
-        currency, product = self.portfolio.currency, self.models.product(self.spec.premium.basis)
-        if large.rule == "exclude" and large.large.any():
-            policies = counted((~large.priced).sum(), "policy", "policies")
-            notes.append(
-                f"{policies} with large claims, {money(large.excess, currency)} in all, are left out of severity, "
-                "premium totals and VaR."
-            )
-        collected = (
-            self.models.total(self.technical) / product.scale * large.load / self.portfolio.amount[large.priced].sum()
-        )
-        if abs(collected - 1) > _NOTABLE_BALANCE:
-            remedy = (
-                f"Balancing multiplies them by {1 / collected:.3f}."
-                if self.spec.premium.balance
-                else "Balancing is off."
-            )
-            notes.append(f"The models' premiums are {collected:.1%} of the losses. {remedy}")
-        return notes
+        """Everything that a reader of the prices should know, a sentence or two each."""
+        return study_warnings(self.models, self._edited_rates)
 
-    def _plan(self, part: ModelStudy) -> Plan:
-        return part.plan if self.spec.premium.basis == "glm" else self.models.challengers(part.name).surrogate_plan
+    def __repr__(self) -> str:
+        return f"<Study {self.name!r}>"
+
+    def _repr_html_(self) -> str:
+        """Displaying a study checks its data, but fits nothing."""
+        totals = self.portfolio.totals
+        facts = {
+            "Rows": f"{totals.rows:,}",
+            "Years of exposure": f"{totals.exposure:,.0f}",
+            "Claims": f"{totals.claims:,.0f}",
+            "Rating factors": listed(self.portfolio.rating_factors, most=20, quote=""),
+            "Method": self._edited_rates.tables.label,
+            "Edits": len(self.spec.edits),
+        }
+        return result_html(self.name, facts, {"From the file to the model": self.portfolio.reconciliation()})
 
     @lazy
-    def _rate_outcomes(self) -> list[_RateOutcome]:
-        tariff, found = self.technical, []
-        for position, edit in enumerate(self.spec.edits):
-            if isinstance(edit, RateEdit):
-                try:
-                    edited = edit_rates(tariff, edit, self.models.total, self.models.total(self.technical))
-                    found.append(_RateOutcome(position, tariff, tariff := edited))
-                except SuspendedError as cause:
-                    found.append(_RateOutcome(position, tariff, tariff, str(cause)))
-        return found
+    def _edited_rates(self) -> EditedRates:
+        return EditedRates(self.models)
+
+    def _usage_updates(self) -> list[Update]:
+        if not (self.usage and self.usage.settings.apply):
+            return []
+        fitted_updates = [self.usage.update(component) for component in self.models.components]
+        return [fitted.update for fitted in fitted_updates if fitted]

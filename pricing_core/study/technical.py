@@ -1,183 +1,209 @@
 """The models that a spec gives on one portfolio: the whole of it, or the training rows of a fold."""
 
-from collections.abc import Iterable
-from dataclasses import replace
-
 import numpy as np
 
+from pricing_core import registry
 from pricing_core.arrays import Ints, Mask
+from pricing_core.cache import remember
+from pricing_core.challengers.boosting import Boosting
 from pricing_core.errors import InputError
 from pricing_core.evaluation.folds import assign_folds
+from pricing_core.fitting import BinnedGlm, ComponentName, LargeLosses, PortfolioSample, samples
+from pricing_core.fitting.balance import premium_model
+from pricing_core.fitting.large_losses import find_large_losses
 from pricing_core.lazy import lazy
-from pricing_core.models import Prediction, PricingModel, samples
-from pricing_core.models.protocol import Product, Regression
-from pricing_core.models.samples import LargeLosses
-from pricing_core.phrases import listed
+from pricing_core.models import Prediction, PricingModel
+from pricing_core.models.protocol import FrequencySeverity, PerClaim, Regression
 from pricing_core.portfolio import Portfolio
 from pricing_core.portfolio.imputation import impute
-from pricing_core.study.cache import remember
-from pricing_core.study.challenging import Challengers, PerClaim
-from pricing_core.study.modelling import ModelStudy
+from pricing_core.rating import TABLE_METHODS, SurrogateTables, TableMethod, technical_tariff
+from pricing_core.study.challengers import Challengers
+from pricing_core.study.component import Component
 from pricing_core.study.spec import Spec
-from pricing_core.tariff import BinnedGlm, Tariff, technical_tariff
-from pricing_core.tariff.edits import Model
-
-MODELS = {
-    "gam": "GAM",
-    "glm": "GLM",
-    "tree": "Tree",
-    "forest": "Forest",
-    "gbm": "Boosting",
-    "surrogate": "Surrogate",
-    "direct": "Direct boosting",
-    "bart": "BART",
-}
-PREMIUM_ONLY = frozenset({"direct", "bart"})
-
-
-def model_label(name: str) -> str:
-    """`a+b` is the frequency of model a with the severity of model b."""
-    parts = name.split("+")
-    if len(parts) > 2 or not MODELS.keys() >= set(parts) or (len(parts) == 2 and PREMIUM_ONLY & set(parts)):
-        raise InputError(f"There is no model `{name}`. Choose among {listed(MODELS)}, or join two as `gbm+glm`.")
-    return " × ".join(MODELS[part] for part in parts)
+from pricing_core.tariff import Tariff
 
 
 class TechnicalModels:
+    """A study's models before any edit of rates and any loading. Each is fitted when it is first asked for.
+
+    Examples:
+        >>> from pricing_core import Study
+        >>> models = Study.demo().models
+        >>> round(models.total(models.model("gam")) / models.portfolio.totals.amount, 6)
+        1.0
+    """
+
     def __init__(self, spec: Spec, portfolio: Portfolio) -> None:
-        self.spec, self.portfolio = spec, portfolio
+        self.spec = spec
+        self.portfolio = portfolio
+        self._tables: dict[str, TableMethod] = {}
 
     @lazy
-    def frequency(self) -> ModelStudy:
-        return ModelStudy("frequency", self.spec, remember(samples.frequency_sample, self._complete), self.held_out)
+    def frequency(self) -> Component:
+        """The model of claims per year."""
+        return Component("frequency", self, remember(samples.frequency_sample, self._complete_portfolio))
 
     @lazy
-    def severity(self) -> ModelStudy | None:
-        """None for a portfolio without amounts."""
+    def severity(self) -> Component | None:
+        """The model of the cost per claim. None for a portfolio without amounts."""
         if self.large_losses is None:
             return None
-        sample = remember(samples.severity_sample, self._complete, self.large_losses, self.spec.severity.family)
-        return ModelStudy("severity", self.spec, sample, self.held_out)
+        family = self.spec.severity.family
+        sample = remember(samples.severity_sample, self._complete_portfolio, self.large_losses, family)
+        return Component("severity", self, sample)
 
     @lazy
-    def parts(self) -> dict[Model, ModelStudy]:
-        return {part.name: part for part in (self.frequency, self.severity) if part}
+    def components(self) -> dict[ComponentName, Component]:
+        """Frequency and, if there are amounts, severity."""
+        return {component.name: component for component in (self.frequency, self.severity) if component}
+
+    @property
+    def parts(self) -> dict[ComponentName, Component]:
+        """Another name for `components`."""
+        return self.components
+
+    def component(self, name: ComponentName) -> Component:
+        """`frequency` or `severity`, by name."""
+        return self.frequency if name == "frequency" else self.components[name]
 
     @lazy
     def large_losses(self) -> LargeLosses | None:
+        """None for a portfolio without amounts."""
         if self.portfolio.losses is None:
             return None
-        return remember(
-            samples.large_losses, self.portfolio, self.spec.severity.large_loss, self.spec.severity.large_loss_rule
-        )
+        settings = self.spec.severity
+        return remember(find_large_losses, self.portfolio, settings.large_loss, settings.large_loss_rule)
 
     @property
     def priced(self) -> Mask:
         """The rows that premium totals and VaR cover."""
-        return np.ones(len(self.portfolio), bool) if self.large_losses is None else self.large_losses.priced
+        if self.large_losses is None:
+            return np.ones(len(self.portfolio), bool)
+        return self.large_losses.priced
+
+    @property
+    def losses(self) -> np.ndarray:
+        """What each row's price is judged against: its amounts, or else its claims at the assumed cost of one."""
+        if self.portfolio.losses is None:
+            return self.portfolio.claims * (self.spec.severity.average or 1)
+        return self.portfolio.amount
 
     @lazy
     def folds(self) -> Ints:
+        """The fold of each row, from 0."""
         return remember(assign_folds, self.portfolio, self.spec.validation.folds, self.spec.validation.scheme)
 
     def held_out(self) -> list[Mask]:
+        """The rows of each fold."""
         return [self.folds == fold for fold in np.unique(self.folds)]
 
     def without(self, rows: Mask) -> "TechnicalModels":
         """The same spec on the other rows. Terms, smooths, bins, zones, caps and imputation are all learned again."""
         return TechnicalModels(self.spec, remember(Portfolio.subset, self.portfolio, ~rows))
 
-    def challengers(self, model: Model = "frequency") -> Challengers:
-        return Challengers(self.parts[model], self._challenged_factors)
+    def tables(self, method: str | None = None) -> TableMethod:
+        """The rate tables by a method of `TABLE_METHODS`. By default those of the model `glm`, made from the GAMs."""
+        if method is None:
+            method = "separate" if self.spec.tariff.method == "surrogate" else self.spec.tariff.method
+        if method not in self._tables:
+            self._tables[method] = TABLE_METHODS[method](self)
+        return self._tables[method]
 
-    def regression(self, name: str, model: Model) -> Regression:
-        """One half of a named model."""
-        part = self.parts[model]
-        if name in {"gam", "glm"}:
-            return getattr(part, name)
-        challengers = self.challengers(model)
-        return part.fit(challengers.surrogate_plan) if name == "surrogate" else getattr(challengers, name)
+    @property
+    def surrogate(self) -> SurrogateTables:
+        """The tables that imitate boosting."""
+        tables = self.tables("surrogate")
+        assert isinstance(tables, SurrogateTables)
+        return tables
 
-    def product(self, name: str) -> Product:
-        """A named model, loaded for large losses and balanced."""
-        model_label(name)
-        first, second = (name.split("+") * 2)[:2]
-        if first in PREMIUM_ONLY:
-            frequency, severity = self._halves_of_premium(first)
-        else:
-            frequency = self.regression(first, "frequency")
-            severity = self.regression(second, "severity") if self.severity else None
-        settings = self.spec.premium.balance, self.spec.severity.average
-        return remember(_scaled, self.portfolio, frequency, severity, self.large_losses, *settings)
+    def challengers(self, model: ComponentName = "frequency") -> Challengers:
+        """The machine-learning models of one component."""
+        return Challengers(self.component(model), self._challenged_factors)
+
+    def boosting(self, name: ComponentName) -> tuple[PortfolioSample, Boosting]:
+        """A component's boosting, with the sample that it learned from."""
+        challengers = self.challengers(name)
+        return challengers.sample, challengers.gbm
+
+    def challenger(self, learner: registry.Learner, component: ComponentName) -> Regression:
+        """What a learner makes of one component."""
+        challengers = self.challengers(component)
+        return remember(learner, challengers.sample, challengers.features, challengers.settings)
+
+    def loss_challenger(self, learner: registry.LossLearner, component: ComponentName) -> Regression:
+        """A model of the loss per year, split by the GAM's frequency. Without amounts it models the claims."""
+        if self.severity and component == "frequency":
+            return self.frequency.gam
+        challengers = self.challengers()
+        losses = samples.capped_losses(self.challengers("severity").sample) if self.severity else self.portfolio.claims
+        per_year = remember(learner, challengers.sample, losses, challengers.features, challengers.settings)
+        return remember(PerClaim, per_year, self.frequency.gam) if self.severity else per_year
+
+    def regression(self, name: str, model: ComponentName) -> Regression:
+        """One component of a model of the registry."""
+        (entry,) = registry.entries_of(name)
+        if entry.fit is None:
+            raise InputError(f"`{name}` has its edits and loadings, so it is no technical model. Ask the study for it.")
+        if entry.needs_amounts and not self.severity:
+            raise InputError(
+                f"{entry.label} needs claim amounts. Use `{registry.BOOSTING}` for a study of frequency only."
+            )
+        return entry.fit(self, model)
+
+    def product(self, name: str) -> FrequencySeverity:
+        """A model's frequency times its severity, loaded for large losses and balanced."""
+        entries = registry.entries_of(name)
+        return remember(
+            premium_model,
+            self.portfolio,
+            self.regression(entries[0].name, "frequency"),
+            self.regression(entries[-1].name, "severity") if self.severity else None,
+            self.large_losses,
+            balance=self.spec.premium.balance,
+            average_claim=self.spec.severity.average,
+        )
 
     def model(self, name: str) -> PricingModel:
-        """`glm` and `surrogate` are tariffs, so their prices come from tables."""
-        return self.technical_tariff(name) if name in {"glm", "surrogate"} else self.product(name)
+        """A model of the registry, or `a+b`. One that is made of tables prices as a tariff does."""
+        entries = registry.entries_of(name)
+        if len(entries) == 1 and entries[0].kind == "tables":
+            return self.technical_tariff(name)
+        return self.product(name)
 
     def technical_tariff(self, basis: str) -> Tariff:
+        """The tariff of a model that is made of tables, with the indicated rates selected."""
         product = self.product(basis)
         assert isinstance(product.frequency, BinnedGlm) and isinstance(product.severity, BinnedGlm | None)
-        scale = product.scale if product.severity or self.spec.severity.average else None
+        prices_in_money = product.severity is not None or self.spec.severity.average is not None
+        scale = product.scale if prices_in_money else None
         return remember(technical_tariff, self.portfolio, product.frequency, product.severity, scale)
 
     def predict(self, model: PricingModel) -> Prediction:
-        """For this portfolio's own policies."""
+        """A model's annual frequency, severity and premium for this portfolio's own policies."""
         return remember(_predict, model, self.portfolio)
 
     def total(self, model: PricingModel) -> float:
-        """The premium over the exposure of the priced rows."""
-        return float((self.predict(model).premium * self.portfolio.exposure)[self.priced].sum())
-
-    def _halves_of_premium(self, name: str) -> tuple[Regression, Regression | None]:
-        """A model of the loss per year, split by the GAM's frequency. Without amounts, BART models the claims."""
-        learners = self.challengers()
-        if self.severity:
-            premium = getattr(learners, name)(self.challengers("severity").sample)
-            return self.frequency.gam, remember(PerClaim, premium, self.frequency.gam)
-        if name == "direct":
-            raise InputError("A direct premium model needs claim amounts. Use `gbm` for a study of frequency only.")
-        return learners.bart(None), None
+        """A model's premium over the exposure of the priced rows."""
+        earned = self.predict(model).premium * self.portfolio.exposure
+        return float(earned[self.priced].sum())
 
     @lazy
     def _challenged_factors(self) -> tuple[str, ...]:
-        """As set, or else every factor that either model may price."""
-
-        def factors(terms: Iterable[str]) -> list[str]:
-            return [name for term in terms for name in self.portfolio.factors_of(self.frequency.term_named(term))]
-
-        def allowed(part: ModelStudy) -> list[str]:
-            if part.settings.terms is not None:
-                return list(part.candidates)
-            barred = set(map(part.term_named, part.settings.force_out))
-            return [term for term in (*part.candidates, *part.settings.force_in) if term not in barred]
-
-        named = self.spec.challengers.factors
-        found = factors([term for part in self.parts.values() for term in allowed(part)] if named is None else named)
-        if barred := self.portfolio.analysis_only.intersection(found):
+        """As set, or else every factor that either component may price."""
+        terms = self.spec.challengers.factors
+        if terms is None:
+            terms = tuple(term for component in self.components.values() for term in component.allowed_terms)
+        factors = [factor for term in self.frequency.spelled(terms) for factor in self.portfolio.factors_of(term)]
+        if barred := self.portfolio.analysis_only.intersection(factors):
             raise InputError(f"`{min(barred)}` is for analysis only. Remove it from the challengers' `factors`.")
-        return tuple(dict.fromkeys(found))
+        return tuple(dict.fromkeys(factors))
 
     @property
-    def _complete(self) -> Portfolio:
-        return remember(impute, self.portfolio) if self.spec.data.missing == "impute" else self.portfolio
+    def _complete_portfolio(self) -> Portfolio:
+        if self.spec.data.missing == "impute":
+            return remember(impute, self.portfolio)
+        return self.portfolio
 
 
 def _predict(model: PricingModel, portfolio: Portfolio) -> Prediction:
     return model.predict(portfolio.policies)
-
-
-def _scaled(
-    portfolio: Portfolio,
-    frequency: Regression,
-    severity: Regression | None,
-    large: LargeLosses | None,
-    balance: bool,
-    average: float | None,
-) -> Product:
-    product = Product(frequency, severity)
-    if large is None:
-        return replace(product, scale=average or 1.0)
-    if not balance:
-        return replace(product, scale=large.load)
-    premium = product.predict(portfolio.policies).premium * portfolio.exposure
-    return replace(product, scale=float(portfolio.amount[large.priced].sum() / premium[large.priced].sum()))

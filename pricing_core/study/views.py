@@ -6,20 +6,21 @@ import numpy as np
 import pandas as pd
 
 from pricing_core.arrays import Floats, sum_by
+from pricing_core.cache import remember
 from pricing_core.charts import Chart, premiums
 from pricing_core.charts.effects import effect_chart, surface_chart
 from pricing_core.charts.maps import MapLayer
 from pricing_core.errors import InputError
 from pricing_core.evaluation import lift
+from pricing_core.fitting import BinnedGlm
 from pricing_core.geography import GEOGRAPHY
 from pricing_core.geography.outlines import Outlines, outlines
 from pricing_core.models import Effect
-from pricing_core.models.axes import at_slots
+from pricing_core.models.axes import values_at
 from pricing_core.portfolio import Portfolio
-from pricing_core.study.cache import remember
-from pricing_core.study.modelling import ModelStudy
+from pricing_core.study.component import Component
 from pricing_core.study.study import Study
-from pricing_core.tariff import BinnedGlm, Tariff
+from pricing_core.tariff import Tariff
 
 
 def price_unit(study: Study) -> str:
@@ -42,7 +43,7 @@ def glm_steps(effect: Effect, glm: BinnedGlm) -> Floats | None:
         return None
     slots = np.meshgrid(*(np.arange(axis.size) for axis in effect.axes), indexing="ij")
     policies = pd.DataFrame(
-        {axis.factor: at_slots(axis, at.ravel()) for axis, at in zip(effect.axes, slots, strict=True)}
+        {axis.factor: values_at(axis, at.ravel()) for axis, at in zip(effect.axes, slots, strict=True)}
     )
     steps = (
         glm.glm.estimates[effect.term]
@@ -52,7 +53,7 @@ def glm_steps(effect: Effect, glm: BinnedGlm) -> Floats | None:
     return steps + np.average(effect.values - steps, weights=effect.policies)
 
 
-def term_views(part: ModelStudy, term: str, glm: BinnedGlm | None = None) -> list[Chart | MapLayer]:
+def term_views(part: Component, term: str, glm: BinnedGlm | None = None) -> list[Chart | MapLayer]:
     """A GAM's term and, with `glm`, that model's steps over or beside it."""
     effect, portfolio = part.gam.effects[term], part.portfolio
     steps, label = glm_steps(effect, glm) if glm else None, portfolio.label(term)
@@ -72,14 +73,14 @@ def fit_table(study: Study) -> pd.DataFrame:
     """The paper's table 7."""
     lines = [
         (name.capitalize(), label, quality.edf, quality.deviance, quality.aic, quality.bic)
-        for name, part in study.models.parts.items()
+        for name, part in study.models.components.items()
         for label, quality in [("GAM", part.gam.quality), ("GLM", study.tariff_glm(part).glm.quality)]
     ]
     return pd.DataFrame(lines, columns=["response", "model", "parameters", "deviance", "AIC", "BIC"])
 
 
 def coefficient_table(study: Study) -> pd.DataFrame:
-    tables = {name: study.tariff_glm(part).coefficients() for name, part in study.models.parts.items()}
+    tables = {name: study.tariff_glm(part).coefficients() for name, part in study.models.components.items()}
     return pd.concat(tables, names=["model"]).reset_index(level=0).reset_index(drop=True)
 
 

@@ -4,11 +4,10 @@ from typing import Annotated, Literal, Self
 
 from pydantic import Field, PositiveFloat, PositiveInt, model_validator
 
+from pricing_core.fitting import ComponentName
 from pricing_core.models.terms import Direction
 from pricing_core.phrases import listed, plain_number
 from pricing_core.settings import Settings
-
-Model = Literal["frequency", "severity"]
 
 
 class _Edit(Settings):
@@ -19,7 +18,7 @@ class SetCuts(_Edit):
     """Fix a number's cuts, which also locks it against α."""
 
     kind: Literal["cuts"] = "cuts"
-    model: Model = "frequency"
+    model: ComponentName = "frequency"
     factor: str
     cuts: tuple[float, ...] = Field(max_length=100)
 
@@ -34,7 +33,7 @@ class MergeLevels(_Edit):
     """`levels` are values of a categorical factor, or the names of zones."""
 
     kind: Literal["merge"] = "merge"
-    model: Model = "frequency"
+    model: ComponentName = "frequency"
     factor: str
     levels: tuple[str, ...] = Field(min_length=2)
 
@@ -44,7 +43,7 @@ class MergeLevels(_Edit):
 
 class MoveArea(_Edit):
     kind: Literal["move"] = "move"
-    model: Model = "frequency"
+    model: ComponentName = "frequency"
     area: str
     zone: PositiveInt
     zones: PositiveInt | None = None
@@ -56,7 +55,7 @@ class MoveArea(_Edit):
 
 class Monotone(_Edit):
     kind: Literal["monotone"] = "monotone"
-    model: Model = "frequency"
+    model: ComponentName = "frequency"
     factor: str
     direction: Direction
 

@@ -9,7 +9,8 @@ from pydantic import Field
 
 from pricing_core.arrays import Floats, Ints, Mask
 from pricing_core.errors import InputError
-from pricing_core.models import Sample, Term
+from pricing_core.fitting import PortfolioSample
+from pricing_core.models import Term
 from pricing_core.models.design import Design
 from pricing_core.models.families import Response
 from pricing_core.models.solver import solve
@@ -78,11 +79,11 @@ def spread(values: Floats, exposure: Floats) -> pd.DataFrame:
     return pd.DataFrame({"value": low + step * np.arange(len(totals)), "exposure": totals})
 
 
-def drivers_of(sample: Sample, features: tuple[str, ...], baseline: Floats) -> Drivers | None:
+def drivers_of(sample: PortfolioSample, features: tuple[str, ...], baseline: Floats) -> Drivers | None:
     """`baseline` covers the whole portfolio. None if those with every feature have too few claims."""
     chosen = has_features(sample.portfolio, features)[sample.rows]
     response, baseline = sample.response.part(chosen), baseline[sample.rows][chosen]
-    if response.evidence.sum() < FEWEST_CLAIMS:
+    if response.claims.sum() < FEWEST_CLAIMS:
         return None
     balance = float(response.weight @ response.y / (response.weight @ baseline))
     recorded = sample.policies.loc[chosen, list(features)].reset_index(drop=True)

@@ -8,9 +8,9 @@ from scipy.special import ndtr
 
 from pricing_core.arrays import Floats
 from pricing_core.errors import InputError
+from pricing_core.fitting.binned_glm import Z_95
 from pricing_core.models.families import Poisson
 from pricing_core.portfolio import Portfolio
-from pricing_core.tariff.binned import Z_95
 from pricing_core.usage.drivers import fit_columns, has_features
 
 

@@ -8,9 +8,9 @@ import pandas as pd
 
 from pricing_core.arrays import Floats
 from pricing_core.evaluation.lift import Lorenz, lorenz, quantile_lift
+from pricing_core.fitting.binned_glm import Z_95
 from pricing_core.lazy import lazy
 from pricing_core.tariff import Update, UpdateTerm
-from pricing_core.tariff.binned import Z_95
 from pricing_core.tariff.tariff import Arrays
 from pricing_core.usage.drivers import Drivers, fit_columns, spread
 

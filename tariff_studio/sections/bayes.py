@@ -8,11 +8,11 @@ import pandas as pd
 import streamlit as st
 
 from pricing_core import Study
+from pricing_core.cache import remember
 from pricing_core.charts import premiums
 from pricing_core.charts.plotting import mark
 from pricing_core.charts.risk import credible_chart, trace_chart
 from pricing_core.risk.predictive import GROUP_EFFECTS, BayesianTariff, Replicates, replicate
-from pricing_core.study.cache import remember
 from pricing_core.study.views import loss_unit
 from tariff_studio.controls import choose, labelled
 from tariff_studio.display import amount, grid, note, say, show_chart, show_table
@@ -31,7 +31,7 @@ _END_ERROR = 0.68
 
 
 def bayesian_tariff(study: Study) -> None:
-    portfolio, basis, row = study.portfolio, study.spec.premium.basis, st.container(horizontal=True)
+    portfolio, basis, row = study.portfolio, study.spec.basis, st.container(horizontal=True)
     levelled = [name for name in portfolio.rating_factors if portfolio.factors[name].kind != "number"]
     with row:
         view, inflated = choose("Show", _VIEWS, "bayes view"), choose("Claim counts", _COUNTS, "inflated")

@@ -9,6 +9,7 @@ import streamlit as st
 
 from pricing_core import InputError, Study
 from pricing_core.binning import Bins, Levels, alpha_grid
+from pricing_core.cache import CACHE
 from pricing_core.charts import Series, plot
 from pricing_core.charts.colours import model_colour
 from pricing_core.charts.plotting import mark
@@ -16,8 +17,7 @@ from pricing_core.geography import GEOGRAPHY
 from pricing_core.models import LevelAxis
 from pricing_core.models.search import NEAR_TIE
 from pricing_core.phrases import counted, plain_number
-from pricing_core.study.cache import CACHE
-from pricing_core.study.modelling import ModelStudy
+from pricing_core.study.component import Component
 from pricing_core.study.views import term_views
 from pricing_core.tariff.edits import MergeLevels, Monotone, SetCuts
 from tariff_studio.controls import choice_setting, choose, labelled, setting
@@ -31,7 +31,7 @@ CRITERIA = {"aic": "AIC", "bic": "BIC", "cv": "Deviance out of fold"}
 _QUICK_ROWS = 250_000
 
 
-def headline(part: ModelStudy) -> None:
+def headline(part: Component) -> None:
     glm, gam = part.glm.glm.quality, part.gam.quality
     figures = {
         "GLM parameters": f"{glm.edf:.0f}",
@@ -46,23 +46,23 @@ def headline(part: ModelStudy) -> None:
     say(f"With {levels} in all, the steps fit these claims {verdict} the smooth curves, by AIC and in sample.")
 
 
-def numbers(part: ModelStudy, study: Study) -> None:
+def numbers(part: Component, study: Study) -> None:
     terms = [name for name, effect in part.gam.effects.items() if effect.kind in {"smooth", "interaction"}]
     if not terms:
         st.info(f"The {part.name} model has no smooth to bin. Add a numeric factor on the Smooths page.")
         return
-    alpha = Slider("alpha", "α (fine to coarse)", alpha_grid(part.sample.size.sum()), part.alpha)
+    alpha = Slider("alpha", "α (fine to coarse)", alpha_grid(part.sample.size.sum()), part.binning.alpha)
     panels = [_panel(part, term, alpha) for term in terms]
     with live_bins(f"{part.name} bins", [alpha], panels, partial(_on_event, part)):
         _best_alpha_button(part)
         note("Blue is the smooth, orange its best steps, grey the exposure. A factor's own slider locks it against α.")
-    if study.spec.premium.basis != "glm":
+    if study.spec.basis != "glm":
         st.warning(
             "The tariff now takes its levels from the surrogate, not from these bins. Switch back on the Explain page."
         )
 
 
-def levels(part: ModelStudy, _: Study) -> None:
+def levels(part: Component, _: Study) -> None:
     effects = [
         effect
         for effect in part.gam.effects.values()
@@ -76,7 +76,7 @@ def levels(part: ModelStudy, _: Study) -> None:
         note("Drag left to join thin and similar levels. Ordered levels join only their neighbours.")
 
 
-def by_hand(part: ModelStudy, study: Study) -> None:
+def by_hand(part: Component, study: Study) -> None:
     plan = {
         term: planned
         for term, planned in part.glm.plan.items()
@@ -128,7 +128,7 @@ def by_hand(part: ModelStudy, study: Study) -> None:
     show_edit_log(study)
 
 
-def choosing_alpha(part: ModelStudy, _: Study) -> None:
+def choosing_alpha(part: Component, _: Study) -> None:
     left, right = st.columns([1, 3])
     with left:
         choice_setting(
@@ -152,11 +152,11 @@ def choosing_alpha(part: ModelStudy, _: Study) -> None:
         setting(st.toggle, "Round cut points", part.name, "round_cuts")
         _best_alpha_button(part)
     with right:
-        if (scores := criterion_scores(part, lambda: part.alpha_scores)) is not None:
-            show_criterion(part, scores, "alpha", part.best_alpha, part.alpha)
+        if (scores := criterion_scores(part, lambda: part.binning.alpha_scores)) is not None:
+            show_criterion(part, scores, "alpha", part.binning.best_alpha, part.binning.alpha)
 
 
-def show_criterion(part: ModelStudy, scores: pd.DataFrame, by: str, best: float, now: float) -> None:
+def show_criterion(part: Component, scores: pd.DataFrame, by: str, best: float, now: float) -> None:
     """The GLM's criterion against `alpha` or `zones`."""
     criterion, colour, is_alpha = CRITERIA[part.settings.select_by], model_colour("glm"), by == "alpha"
     series = [Series(part.settings.select_by, criterion, colour, "step" if is_alpha else "marked")]
@@ -166,7 +166,7 @@ def show_criterion(part: ModelStudy, scores: pd.DataFrame, by: str, best: float,
     show_chart(mark(mark(chart, best, f"Best: {best:g}", colour), max(now, 1), f"Now: {now:g}"), 400)
 
 
-def criterion_scores(part: ModelStudy, work: Callable[[], pd.DataFrame]) -> pd.DataFrame | None:
+def criterion_scores(part: Component, work: Callable[[], pd.DataFrame]) -> pd.DataFrame | None:
     """Computed on the spot where that is quick, and otherwise on request."""
     if part.settings.select_by != "cv" and len(part.sample.size) < _QUICK_ROWS:
         return work()
@@ -181,44 +181,45 @@ def parse_numbers(text: str) -> list[float]:
     return [float(word) for word in words]
 
 
-def _best_alpha_button(part: ModelStudy) -> None:
+def _best_alpha_button(part: Component) -> None:
     adopt, hint = (
         lambda alpha: update(part.name, alpha=alpha),
         f"The α with the lowest {CRITERIA[part.settings.select_by]}.",
     )
-    if (known := CACHE.peek(lambda: part.best_alpha)) is None:
-        job_button("Best α", lambda: part.best_alpha, adopt, help=hint)
+    if (known := CACHE.peek(lambda: part.binning.best_alpha)) is None:
+        job_button("Best α", lambda: part.binning.best_alpha, adopt, help=hint)
     else:
         st.button("Best α", on_click=adopt, args=(known,), help=hint)
 
 
-def _panel(part: ModelStudy, term: str, alpha: Slider | None) -> Panel:
-    ladder, fitted = part.ladder(term), part.glm.plan.get(term)
-    count = part.bins.get(term) or (ladder.count_at(part.alpha) if alpha else len(ladder.rungs))
+def _panel(part: Component, term: str, alpha: Slider | None) -> Panel:
+    ladder, fitted = part.binning.path(term), part.glm.plan.get(term)
+    count = part.binning.bins.get(term) or (ladder.count_at(part.binning.alpha) if alpha else len(ladder.solutions))
     edited = any(
-        outcome.after != outcome.before and _factor_of(part, outcome.position) == term
-        for outcome in part.outcomes(part.plan)
+        outcome.after != outcome.before and _factor_of(part, outcome.position) == term for outcome in part.edit_outcomes
     )
     count_at = [ladder.count_at(value) for value in alpha.values] if alpha else None
     return Panel(
         ladder,
         part.portfolio.label(term),
         count,
-        term in part.bins,
+        term in part.binning.bins,
         count_at,
         edited=fitted.grouping if edited and fitted else None,
     )
 
 
-def _factor_of(part: ModelStudy, position: int) -> str:
+def _factor_of(part: Component, position: int) -> str:
     return part.portfolio.factors_of(getattr(part.spec.edits[position], "factor", GEOGRAPHY))[0]
 
 
-def _on_event(part: ModelStudy, event: Event) -> None:
+def _on_event(part: Component, event: Event) -> None:
     if "value" in event:
         update(part.name, alpha=event["value"])
         return
     term, count, bins = event["term"], event.get("count"), dict(getattr(workspace().spec, part.name).bins)
-    ungrouped = part.gam.effects[term].kind in {"levels", "credibility"} and count == len(part.ladder(term).rungs)
+    ungrouped = part.gam.effects[term].kind in {"levels", "credibility"} and count == len(
+        part.binning.path(term).solutions
+    )
     bins.pop(term, None)
     update(part.name, bins=bins if count is None or ungrouped else bins | {term: count})

@@ -6,13 +6,13 @@ import pandas as pd
 import streamlit as st
 
 from pricing_core import Study
+from pricing_core.cache import remember
 from pricing_core.charts.learners import fold_chart, tree_chart
 from pricing_core.evaluation.accuracy import Validation
 from pricing_core.evaluation.lift import minimax
 from pricing_core.phrases import counted
-from pricing_core.study import validating
-from pricing_core.study.cache import remember
-from pricing_core.study.technical import MODELS, PREMIUM_ONLY, model_label
+from pricing_core.registry import gives_premium_only, model_label, model_labels
+from pricing_core.study import validation as out_of_fold
 from pricing_core.study.views import lift_charts
 from tariff_studio.controls import bound, choice_setting, choose, choose_many, set_monotone, setting
 from tariff_studio.display import note, say, show_chart, show_charts, show_figures, show_table
@@ -24,8 +24,8 @@ _SCHEMES = {"stratified": "Stratified", "grouped": "By policyholder", "time": "B
 
 def run(study: Study) -> Validation | None:
     """The choice of models and settings, and their validation once it has been run."""
-    whole = [name for name in MODELS if name != "direct" or study.models.severity]
-    halves = [name for name in whole if name not in PREMIUM_ONLY] if study.models.severity else []
+    whole = [name for name in model_labels() if name != "direct" or study.models.severity]
+    halves = [name for name in whole if not gives_premium_only(name)] if study.models.severity else []
     names = [*whole, *(f"{first}+{second}" for first in halves for second in halves if first != second)]
     with st.container(horizontal=True, vertical_alignment="bottom"):
         labels = {name: model_label(name) for name in names if name != "glm"}
@@ -63,10 +63,10 @@ def headline(validation: Validation) -> None:
 
 
 def leaderboard(validation: Validation, study: Study) -> None:
-    board, folds = validating.leaderboard(validation, study.spec), validation.by_fold()
+    board, folds = out_of_fold.leaderboard(validation, study.spec), validation.by_fold()
     _show_scores(board)
     labels, charts = {name: model_label(name) for name in validation.predictions}, []
-    for model in study.models.parts:
+    for model in study.models.components:
         table = folds.pivot(index="fold", columns="model", values=f"{model}_deviance").dropna(axis=1, how="all")
         title = f"{model.capitalize()} deviance above the GLM's (out of fold)"
         charts.append(fold_chart(title, table[[name for name in labels if name in table]], labels, "glm"))
@@ -105,7 +105,7 @@ def lift(validation: Validation, study: Study) -> None:
 
 
 def tree(_: Validation | None, study: Study) -> None:
-    parts = {name: name.capitalize() for name in study.models.parts}
+    parts = {name: name.capitalize() for name in study.models.components}
     model = choose("Tree of", parts, "tree of", width=320) if len(parts) > 1 else "frequency"
     nodes = study.models.challengers(model).tree.nodes()
     style = ("Claims per year", "exposure", 3) if model == "frequency" else ("Average capped claim", "claims", 0)
@@ -116,7 +116,7 @@ def tree(_: Validation | None, study: Study) -> None:
 
 def intervals(_: Validation, study: Study) -> None:
     models, why = study.models, "BART gives each policy a range for its loss. See how often the loss falls inside."
-    if (table := on_request("Measure the intervals", lambda: validating.bart_coverage(models), why)) is not None:
+    if (table := on_request("Measure the intervals", lambda: out_of_fold.bart_coverage(models), why)) is not None:
         names = {"level": "Meant to cover", "coverage": "Covers", "coverage_with_claims": "Of policies with claims"}
         show_table(table, percent=list(names), names=names)
         note(

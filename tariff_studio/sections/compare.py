@@ -10,9 +10,9 @@ from pricing_core.arrays import Floats
 from pricing_core.charts import premiums
 from pricing_core.commercial.impact import Impact
 from pricing_core.portfolio.segments import segments
+from pricing_core.registry import model_labels
 from pricing_core.study import views
-from pricing_core.study.pricing import PriceLists
-from pricing_core.study.technical import MODELS
+from pricing_core.study.price_lists import PriceLists
 from tariff_studio.controls import choose, choose_factor
 from tariff_studio.display import amount, note, say, show_chart, show_charts, show_figures, show_table
 from tariff_studio.jobs import on_request
@@ -50,7 +50,7 @@ def choose_pair(
     def work() -> dict[str, Floats]:
         return {name: lists.prices(name) for name in (old, new)}
 
-    slow = (MODELS.keys() - _AT_ONCE) & {old, new}
+    slow = (model_labels().keys() - _AT_ONCE) & {old, new}
     if (
         prices := on_request("Fit the challenger", work, "That model has not been fitted yet.") if slow else work()
     ) is None:
@@ -103,8 +103,10 @@ def by_factor(pair: Pair, study: Study) -> None:
 
 
 def effects(_: Pair, study: Study) -> None:
-    part = study.models.parts[
-        choose("GAM and GLM of", {name: name.capitalize() for name in study.models.parts}, "compared model", width=320)
+    part = study.models.components[
+        choose(
+            "GAM and GLM of", {name: name.capitalize() for name in study.models.components}, "compared model", width=320
+        )
     ]
     note(
         "In sample. The GLM's relativities are shifted to the GAM's average, so that the two can "
@@ -127,7 +129,7 @@ def fit(_: Pair, study: Study) -> None:
 
 def lift(pair: Pair, study: Study) -> None:
     prices, sample, names = pair.prices, "in sample", list(pair.prices)
-    if MODELS.keys() >= set(names):
+    if model_labels().keys() >= set(names):
         why = (
             "These charts are in sample, which flatters flexible models. "
             "Out of fold, every smooth, bin and zone is learned again without the policies that judge it."
@@ -135,7 +137,7 @@ def lift(pair: Pair, study: Study) -> None:
         if validation := on_request("Validate out of fold", lambda: study.validate(*names), why):
             prices, sample = {name: validation.predictions[name].premium for name in names}, "out of fold"
             show_table(
-                validation.leaderboard().replace({"model": MODELS}),
+                validation.leaderboard().replace({"model": model_labels()}),
                 percent=["balance"],
                 names={"rmse": "RMSE", "mae": "MAE"},
                 decimals=5,

@@ -4,6 +4,7 @@ import numpy as np
 import streamlit as st
 
 from pricing_core import Study
+from pricing_core.cache import remember
 from pricing_core.charts import Chart, Series, learners
 from pricing_core.charts.colours import model_colour
 from pricing_core.charts.effects import surface_chart
@@ -11,10 +12,9 @@ from pricing_core.charts.maps import MapLayer
 from pricing_core.charts.plotting import ranking
 from pricing_core.explain import effects
 from pricing_core.geography import GEOGRAPHY
-from pricing_core.study import explaining
-from pricing_core.study.cache import remember
-from pricing_core.study.challenging import Challengers
-from pricing_core.study.technical import MODELS
+from pricing_core.registry import model_labels
+from pricing_core.study import explanations
+from pricing_core.study.challengers import Challengers
 from tariff_studio.controls import choose, labelled
 from tariff_studio.display import note, say, show_chart, show_charts, show_figures
 from tariff_studio.jobs import on_request
@@ -52,7 +52,7 @@ def headline(learned: Challengers) -> None:
 
 
 def importance(learned: Challengers, study: Study) -> None:
-    table = explaining.importance(learned)
+    table = explanations.importance(learned)
     used = f"{np.count_nonzero(table['gain'])} of {len(table)}"
     show_figures({"Trees": f"{learned.gbm.booster.num_trees():,}", "Factors that they split on": used})
     table = table.rename(index=study.portfolio.label).rename_axis("factor").reset_index()
@@ -71,15 +71,15 @@ def one_factor(learned: Challengers, study: Study) -> None:
     portfolio = study.portfolio
     with st.container(horizontal=True):
         factor = choose("Factor", labelled(portfolio, learned.factors), "explained", learned.gbm.gain().idxmax())
-        others = [name for name in explaining.partners(learned, factor) if name != GEOGRAPHY]
+        others = [name for name in explanations.partners(learned, factor) if name != GEOGRAPHY]
         barred = {"local": portfolio.factors[factor].kind != "number", "grouped": not others}
         views = {view: label for view, label in _VIEWS.items() if not barred.get(view)}
         view = "average" if factor == GEOGRAPHY else choose("View", views, "dependence view")
         other = choose("Within groups of", labelled(portfolio, others), "grouping factor") if view == "grouped" else ""
     if factor == GEOGRAPHY:
-        ratios = {name: np.exp(curve[:-1]) for name, curve in explaining.partial_dependence(learned, factor).items()}
+        ratios = {name: np.exp(curve[:-1]) for name, curve in explanations.partial_dependence(learned, factor).items()}
         reach = max(MapLayer.of_ratios("", values).high for values in ratios.values())
-        layers = [MapLayer.of_ratios(MODELS[name], values, reach=reach) for name, values in ratios.items()]
+        layers = [MapLayer.of_ratios(model_labels()[name], values, reach=reach) for name, values in ratios.items()]
         show_maps("explained map", portfolio, layers, 320)
     elif chart := _curves(learned, study, view, factor, other):
         show_chart(chart, 360)
@@ -105,8 +105,10 @@ def interactions(learned: Challengers, study: Study) -> None:
     ranked = pairs.sort_values("strength", ascending=False)[["first", "second", "pair"]].to_numpy()
     if drawn := {(first, second): label for first, second, label in ranked if GEOGRAPHY not in (first, second)}:
         pair = choose("Two-way partial dependence of", drawn, "explained pair", width=400)
-        effect, surfaces = explaining.boosted_effect(learned, *pair), explaining.partial_dependence(learned, *pair)
-        show_charts([surface_chart(MODELS[name], effect, values, portfolio) for name, values in surfaces.items()], 3)
+        effect, surfaces = explanations.boosted_effect(learned, *pair), explanations.partial_dependence(learned, *pair)
+        show_charts(
+            [surface_chart(model_labels()[name], effect, values, portfolio) for name, values in surfaces.items()], 3
+        )
 
 
 def shap_values(learned: Challengers, study: Study) -> None:
@@ -126,18 +128,18 @@ def shap_values(learned: Challengers, study: Study) -> None:
 
 
 def _curves(learned: Challengers, study: Study, view: str, factor: str, other: str) -> Chart | None:
-    label, effect = study.portfolio.label(factor), explaining.boosted_effect(learned, factor)
+    label, effect = study.portfolio.label(factor), explanations.boosted_effect(learned, factor)
     title = f"{_VIEWS[view]}: {label}"
-    curves = (explaining.local_effects if view == "local" else explaining.partial_dependence)(learned, factor)
+    curves = (explanations.local_effects if view == "local" else explanations.partial_dependence)(learned, factor)
     if view == "grouped":
         del curves["gbm"]
-        curves |= explaining.within_groups(learned, factor, other)
-        return learners.grouped_chart(title, effect, label, curves, MODELS)
+        curves |= explanations.within_groups(learned, factor, other)
+        return learners.grouped_chart(title, effect, label, curves, model_labels())
     if view == "single":
-        curves |= explaining.single_policies(learned, factor)
+        curves |= explanations.single_policies(learned, factor)
     if view == "folds":
         models, why = study.models, "This needs boosting once more for each fold."
-        if not (folds := on_request("Fit each fold", lambda: explaining.across_folds(models, learned, factor), why)):
+        if not (folds := on_request("Fit each fold", lambda: explanations.across_folds(models, learned, factor), why)):
             return None
         curves |= folds
-    return learners.dependence_chart(title, effect, label, curves, MODELS)
+    return learners.dependence_chart(title, effect, label, curves, model_labels())

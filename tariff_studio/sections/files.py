@@ -9,10 +9,10 @@ from typing import Any
 import streamlit as st
 
 from pricing_core import InputError
+from pricing_core.cache import remember
+from pricing_core.projects.project import plain_name
 from pricing_core.reading import Source, sheet_names
 from pricing_core.reading.source import zipped
-from pricing_core.study.cache import remember
-from pricing_core.study.project import plain_name
 from tariff_studio.controls import bound
 from tariff_studio.display import escaped, grid
 from tariff_studio.places import data_files

@@ -7,10 +7,10 @@ import streamlit as st
 
 from pricing_core import Study
 from pricing_core.geography import GEOGRAPHY
-from pricing_core.reports import tables
-from pricing_core.reports.sql import sql_query
-from pricing_core.study.outputs import tariff_workbook
-from pricing_core.study.report import html_report
+from pricing_core.outputs import tables
+from pricing_core.outputs.report import html_report
+from pricing_core.outputs.sql import sql_query
+from pricing_core.outputs.summary import tariff_workbook
 from pricing_core.study.views import version_table
 from tariff_studio.controls import choose
 from tariff_studio.display import grid, note, show_table

@@ -10,13 +10,13 @@ import streamlit as st
 
 from pricing_core import Study
 from pricing_core.arrays import Mask, ratio
+from pricing_core.cache import remember
 from pricing_core.charts import Chart, Series, plot, premiums
 from pricing_core.charts.colours import BLUE, GREY, RED
 from pricing_core.charts.maps import MapLayer
 from pricing_core.commercial.impact import Impact
 from pricing_core.commercial.retention import Market, Point
 from pricing_core.portfolio.segments import segments
-from pricing_core.study.cache import remember
 from pricing_core.study.views import by_site
 from tariff_studio.controls import choose, choose_factor, choose_many, labelled
 from tariff_studio.display import (

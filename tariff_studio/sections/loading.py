@@ -6,15 +6,16 @@ from typing import Any
 import streamlit as st
 
 from pricing_core import InputError, Spec, Study
+from pricing_core.cache import remember
 from pricing_core.geography import Shapes
 from pricing_core.geography.shapes import layer_names
 from pricing_core.geography.sites import best_key
 from pricing_core.phrases import counted, listed, money
 from pricing_core.portfolio import CheckSettings, roles
+from pricing_core.portfolio.sheets import likely_sheets
 from pricing_core.reading import ReadOptions, Source, Table
-from pricing_core.study.cache import remember
+from pricing_core.study.first_tariff import first_tariff, sensitive_factors
 from pricing_core.study.sources import shapes_of, table_of
-from pricing_core.study.starting import first_tariff, likely_sheets, sensitive_factors
 from tariff_studio.display import escaped, grid, note, say
 from tariff_studio.jobs import job_button
 from tariff_studio.sections.files import Form, ask_reading, ask_sheet, choose_source, forget_sources, show_refusal

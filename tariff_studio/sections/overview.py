@@ -6,14 +6,14 @@ import streamlit as st
 from pricing_core import InputError, Study
 from pricing_core.charts.effects import rate_chart
 from pricing_core.charts.maps import MapLayer
+from pricing_core.datasets import HOME_SIZES
+from pricing_core.datasets.home import SCENARIOS
 from pricing_core.geography import GEOGRAPHY
+from pricing_core.outputs.tables import zones_by_area
 from pricing_core.phrases import counted, listed
-from pricing_core.portfolio.home import SCENARIOS
+from pricing_core.projects.project import Project, plain_name
 from pricing_core.reading import Source
-from pricing_core.reports.tables import zones_by_area
-from pricing_core.study.project import Project, plain_name
-from pricing_core.study.sources import HOME_SIZES, home_demo
-from pricing_core.study.starting import belgian_study
+from pricing_core.study.demos import belgian_study, home_study
 from tariff_studio.controls import choose
 from tariff_studio.display import amount, note, say, show_chart, show_figures, show_warnings
 from tariff_studio.jobs import job_button
@@ -87,7 +87,7 @@ def open_menu() -> None:
         )
         st.button(
             "Simulated home portfolio",
-            on_click=lambda: workspace().open(Study(home_demo(scenario, size))),
+            on_click=lambda: workspace().open(home_study(scenario, size)),
             width="stretch",
         )
 

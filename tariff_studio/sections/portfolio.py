@@ -9,6 +9,7 @@ import streamlit as st
 
 from pricing_core import Study
 from pricing_core.arrays import ratio
+from pricing_core.cache import remember
 from pricing_core.charts import premiums
 from pricing_core.charts.effects import one_way_chart
 from pricing_core.charts.maps import MapLayer
@@ -21,7 +22,6 @@ from pricing_core.portfolio.imputation import imputation_scores
 from pricing_core.portfolio.segments import one_way
 from pricing_core.reading import UNKNOWN
 from pricing_core.risk.layers import claim_sizes
-from pricing_core.study.cache import remember
 from pricing_core.study.views import by_site
 from tariff_studio.controls import bound, choice_setting, choose, choose_factor, setting
 from tariff_studio.display import amount, note, say, show_chart, show_charts, show_figures, show_table
@@ -217,7 +217,7 @@ def _set_aside(names: list[str]) -> None:
     """Such factors also leave the models."""
     study = workspace().study
     spec = study.spec.with_settings("data", analysis_only=names)
-    for model in study.models.parts:
+    for model in study.models.components:
         for key in ("terms", "candidates", "force_in"):
             if terms := getattr(getattr(spec, model), key):
                 kept = [term for term in terms if not set(names) & set(study.portfolio.factors_of(term))]

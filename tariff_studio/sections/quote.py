@@ -5,16 +5,16 @@ import pandas as pd
 import streamlit as st
 
 from pricing_core import InputError, Study, score
+from pricing_core.cache import remember
 from pricing_core.charts import Series, plot, premiums
 from pricing_core.commercial.quote import waterfall
 from pricing_core.explain.effects import shap_factors
+from pricing_core.outputs.tables import csv_bytes
 from pricing_core.phrases import counted
 from pricing_core.portfolio import Factor
 from pricing_core.portfolio.segments import level_labels
 from pricing_core.reading import ReadOptions, read_table
-from pricing_core.reports.tables import csv_bytes
 from pricing_core.risk.predictive import policy_outcomes
-from pricing_core.study.cache import remember
 from pricing_core.study.views import price_unit
 from tariff_studio.controls import choose
 from tariff_studio.display import amount, escaped, grid, note, say, show_chart, show_charts, show_figures
@@ -149,7 +149,7 @@ def _shap_waterfall(study: Study, policy: pd.DataFrame, digits: int) -> None:
         product := on_request("Fit boosting", lambda: models.product("gbm"), "Boosting has not been fitted yet.")
     ) is None:
         return
-    parts = [shap_factors(models.challengers(name).gbm, policy) for name in models.parts]
+    parts = [shap_factors(models.challengers(name).gbm, policy) for name in models.components]
     factors = pd.concat([part.factors for part in parts]).prod().sort_values(key=lambda values: -np.log(values).abs())
     price = product.scale * np.prod([part.base for part in parts]) * np.append(1, factors.cumprod())
     steps = pd.DataFrame(
@@ -169,7 +169,7 @@ def _shap_waterfall(study: Study, policy: pd.DataFrame, digits: int) -> None:
 
 
 def _outcomes(study: Study, row: int) -> None:
-    years = policy_outcomes(study.risk.bayesian(study.spec.premium.basis, "laplace"), row)
+    years = policy_outcomes(study.risk.bayesian(study.spec.basis, "laplace"), row)
     claimed, share = years[years["claims"] > 0], (years["claims"] > 0).mean()
     error = np.sqrt(share * (1 - share) / len(years))
     say(

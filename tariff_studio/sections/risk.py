@@ -9,12 +9,12 @@ from pricing_core.charts import risk as charts
 from pricing_core.charts.colours import CYCLE, GREY, model_colour
 from pricing_core.charts.plotting import ranking
 from pricing_core.phrases import counted, listed
+from pricing_core.registry import gives_premium_only, model_labels
 from pricing_core.risk.backtest import periods
 from pricing_core.risk.layers import LEVELS, claim_sizes, has_single_claims, quantile_table
 from pricing_core.risk.principles import DEFAULT_LOADINGS, PRINCIPLES
 from pricing_core.risk.tail import ENOUGH_CLAIMS, FEWEST_EXCEEDANCES, mean_excess
-from pricing_core.study.risking import Backtest
-from pricing_core.study.technical import MODELS, PREMIUM_ONLY
+from pricing_core.study.risk import Backtest
 from pricing_core.study.views import loss_unit
 from tariff_studio.controls import bound, choose, choose_factor, choose_many, setting
 from tariff_studio.display import amount, note, say, show_chart, show_charts, show_figures, show_table
@@ -42,7 +42,7 @@ def title_with_level() -> None:
 
 
 def headline(study: Study) -> None:
-    level, basis = study.spec.risk.level, study.spec.premium.basis
+    level, basis = study.spec.risk.level, study.spec.basis
     found = study.risk.distribution(basis)
     var = found.value_at_risk(level)
     figures = {
@@ -59,7 +59,7 @@ def headline(study: Study) -> None:
 
 
 def distribution(study: Study) -> None:
-    labels = {name: MODELS[name] for name in ("gam", study.spec.premium.basis)}
+    labels = {name: model_labels()[name] for name in ("gam", study.spec.basis)}
     found, unit, level = (
         {name: study.risk.distribution(name) for name in labels},
         loss_unit(study),
@@ -121,7 +121,7 @@ def layers(study: Study) -> None:
 
 
 def _build_up(study: Study) -> None:
-    found, level = study.risk.layers(study.spec.premium.basis), study.spec.risk.level
+    found, level = study.risk.layers(study.spec.basis), study.spec.risk.level
     table = quantile_table({one.layer.name: one.distribution for one in found}, (level,)).drop(columns="level")
     above = table.assign(var=table["var"] - table["expected"][0], tvar=table["tvar"] - table["expected"][0])
     series = [Series("var", "VaR", model_colour("glm")), Series("tvar", "TVaR", GREY)]
@@ -179,7 +179,7 @@ def large_losses(study: Study) -> None:
 
 def capital(study: Study) -> None:
     if factor := choose_factor(study, "factor", "Allocate to", width=320):
-        table = study.risk.allocation(study.spec.premium.basis, factor, study.spec.risk.level)
+        table = study.risk.allocation(study.spec.basis, factor, study.spec.risk.level)
         label = study.portfolio.label(factor)
         bars = [("capital", "Capital", ",.0f"), ("capital_ratio", "Capital over expected loss", ".1%")]
         show_charts(
@@ -201,7 +201,7 @@ def capital(study: Study) -> None:
 
 
 def principles(study: Study) -> None:
-    basis, settings = study.spec.premium.basis, study.spec.risk
+    basis, settings = study.spec.basis, study.spec.risk
     with st.container(horizontal=True):
         bound(
             st.selectbox,
@@ -244,12 +244,18 @@ def backtest(study: Study) -> None:
         return
     row = st.container(horizontal=True)
     with row:
-        others = {name: label for name, label in MODELS.items() if name not in {"gam", "glm", *PREMIUM_ONLY}}
+        others = {
+            name: label
+            for name, label in model_labels().items()
+            if name not in {"gam", "glm"} and not gives_premium_only(name)
+        }
         names = ("gam", "glm", *choose_many("Besides GAM and GLM", others, "back-tested", placeholder="No challenger"))
     why = "Fit the models without the last year, and see how their premiums would have fared in it."
     if found := on_request("Run the back-test", lambda: study.risk.backtest(names), why):
         with row:
-            lines = {"": "Every model's net premium"} | {name: f"Every principle for {MODELS[name]}" for name in names}
+            lines = {"": "Every model's net premium"} | {
+                name: f"Every principle for {model_labels()[name]}" for name in names
+            }
             model = choose("Follow", lines, "back-test lines")
         _show_backtest(study, found, model)
 
@@ -261,24 +267,24 @@ def _show_backtest(study: Study, found: Backtest, model: str) -> None:
     say(
         f"The policies of {found.period} had {amount(study, found.actual)} {'in ' * study.has_money}claims, "
         f"{'inside' if lower <= found.actual <= upper else 'outside'} the 95% band of {amount(study, lower)} to "
-        f"{amount(study, upper)} ({MODELS[model or 'glm']})."
+        f"{amount(study, upper)} ({model_labels()[model or 'glm']})."
     )
     colours = (
         dict(zip(_PRINCIPLES.values(), CYCLE, strict=False))
         if model
-        else {MODELS[name]: model_colour(name) for name in net["model"]}
+        else {model_labels()[name]: model_colour(name) for name in net["model"]}
     )
     path = found.path[(own if model else net).index].set_axis(list(colours), axis=1)
     left, right = st.columns([2, 1])
     with left:
         show_chart(charts.result_chart(path, colours, loss_unit(study).replace("Total loss", "Result")), 290)
     with right:
-        bands = net[["model", "expected", "lower", "upper"]].replace({"model": MODELS})
+        bands = net[["model", "expected", "lower", "upper"]].replace({"model": model_labels()})
         show_chart(charts.band_chart(bands, found.actual, loss_unit(study)), 290)
     note("Claim dates are unknown, so each policy's claims are spread over its cover, as its premium is.")
     with st.expander("Every model and principle"):
         names = {"expected": "Expected loss", "lower": "95% from", "upper": "95% to"}
-        show_table(totals.replace({"model": MODELS, "principle": _PRINCIPLES}), names=names)
+        show_table(totals.replace({"model": model_labels(), "principle": _PRINCIPLES}), names=names)
 
 
 def _has_tail(study: Study) -> bool:

@@ -10,6 +10,7 @@ import streamlit as st
 
 from pricing_core import Study
 from pricing_core.arrays import ratio
+from pricing_core.cache import remember
 from pricing_core.charts import Series, plot
 from pricing_core.charts.colours import GREY
 from pricing_core.charts.effects import ratio_chart
@@ -19,8 +20,7 @@ from pricing_core.evaluation import diagnostics
 from pricing_core.geography import GEOGRAPHY
 from pricing_core.phrases import counted, listed
 from pricing_core.portfolio.segments import Segments, segments
-from pricing_core.study.cache import remember
-from pricing_core.study.modelling import ModelStudy
+from pricing_core.study.component import Component
 from pricing_core.study.views import term_views
 from tariff_studio.controls import (
     bound,
@@ -46,7 +46,7 @@ _CLEAR_Z = 2.33
 _NEARLY_POISSON = 10
 
 
-def headline(part: ModelStudy) -> None:
+def headline(part: Component) -> None:
     gam, quality = part.gam, part.gam.quality
     show_figures(
         {
@@ -69,7 +69,7 @@ def headline(part: ModelStudy) -> None:
     )
 
 
-def effects(part: ModelStudy, _: Study) -> None:
+def effects(part: Component, _: Study) -> None:
     order = sorted(
         part.gam.effects.values(),
         key=lambda effect: ["smooth", "interaction", "spatial", "credibility", "levels"].index(effect.kind),
@@ -85,7 +85,7 @@ def effects(part: ModelStudy, _: Study) -> None:
         )
 
 
-def model(part: ModelStudy, study: Study) -> None:
+def model(part: Component, study: Study) -> None:
     portfolio, name, settings = part.portfolio, part.name, part.settings
     numbers = [term for term in part.terms if term in portfolio.factors and portfolio.factors[term].kind == "number"]
     mains = [term for term in part.terms if term in portfolio.factors and term != GEOGRAPHY]
@@ -110,7 +110,7 @@ def model(part: ModelStudy, study: Study) -> None:
                 min_value=4,
                 max_value=1000,
                 step=10,
-                placeholder=f"From the data: {part.designer.recipe.rank}",
+                placeholder=f"From the data: {part.formula.rank}",
             )
     with middle:
         for direction, label in [("increasing", "Smooths that only rise"), ("decreasing", "Smooths that only fall")]:
@@ -168,7 +168,7 @@ def model(part: ModelStudy, study: Study) -> None:
         )
 
 
-def search(part: ModelStudy, study: Study) -> None:
+def search(part: Component, study: Study) -> None:
     portfolio, name = part.portfolio, part.name
     factors = labelled(portfolio, [factor for factor in portfolio.rating_factors if factor != study.spec.data.year])
     cells = st.columns([2, 2, 1])
@@ -182,7 +182,7 @@ def search(part: ModelStudy, study: Study) -> None:
         choice_setting("Criterion", name, "criterion", {"bic": "BIC", "aic": "AIC"})
     searching = study.with_settings(
         name, terms=None, candidates=list(factors), force_in=forced, force_out=barred
-    ).models.parts[name]
+    ).models.components[name]
     why = (
         f"Rank the subsets of {counted(len(factors) - len(barred), 'factor')}, and then the "
         "interactions of the chosen numbers."
@@ -214,7 +214,7 @@ def search(part: ModelStudy, study: Study) -> None:
         )
 
 
-def misses(part: ModelStudy, study: Study) -> None:
+def misses(part: Component, study: Study) -> None:
     sample, portfolio = part.sample, part.portfolio
     views = {"factor": "Actual against expected", "residuals": "Residuals", "influence": "Leverage and Cook's distance"}
     with st.container(horizontal=True):
@@ -271,7 +271,7 @@ def misses(part: ModelStudy, study: Study) -> None:
         _influence(part)
 
 
-def _influence(part: ModelStudy) -> None:
+def _influence(part: Component) -> None:
     table = remember(diagnostics.influence, part.sample, part.glm)
     worst, (left, right) = table.nlargest(500, "cooks_distance"), st.columns([3, 2])
     with left:
@@ -300,7 +300,7 @@ def _set_engine(study: Study, model: str, engine: str) -> None:
     start_job(f"Fit with {_ENGINES[engine]}", lambda: changed.tariff, lambda _: update(model, engine=engine))
 
 
-def _set_terms(part: ModelStudy, terms: list[str], controls: list[str] | None = None) -> None:
+def _set_terms(part: Component, terms: list[str], controls: list[str] | None = None) -> None:
     """An interaction goes when one of its factors does, or becomes a control."""
     controls = list(part.settings.controls) if controls is None else controls
     kept = [term for term in terms if set(part.portfolio.factors_of(term)) <= set(terms) - set(controls)]

@@ -159,7 +159,7 @@ def loadings(study: Study) -> None:
 
 def coefficients(study: Study) -> None:
     table = coefficient_table(study)
-    terms = [term for part in study.models.parts.values() for term in study.tariff_glm(part).plan]
+    terms = [term for part in study.models.components.values() for term in study.tariff_glm(part).plan]
     show_table(
         table.round({"exposure": 0}).replace({"term": labelled(study.portfolio, terms)}),
         names={"lower": "95% from", "upper": "95% to", "error": "Standard error", "p_value": "p-value"},

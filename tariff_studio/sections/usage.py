@@ -12,9 +12,9 @@ from pricing_core.charts.colours import GREY, model_colour
 from pricing_core.charts.plotting import mark, ranking, signed_bars
 from pricing_core.geography import GEOGRAPHY
 from pricing_core.phrases import counted, listed
-from pricing_core.study.pricing import BEFORE_UPDATE, WORKING
-from pricing_core.study.technical import MODELS, PREMIUM_ONLY
-from pricing_core.study.updating import UsageStudy
+from pricing_core.registry import gives_premium_only, model_labels
+from pricing_core.study.price_lists import BEFORE_UPDATE, WORKING
+from pricing_core.study.usage import UsageStudy
 from pricing_core.usage.drivers import has_features, spread
 from pricing_core.usage.update import FittedUpdate
 from tariff_studio.controls import bound, choice_setting, choose, setting
@@ -29,7 +29,9 @@ _LABELS = {"baseline": "Baseline", "updated": "With behaviour"}
 def title_with_settings(study: Study) -> None:
     portfolio, usage = study.portfolio, study.spec.usage
     named = [
-        term for part in study.models.parts.values() for term in part.settings.terms or part.settings.candidates or ()
+        term
+        for part in study.models.components.values()
+        for term in part.settings.terms or part.settings.candidates or ()
     ]
     priced = {factor for term in named if term != GEOGRAPHY for factor in portfolio.factors_of(term)}
     numbers = [name for name, factor in portfolio.factors.items() if factor.kind == "number" and name not in priced]
@@ -53,7 +55,7 @@ def title_with_settings(study: Study) -> None:
                     "Baseline, predicted out of fold",
                     "usage",
                     "baseline",
-                    {name: label for name, label in MODELS.items() if name not in PREMIUM_ONLY},
+                    {name: label for name, label in model_labels().items() if not gives_premium_only(name)},
                 )
                 setting(
                     st.slider,
@@ -81,9 +83,9 @@ def run(usage: UsageStudy) -> FittedUpdate | None:
 
     def work() -> dict[str, FittedUpdate]:
         usage.selection_effect()
-        for model in usage.models.parts:
+        for model in usage.models.components:
             usage.stability(model)
-        return {model: found for model in usage.models.parts if (found := usage.update(model))}
+        return {model: found for model in usage.models.components if (found := usage.update(model))}
 
     why = (
         "Some customers have a box that records how they drive. Find the behaviours that predict claims beyond the "
@@ -237,7 +239,7 @@ def _recorded(usage: UsageStudy) -> None:
 
 def _selection(usage: UsageStudy) -> None:
     charts = []
-    for model in usage.models.parts:
+    for model in usage.models.components:
         if (shares := usage.stability(model)) is not None:
             table = shares.head(8).assign(
                 term=lambda t: t["term"].map(usage.models.portfolio.label), lean=lambda t: t["positive"] - 0.5

@@ -5,14 +5,14 @@ import pandas as pd
 import streamlit as st
 
 from pricing_core import Study
+from pricing_core.cache import CACHE, remember
 from pricing_core.charts.maps import MapLayer
-from pricing_core.explain.surrogate import LAMBDAS, fidelity
+from pricing_core.fitting import BinnedGlm
 from pricing_core.geography import GEOGRAPHY
 from pricing_core.phrases import counted
-from pricing_core.study.cache import CACHE, remember
-from pricing_core.study.challenging import Challengers
+from pricing_core.rating.surrogate_groups import LAMBDAS, fidelity
+from pricing_core.study.challengers import Challengers
 from pricing_core.study.views import glm_steps
-from pricing_core.tariff import BinnedGlm
 from tariff_studio.controls import bound
 from tariff_studio.display import escaped, note, say, show_table
 from tariff_studio.jobs import on_request
@@ -31,7 +31,7 @@ def surrogate(learned: Challengers, study: Study) -> None:
     why = "Group boosting's own curves into levels, and fit a GLM on them: a rate table that imitates it."
     if on_request("Build the surrogate", lambda: tuned.technical_tariff("surrogate"), why) is None:
         return
-    fitted = learned.model.fit(learned.surrogate_plan)
+    fitted = study.models.surrogate.glm(learned.model.name)
     table = remember(fidelity, learned.sample, learned.gbm, fitted)
     with st.container(horizontal=True, vertical_alignment="center"):
         size = f"{counted(len(fitted.plan), 'table')} and {counted(round(fitted.glm.quality.edf), 'parameter')}"
@@ -42,10 +42,10 @@ def surrogate(learned: Challengers, study: Study) -> None:
         if learned.model.name == "frequency":
             is_tuned = study.spec.surrogate == tuned.spec.surrogate
             st.button("Tune by cross-validation", on_click=lambda: update("surrogate", **_TUNED), disabled=is_tuned)
-        is_tariff = study.spec.premium.basis == "surrogate"
+        is_tariff = study.spec.basis == "surrogate"
         bound(st.toggle, "Use as the tariff", "basis", is_tariff, _set_basis)
-    _groups(learned)
-    _zones(learned, fitted)
+    _groups(learned, study)
+    _zones(learned, study, fitted)
     names = {"extra_deviance": "Deviance above boosting's", "r_squared": "R² against boosting"}
     show_table(table, percent=["extra_deviance"], names=names)
     note("In sample, beside two simpler imitations of boosting. The Challengers page judges the surrogate out of fold.")
@@ -70,9 +70,12 @@ def _set_basis(use_surrogate: bool) -> None:
     update("premium", basis="surrogate" if use_surrogate else "glm")
 
 
-def _groups(learned: Challengers) -> None:
+def _groups(learned: Challengers, study: Study) -> None:
     """Each curve with its groups, and the first interactions. Only frequency's follow the sliders."""
-    knowledge, lambdas = learned.knowledge, dict(zip(_TUNED, learned.lambdas, strict=True))
+    knowledge, lambdas = (
+        study.models.surrogate.knowledge(learned.model.name),
+        dict(zip(_TUNED, study.models.surrogate.lambdas(learned.model.name), strict=True)),
+    )
     labels = ("Coarseness of factors (λ)", "Coarseness of interactions (λ)")
     sliders = [Slider(key, label, LAMBDAS, lambdas[key]) for key, label in zip(lambdas, labels, strict=True)]
     pairs = [
@@ -99,9 +102,9 @@ def _groups(learned: Challengers) -> None:
     )
 
 
-def _zones(learned: Challengers, fitted: BinnedGlm) -> None:
+def _zones(learned: Challengers, study: Study, fitted: BinnedGlm) -> None:
     if GEOGRAPHY in fitted.plan:
-        effect = learned.knowledge.ladders[GEOGRAPHY].effect
+        effect = study.models.surrogate.knowledge(learned.model.name).ladders[GEOGRAPHY].effect
         boosted, steps = MapLayer.of_ratios("Boosting", np.exp(effect.values[:-1])), glm_steps(effect, fitted)
         assert steps is not None
         title = f"Surrogate: {counted(fitted.plan[GEOGRAPHY].grouping.count, 'zone')}"

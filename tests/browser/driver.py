@@ -14,7 +14,7 @@ from pathlib import Path
 
 from playwright.sync_api import expect, sync_playwright
 
-from pricing_core.study.workspace import Workspace
+from pricing_core.projects.workspace import Workspace
 
 PAGES = [
     "overview", "portfolio", "smooths", "bins", "territories", "tariff", "compare", "risk", "challengers", "explain",

@@ -2,8 +2,7 @@ import re
 
 from playwright.sync_api import expect
 
-from pricing_core import Study
-from pricing_core.study.sources import home_demo
+from pricing_core.study.demos import home_study
 from tests.books import awkward_book, small_book, small_study
 from tests.browser.driver import PATIENCE
 from tests.browser.inspecting import flaws, views
@@ -47,7 +46,7 @@ def test_a_run_that_ends_on_another_page_is_there_on_return(visitor):
 
 
 def test_from_boosting_to_a_better_tariff_on_the_home_portfolio(visitor):
-    visitor.bring(Study(home_demo("base", 10_000)).with_settings("validation", folds=2)).open("explain")
+    visitor.bring(home_study("base", 10_000).with_settings("validation", folds=2)).open("explain")
     assert "Boosting leans most on" in visitor.click("Fit boosting").text()
     assert not any(flaws(visitor) for _ in views(visitor))
 

@@ -6,7 +6,7 @@ import numpy as np
 import pytest
 
 from pricing_core import Tariff, score
-from pricing_core.study.sources import simulation_of
+from pricing_core.datasets import simulation_of
 from tests.browser.inspecting import flaws
 from tests.usage.telematics import telematics_study
 

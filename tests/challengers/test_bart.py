@@ -7,7 +7,7 @@ import pytest
 from pricing_core import InputError
 from pricing_core.challengers import bart
 from pricing_core.challengers.features import ChallengerSettings
-from pricing_core.study.validating import bart_coverage
+from pricing_core.study.validation import bart_coverage
 from tests.books import small_book, small_study, true_frequency
 from tests.conftest import require
 

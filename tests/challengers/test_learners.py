@@ -6,7 +6,7 @@ import pytest
 
 from pricing_core import InputError
 from pricing_core.evaluation.accuracy import estimation_loss
-from pricing_core.study.pricing import PriceLists
+from pricing_core.study.price_lists import PriceLists
 from tests.books import small_book, small_study, true_frequency
 
 LEARNERS = ["tree", "forest", "gbm"]

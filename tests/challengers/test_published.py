@@ -4,12 +4,11 @@ import numpy as np
 import pandas as pd
 import pytest
 
-from pricing_core import Study
-from pricing_core.explain.surrogate import fidelity
-from pricing_core.portfolio.home import SCENARIOS, home_frequency, simulate_home
-from pricing_core.study.outputs import validation_summary
-from pricing_core.study.sources import home_demo
-from pricing_core.study.validating import leaderboard
+from pricing_core.datasets.home import SCENARIOS, home_frequency, simulate_home
+from pricing_core.outputs.summary import validation_summary
+from pricing_core.rating.surrogate_groups import fidelity
+from pricing_core.study.demos import home_study
+from pricing_core.study.validation import leaderboard
 
 
 @pytest.fixture(scope="module")
@@ -22,7 +21,7 @@ def belgian(belgium):
 
 @pytest.fixture(scope="module")
 def home():
-    return Study(home_demo())
+    return home_study()
 
 
 def test_boosting_is_best_on_the_belgian_portfolio_and_the_tree_worst(belgian):
@@ -42,8 +41,9 @@ def test_a_belgian_rate_table_comes_within_three_per_mille_of_boosting(belgian):
 
 def test_the_belgian_surrogate_beats_the_linear_model_and_the_tree_as_in_tables_4_4_to_4_6(belgian):
     models = belgian[0].models
-    learned = models.without(models.held_out()[0]).challengers()
-    table = fidelity(learned.sample, learned.gbm, learned.model.fit(learned.surrogate_plan)).set_index("surrogate")
+    fold = models.without(models.held_out()[0])
+    learned = fold.challengers()
+    table = fidelity(learned.sample, learned.gbm, fold.surrogate.glm("frequency")).set_index("surrogate")
     assert {table["extra_deviance"].idxmin(), table["correlation"].idxmax(), table["r_squared"].idxmax()} == {
         "Rate table"
     }

@@ -5,7 +5,7 @@ import pandas as pd
 import pytest
 from typer.testing import CliRunner
 
-from pricing_core.study.project import Project
+from pricing_core.projects.project import Project
 from tariff_studio.cli import app
 from tests.books import small_book, small_study
 

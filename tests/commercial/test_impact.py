@@ -7,9 +7,9 @@ import pytest
 from pricing_core import InputError, Study, Tariff, score
 from pricing_core.commercial.impact import Impact
 from pricing_core.portfolio.segments import segments
-from pricing_core.study.pricing import PriceLists
+from pricing_core.study.price_lists import PriceLists
 from tests.books import small_book, small_study
-from tests.reports.exports import prices_by_sql
+from tests.outputs.exports import prices_by_sql
 
 OLD, NEW = np.array([100.0, 100, 200, 200, np.nan]), np.array([130.0, 110, 200, 150, 500])
 

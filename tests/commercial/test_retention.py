@@ -7,7 +7,7 @@ from hypothesis import strategies as st
 
 from pricing_core.commercial.impact import Impact
 from pricing_core.commercial.retention import Market
-from pricing_core.study.pricing import PriceLists
+from pricing_core.study.price_lists import PriceLists
 from tests.books import small_book, small_study
 
 

@@ -4,8 +4,8 @@ import time
 import pytest
 
 from pricing_core import InputError, progress
+from pricing_core.cache import CACHE
 from pricing_core.evaluation.parallel import on_cluster, side_by_side
-from pricing_core.study.cache import CACHE
 from tests.books import small_book, small_study
 from tests.browser.driver import free_port
 from tests.conftest import require

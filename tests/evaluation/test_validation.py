@@ -4,8 +4,8 @@ from sklearn import metrics
 
 from pricing_core import InputError
 from pricing_core.evaluation.accuracy import estimation_loss
-from pricing_core.study.technical import MODELS
-from pricing_core.study.validating import validated
+from pricing_core.registry import model_labels
+from pricing_core.study.validation import validated
 from tests.books import small_book, small_study
 
 TWO_FOLDS = {"folds": 2}
@@ -53,7 +53,9 @@ def held_out_prices(book, name, tuning):
     return study.validate(name).predictions[name].premium
 
 
-@pytest.mark.parametrize(("name", "tuning"), [*((name, "quick") for name in MODELS), ("tree", "grid"), ("gbm", "grid")])
+@pytest.mark.parametrize(
+    ("name", "tuning"), [*((name, "quick") for name in model_labels()), ("tree", "grid"), ("gbm", "grid")]
+)
 def test_nothing_is_learned_from_a_test_fold(name, tuning):
     """Folds by year stay put when the claims of one year change, so its prices must too."""
     if name == "bart":

@@ -5,7 +5,7 @@ import pytest
 
 from pricing_core.explain import dependence, effects
 from pricing_core.explain.dependence import LeafDependence, PredictedDependence
-from pricing_core.study import explaining
+from pricing_core.study import explanations
 from tests.books import small_book, small_study
 
 INTERACTING = {"terms": ["age", "power", "fuel", "age:power"]}
@@ -48,13 +48,13 @@ def test_partial_dependence_from_the_leaves_equals_predicting_every_policy(learn
 def test_the_overlaid_curves_are_the_models_own_partial_dependence(learned, name, factor):
     model, policies = getattr(learned.model, name), learned.sample.policies
     slow = PredictedDependence(model, learned.features.axes, policies).whole(factor)
-    assert np.ptp((explaining.partial_dependence(learned, factor)[name] - slow)[:-1]) < 1e-9
+    assert np.ptp((explanations.partial_dependence(learned, factor)[name] - slow)[:-1]) < 1e-9
 
 
 def test_the_overlaid_surface_is_the_gams_own_in_either_order(learned):
     slow = PredictedDependence(learned.model.gam, learned.features.axes, learned.sample.policies[:3])
     for pair in [("age", "power"), ("power", "age")]:
-        assert np.ptp(explaining.partial_dependence(learned, *pair)["gam"] - slow.whole(*pair)) < 1e-9
+        assert np.ptp(explanations.partial_dependence(learned, *pair)["gam"] - slow.whole(*pair)) < 1e-9
 
 
 def test_h_is_zero_for_a_glm_of_main_effects():
@@ -98,13 +98,15 @@ def test_shap_factors_multiply_to_the_prediction(model):
 def test_a_site_is_one_factor_in_every_explanation(learned):
     found, factors = effects.shap_of_sample(learned.gbm, learned.sample), set(learned.factors)
     assert len(learned.features.columns) > len(factors) + 3
-    assert set(found.factors) == set(explaining.importance(learned).index) == factors
+    assert set(found.factors) == set(explanations.importance(learned).index) == factors
     assert len(learned.pairwise_h()) == 10
     assert (found.base * found.factors.prod(axis=1)).to_numpy() == pytest.approx(learned.gbm.mean(found.policies))
 
 
 def test_both_importances_put_the_strongest_factor_first_and_a_useless_one_last():
-    table = explaining.importance(small_study(challengers={"factors": ["colour", "fuel", "age"]}).models.challengers())
+    table = explanations.importance(
+        small_study(challengers={"factors": ["colour", "fuel", "age"]}).models.challengers()
+    )
     assert (
         table.index.tolist()
         == table["permutation"].sort_values(ascending=False).index.tolist()
@@ -116,11 +118,11 @@ def test_both_importances_put_the_strongest_factor_first_and_a_useless_one_last(
 def test_single_policies_groups_and_folds_scatter_around_the_partial_dependence():
     models = small_study(validation={"folds": 3}).models
     learned = models.challengers()
-    average = explaining.partial_dependence(learned, "age")["gbm"]
+    average = explanations.partial_dependence(learned, "age")["gbm"]
     views = [
-        explaining.single_policies(learned, "age"),
-        explaining.within_groups(learned, "age", "fuel"),
-        explaining.across_folds(models, learned, "age"),
+        explanations.single_policies(learned, "age"),
+        explanations.within_groups(learned, "age", "fuel"),
+        explanations.across_folds(models, learned, "age"),
     ]
     assert [len(curves) for curves in views] == [40, 2, 3]
     for curves in views:

@@ -6,12 +6,12 @@ from hypothesis import strategies as st
 from scipy import stats
 
 from pricing_core import InputError, Study
+from pricing_core.datasets import simulation_of
+from pricing_core.datasets.motor import simulate_motor
 from pricing_core.evaluation import diagnostics
 from pricing_core.models.design import Design
 from pricing_core.models.terms import Term
-from pricing_core.portfolio.demo import simulate_motor
 from pricing_core.portfolio.segments import segments
-from pricing_core.study.sources import simulation_of
 from tests.books import small_book, small_study, true_frequency
 
 
@@ -43,7 +43,7 @@ def test_indexed_products_equal_those_of_the_full_matrix(seed, sizes):
 @pytest.mark.parametrize("model", ["frequency", "severity"])
 def test_the_gam_recovers_the_demos_true_rates(demo, model):
     """To within the error that its parameters and claims imply. Driving behaviour is hidden from it."""
-    gam, rows = demo.models.parts[model].gam, demo.portfolio.policies["distance_km"].isna().to_numpy()
+    gam, rows = demo.models.components[model].gam, demo.portfolio.policies["distance_km"].isna().to_numpy()
     truth, found = getattr(simulation_of(demo.spec.data.file), model), demo.predict("gam")[model]
     assert typical_gap(found[rows], truth[rows]) < np.sqrt(
         gam.dispersion * gam.quality.edf / demo.portfolio.claims.sum()
@@ -112,7 +112,7 @@ def test_pygam_agrees_with_the_indexed_solver(model):
     terms = {"terms": ["age", "power", "fuel", "cover"]}
     ours, peer = (small_study(book, **{model: terms | {"engine": engine}}) for engine in ("indexed", "pygam"))
     assert typical_gap(ours.predict("gam")[model], peer.predict("gam")[model]) < 0.02
-    first, second = (study.models.parts[model].gam for study in (ours, peer))
+    first, second = (study.models.components[model].gam for study in (ours, peer))
     assert first.quality.aic == pytest.approx(second.quality.aic, abs=10)
     assert first.effects["cover"].errors == pytest.approx(second.effects["cover"].errors, rel=0.02, abs=1e-6)
     assert peer.tariff.base_rate > 0
@@ -175,7 +175,7 @@ def test_missing_numbers_get_a_relativity_of_their_own():
 
 @pytest.mark.parametrize(("model", "family"), [("frequency", "poisson"), ("severity", "gamma")])
 def test_quantile_residuals_of_the_true_model_are_normal(model, family):
-    part = small_study(**{model: {"family": family}}).models.parts[model]
+    part = small_study(**{model: {"family": family}}).models.components[model]
     residuals = diagnostics.quantile_residuals(
         part.sample, part.gam.linear_predictor(part.sample.policies), part.gam.dispersion
     )

@@ -59,7 +59,7 @@ def test_lognormal_equals_weighted_least_squares():
     part = small_study(severity={"family": "lognormal"}).models.severity
     peer = sm.WLS(part.sample.response.y, model_matrix(part), part.sample.response.weight).fit()
     assert_same_table(part, peer)
-    assert part.glm.glm.quality.aic == pytest.approx(peer.aic + 2)
+    assert part.glm.aic == pytest.approx(peer.aic + 2)
 
 
 def test_negative_binomial_recovers_its_shape_and_equals_statsmodels():

@@ -3,14 +3,15 @@ from itertools import combinations
 import numpy as np
 import pytest
 
-from pricing_core.study.designing import Recipe, fit_recipe
+from pricing_core.fitting.gams import fit_formula
+from pricing_core.models.formula import GamFormula
 from tests.books import small_book, small_study
 
 FACTORS = ["age", "power", "fuel", "cover", "colour"]
 
 
 def searching(book=None, model="frequency", **settings):
-    return small_study(book, **{model: {"terms": None, "candidates": FACTORS} | settings}).models.parts[model]
+    return small_study(book, **{model: {"terms": None, "candidates": FACTORS} | settings}).models.components[model]
 
 
 @pytest.mark.parametrize(
@@ -19,7 +20,7 @@ def searching(book=None, model="frequency", **settings):
 def test_the_winner_is_that_of_refitting_every_subset(seed, criterion, model):
     part = searching(small_book(3_000, seed), model, criterion=criterion, interactions=False)
     subsets = [subset for count in range(6) for subset in combinations(FACTORS, count)]
-    best = min(subsets, key=lambda terms: getattr(fit_recipe(part.sample, Recipe(terms)).quality, criterion))
+    best = min(subsets, key=lambda terms: getattr(fit_formula(part.sample, GamFormula(terms)).quality, criterion))
     assert part.search.terms == best
     assert part.search.models == 32
 
@@ -45,7 +46,7 @@ def test_worth_is_the_criterion_lost_without_a_term():
     part = searching()
     worth, best = part.search.worth.set_index("term")["worth"], part.search.leaderboard["bic"][0]
     assert worth["fuel"] == pytest.approx(
-        fit_recipe(part.sample, Recipe(("age", "power"))).quality.bic - best, abs=0.05
+        fit_formula(part.sample, GamFormula(("age", "power"))).quality.bic - best, abs=0.05
     )
     assert worth["colour"] < 0
 
@@ -59,7 +60,7 @@ def test_many_candidates_are_searched_stepwise_and_that_is_said():
 
 
 def test_the_spatial_rank_follows_the_data(belgium):
-    assert belgium.models.frequency.designer.recipe.rank > 30
+    assert belgium.models.frequency.formula.rank > 30
     coarse = belgium.with_settings("geography", rank=30)
     assert belgium.models.frequency.gam.quality.aic < coarse.models.frequency.gam.quality.aic - 20
 
@@ -67,10 +68,10 @@ def test_the_spatial_rank_follows_the_data(belgium):
 @pytest.mark.parametrize("criterion", ["aic", "bic", "cv"])
 def test_the_tuned_alpha_has_the_lowest_criterion(criterion):
     part = small_study(frequency={"alpha": None, "select_by": criterion}).models.frequency
-    scores = part.alpha_scores.set_index("alpha")
+    scores = part.binning.alpha_scores.set_index("alpha")
     assert scores[criterion].nunique() > 3
-    assert scores.loc[part.alpha, criterion] == pytest.approx(scores[criterion].min())
-    assert scores.loc[part.alpha, "aic"] == pytest.approx(part.glm.glm.quality.aic)
+    assert scores.loc[part.binning.alpha, criterion] == pytest.approx(scores[criterion].min())
+    assert scores.loc[part.binning.alpha, "aic"] == pytest.approx(part.glm.aic)
 
 
 def test_bic_takes_no_more_zones_than_aic(demo):

@@ -4,7 +4,7 @@ import threading
 from http.server import BaseHTTPRequestHandler, HTTPServer
 from pathlib import PurePosixPath
 
-from pricing_core.portfolio.belgium import FILES
+from pricing_core.datasets.belgium import FILES
 
 
 class _Handler(BaseHTTPRequestHandler):

@@ -7,7 +7,7 @@ import pytest
 from pricing_core import InputError
 from pricing_core.portfolio.imputation import imputation_scores, impute
 from pricing_core.portfolio.segments import one_way
-from pricing_core.study.starting import first_tariff
+from pricing_core.study.first_tariff import first_tariff
 from tests.books import small_book, small_study
 
 BOOK = small_book()

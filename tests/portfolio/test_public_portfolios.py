@@ -6,13 +6,13 @@ import pytest
 import shapely
 
 from pricing_core import InputError, Study
+from pricing_core.datasets.belgium import FILES, POLICY_FILE, fetch_belgium
+from pricing_core.datasets.motor import simulate_motor
 from pricing_core.geography import read_shapes
 from pricing_core.portfolio import roles
-from pricing_core.portfolio.belgium import FILES, POLICY_FILE, fetch_belgium
-from pricing_core.portfolio.demo import simulate_motor
 from pricing_core.reading import Source
+from pricing_core.study.demos import belgian_study
 from pricing_core.study.sources import table_of
-from pricing_core.study.starting import belgian_study
 from tests.browser.driver import free_port
 from tests.portfolio.mirror import Mirror
 

@@ -2,10 +2,10 @@ import numpy as np
 import pytest
 
 from pricing_core import Study, Tariff, score
+from pricing_core.outputs.summary import tariff_workbook
 from pricing_core.risk.principles import PRINCIPLES
-from pricing_core.study.outputs import tariff_workbook
 from tests.books import small_book, small_study
-from tests.reports.exports import prices_by_calculator, prices_by_sql
+from tests.outputs.exports import prices_by_calculator, prices_by_sql
 from tests.usage.telematics import FEATURES, telematics_book
 
 

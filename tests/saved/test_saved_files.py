@@ -14,10 +14,10 @@ import pandas as pd
 import pytest
 
 from pricing_core import InputError, Study, Tariff, score
+from pricing_core.projects.project import PROJECT_VERSION, Project
+from pricing_core.projects.workspace import WORK_VERSION, Workspace
 from pricing_core.reading import Source
-from pricing_core.study.project import PROJECT_VERSION, Project
 from pricing_core.study.spec import STUDY_VERSION
-from pricing_core.study.workspace import WORK_VERSION, Workspace
 from pricing_core.tariff.tariff import TARIFF_VERSION
 
 FOLDERS = sorted(Path(__file__).parent.glob("version_*"))

@@ -4,7 +4,7 @@ import numpy as np
 import pytest
 
 from pricing_core import Study
-from pricing_core.binning import ladder_of, zonings
+from pricing_core.binning import binning_path, zonings
 from pricing_core.binning.zones import goodness_of_variance_fit, tabular_accuracy_index
 from tests import paper as published
 
@@ -33,8 +33,8 @@ def test_expected_claims_follow_mgcv(paper, shared):
 
 @pytest.mark.parametrize(("factor", "cuts"), (published.FREQUENCY_CUTS | {"power": (36, 46, 76)}).items())
 def test_reference_smooths_get_the_exact_cuts(shared, factor, cuts):
-    ladder = ladder_of(published.reference_smooth(shared, "frequency", factor))
-    assert ladder.rung(ladder.count_at(550)).cuts == cuts
+    ladder = binning_path(published.reference_smooth(shared, "frequency", factor))
+    assert ladder.solution(ladder.count_at(550)).cuts == cuts
 
 
 def test_fishers_breaks_give_table_2(shared):
@@ -51,7 +51,7 @@ def test_rectangles_are_no_worse_than_the_papers_tree(shared):
     error, policies = published.tree_error(effect), effect.policies.sum()
     assert error == pytest.approx(0.0002137, abs=5e-8)
     of_tree = policies * np.log(error) + 4 * 550 * (7 + 1) * np.log(policies)
-    assert ladder_of(effect).objective(550).min() <= of_tree + 1e-6
+    assert binning_path(effect).objective(550).min() <= of_tree + 1e-6
 
 
 def test_the_papers_bins_give_tables_a1_and_a2(rebuilt):
@@ -73,8 +73,8 @@ def test_the_papers_bins_give_its_inflow_and_the_exact_var(rebuilt):
 
 def test_searched_alpha_and_zones_reach_the_papers_aic(paper):
     frequency = paper.with_settings("frequency", alpha=None, zones=None).models.frequency
-    assert frequency.zone_scores["zones"].tolist() == list(range(2, 16))
-    assert frequency.glm.glm.quality.aic <= 124_646
+    assert frequency.binning.zone_scores["zones"].tolist() == list(range(2, 16))
+    assert frequency.glm.aic <= 124_646
 
 
 def test_search_selects_the_papers_severity_model(searched):

@@ -7,8 +7,8 @@ import statsmodels.api as sm
 from sklearn.metrics import mean_poisson_deviance
 
 from pricing_core import score
-from pricing_core.portfolio.demo import BEHAVIOURS
-from pricing_core.study.outputs import summary
+from pricing_core.datasets.motor import BEHAVIOURS
+from pricing_core.outputs.summary import summary
 from tests.books import small_study
 from tests.usage.telematics import PLANTED, telematics_book, telematics_study
 
@@ -75,9 +75,7 @@ def test_an_update_that_is_not_applied_leaves_the_tariff_alone(study):
 def test_the_update_adds_value_out_of_sample(fitted):
     scores, _, quintiles = fitted.added_value
     (baseline, updated), response = scores.itertuples(), fitted.drivers.response
-    assert updated.deviance == pytest.approx(
-        mean_poisson_deviance(response.evidence, fitted.held_out * response.weight)
-    )
+    assert updated.deviance == pytest.approx(mean_poisson_deviance(response.claims, fitted.held_out * response.weight))
     assert updated.deviance < 0.97 * baseline.deviance and updated.gini > baseline.gini + 5
     assert quintiles["updated"].is_monotonic_increasing and quintiles["updated"].sum() == pytest.approx(1)
     assert quintiles["updated"].iloc[-1] > quintiles["baseline"].iloc[-1]

@@ -1,0 +1,74 @@
+"""A portfolio's claim counts and claim sizes, as the samples that models learn from."""
+
+from dataclasses import dataclass, replace
+from typing import Self
+
+import numpy as np
+
+from pricing_core.arrays import Floats, Ints, Mask, sum_by
+from pricing_core.fitting.large_losses import LargeLosses
+from pricing_core.models import Sample
+from pricing_core.models.families import Gamma, Lognormal, Poisson
+from pricing_core.portfolio import Portfolio
+
+
+@dataclass(frozen=True, eq=False, kw_only=True)
+class PortfolioSample(Sample):
+    """A sample that knows which `rows` of which `portfolio` it holds."""
+
+    portfolio: Portfolio
+    rows: Ints | slice
+
+    def part(self, chosen: Mask) -> Self:
+        rows = np.arange(len(self.portfolio))[self.rows]
+        return replace(super().part(chosen), rows=rows[chosen])
+
+
+def frequency_sample(portfolio: Portfolio) -> PortfolioSample:
+    """Claims per year on every row, weighted by exposure."""
+    return PortfolioSample(
+        portfolio=portfolio,
+        rows=slice(None),
+        policies=portfolio.policies,
+        factors=portfolio.factors,
+        sites=portfolio.sites,
+        response=Poisson(portfolio.claims / portfolio.exposure, portfolio.exposure),
+        size=portfolio.size,
+        exposure=portfolio.exposure,
+    )
+
+
+def severity_sample(portfolio: Portfolio, large_losses: LargeLosses, family: str) -> PortfolioSample:
+    """The average capped claim of each row that has an amount, weighted by its number of claims."""
+    losses = portfolio.losses
+    assert losses is not None
+    capped = np.minimum(losses.amount, large_losses.threshold * losses.count)
+    amount = sum_by(losses.row, capped, len(portfolio))
+    claims = sum_by(losses.row, losses.count, len(portfolio))
+
+    rows = np.flatnonzero((claims > 0) & large_losses.priced)
+    claims = claims[rows]
+    average = amount[rows] / claims
+    return PortfolioSample(
+        portfolio=portfolio,
+        rows=rows,
+        policies=portfolio.policies.iloc[rows].reset_index(drop=True),
+        factors=portfolio.factors,
+        sites=portfolio.sites,
+        response=Lognormal(np.log(average), claims) if family == Lognormal.name else Gamma(average, claims),
+        size=np.minimum(portfolio.size[rows], claims),
+        exposure=portfolio.exposure[rows],
+    )
+
+
+def as_gamma(lognormal: PortfolioSample) -> PortfolioSample:
+    """A lognormal severity sample under the gamma family."""
+    logs = lognormal.response
+    return replace(lognormal, response=Gamma(np.exp(logs.y), logs.weight))
+
+
+def capped_losses(severity: PortfolioSample) -> Floats:
+    """The total of the capped claims on each row of the portfolio, from a gamma sample."""
+    losses = np.zeros(len(severity.portfolio))
+    losses[severity.rows] = severity.response.y * severity.response.weight
+    return losses

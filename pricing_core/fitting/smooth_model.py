@@ -1,0 +1,180 @@
+"""One component of the premium, frequency or severity, from its settings and its sample to its GAM."""
+
+from collections.abc import Callable, Iterable
+from dataclasses import replace
+
+from pricing_core.arrays import Mask
+from pricing_core.cache import remember
+from pricing_core.errors import InputError
+from pricing_core.fitting import gams
+from pricing_core.fitting.samples import PortfolioSample
+from pricing_core.fitting.settings import ComponentName, FrequencySettings, ModelSettings
+from pricing_core.geography import GEOGRAPHY
+from pricing_core.lazy import lazy
+from pricing_core.models import Gam
+from pricing_core.models.dispersion import Overdispersion, overdispersed
+from pricing_core.models.formula import FIRST_SPATIAL_RANK, GamFormula
+from pricing_core.models.search import Search
+from pricing_core.portfolio import GeographySettings, Portfolio
+
+
+class SmoothModel:
+    """Each attribute is computed when it is first asked for.
+
+    Args:
+        name: Which component this is.
+        settings: Its section of the study.
+        plain: Its rows under the plain family: counts are Poisson there, whatever `settings` asks for.
+        geography: The study's `[geography]` section.
+        year: The column with the year, which is no candidate.
+        folds: Gives the rows of the portfolio that each fold holds out, should tuning need them.
+    """
+
+    def __init__(
+        self,
+        name: ComponentName,
+        settings: ModelSettings,
+        plain: PortfolioSample,
+        *,
+        geography: GeographySettings,
+        year: str | None,
+        folds: Callable[[], list[Mask]],
+    ) -> None:
+        self.name = name
+        self.settings = settings
+        self.plain = plain
+        self.portfolio: Portfolio = plain.portfolio
+        self._geography = geography
+        self._year = year
+        self._folds = folds
+
+    @lazy
+    def candidates(self) -> tuple[str, ...]:
+        """The terms of a fixed model, or those that a search may choose among. Interactions come last."""
+        settings = self.settings
+        named = settings.candidates if settings.terms is None else settings.terms
+        if named is None:
+            named = tuple(name for name in self.portfolio.rating_factors if name != self._year)
+        controls = self.spelled(settings.controls)
+        terms = [term for term in self.spelled(named) if term not in controls]
+        for term in (*terms, *self.spelled(settings.force_in)):
+            self._refuse_analysis_only(term)
+        if settings.terms is not None:
+            self._require_main_effects(terms)
+        return tuple(sorted(terms, key=lambda term: term not in self.portfolio.factors))
+
+    @lazy
+    def overdispersion(self) -> Overdispersion:
+        """Of the claim counts, about the Poisson GAM with every candidate."""
+        return remember(gams.measure_overdispersion, self.plain, replace(self._widest_formula, engine="indexed"))
+
+    @lazy
+    def sample(self) -> PortfolioSample:
+        """The rows, under the family that the settings ask for."""
+        settings = self.settings
+        if isinstance(settings, FrequencySettings) and settings.family != "poisson":
+            return remember(overdispersed, self.plain, settings.family, self.overdispersion)
+        return self.plain
+
+    @lazy
+    def search(self) -> Search:
+        """The search among the candidates, with its leaderboard."""
+        return remember(
+            gams.search_terms,
+            self.sample,
+            replace(self._widest_formula, engine="indexed"),
+            self.spelled(self.settings.force_in),
+            self.spelled(self.settings.force_out),
+            self.settings.criterion,
+            self.settings.interactions,
+        )
+
+    @lazy
+    def terms(self) -> tuple[str, ...]:
+        """The priced terms: as fixed, or as the search chose them."""
+        if self.settings.terms is not None:
+            return self.candidates
+        return tuple(term for term in self.search.terms if term not in self._widest_formula.controls)
+
+    @lazy
+    def formula(self) -> GamFormula:
+        """The GAM's formula. A spatial rank that is not set is chosen from the data."""
+        formula = replace(self._widest_formula, terms=self.terms)
+        if self._geography.rank is None and GEOGRAPHY in self.terms and self.portfolio.sites:
+            return replace(formula, rank=remember(gams.choose_spatial_rank, self.sample, formula))
+        return formula
+
+    @lazy
+    def gam(self) -> Gam:
+        """The fitted GAM."""
+        return remember(gams.fit_formula, self.sample, self.formula)
+
+    @property
+    def has_zones(self) -> bool:
+        """Whether the GAM has a spatial smooth to cut into zones."""
+        return self.gam.has_spatial_smooth
+
+    @property
+    def allowed_terms(self) -> list[str]:
+        """The terms that this component may come to price."""
+        if self.settings.terms is not None:
+            return list(self.candidates)
+        barred = self.spelled(self.settings.force_out)
+        return [term for term in (*self.candidates, *self.spelled(self.settings.force_in)) if term not in barred]
+
+    def warnings(self) -> list[str]:
+        """What a reader of the GAM should know."""
+        warnings = list(self.gam.notes)
+        if self.settings.terms is None and self.search.stepwise:
+            warnings.append("There were too many candidates to try every subset, so the search was stepwise.")
+        return warnings
+
+    def splits(self) -> list[tuple[PortfolioSample, PortfolioSample]]:
+        """The training rows and the held-out rows of each fold."""
+        splits = []
+        for portfolio_rows in self._folds():
+            held_out = portfolio_rows[self.sample.rows]
+            training = remember(PortfolioSample.part, self.sample, ~held_out)
+            splits.append((training, remember(PortfolioSample.part, self.sample, held_out)))
+        return splits
+
+    def term_named(self, name: str) -> str:
+        """A term as the portfolio spells it. An area column stands for `geography`, and the reverse without a map."""
+        area = self._geography.area
+        if area and name in (area, GEOGRAPHY):
+            name = GEOGRAPHY if self.portfolio.sites else area
+        return ":".join(self.portfolio.factors_of(name))
+
+    def spelled(self, names: Iterable[str]) -> tuple[str, ...]:
+        """`term_named` for several names, without repeats."""
+        return tuple(dict.fromkeys(self.term_named(name) for name in names))
+
+    @lazy
+    def _widest_formula(self) -> GamFormula:
+        """With every candidate, and the spatial rank that is set or else the first to try."""
+        settings = self.settings
+        return GamFormula(
+            terms=self.candidates,
+            controls=self.spelled(settings.controls),
+            credibility=self.spelled(settings.credibility),
+            monotone=tuple((self.term_named(name), direction) for name, direction in settings.monotone.items()),
+            polynomial=tuple((self.term_named(name), degree) for name, degree in settings.polynomial.items()),
+            rank=self._geography.rank or FIRST_SPATIAL_RANK,
+            project=self._geography.project,
+            engine=settings.engine,
+        )
+
+    def _refuse_analysis_only(self, term: str) -> None:
+        for factor in self.portfolio.factors_of(term):
+            if factor in self.portfolio.analysis_only:
+                raise InputError(
+                    f"`{factor}` is for analysis only, so it cannot be priced. Remove it from the {self.name} model."
+                )
+
+    def _require_main_effects(self, terms: list[str]) -> None:
+        for term in terms:
+            for factor in self.portfolio.factors_of(term):
+                if factor not in terms:
+                    raise InputError(
+                        f"The interaction `{term}` needs `{factor}` among the {self.name} terms too. Add it."
+                    )

@@ -1,0 +1,60 @@
+"""How far claim counts spread beyond a Poisson model's, and the families that allow for it."""
+
+from dataclasses import dataclass, replace
+from typing import TypeVar
+
+import numpy as np
+
+from pricing_core.arrays import Floats
+from pricing_core.models.families import NegativeBinomial, QuasiPoisson
+from pricing_core.models.sample import Sample
+
+AnySample = TypeVar("AnySample", bound=Sample)
+_LOG_THETA_RANGE = (-6, np.log(1e4))
+
+
+@dataclass(frozen=True)
+class Overdispersion:
+    """Three measures of overdispersion.
+
+    Attributes:
+        pearson: Pearson's statistic over its degrees of freedom: 1 for Poisson counts.
+        theta: The negative binomial shape that fits best: large for Poisson counts.
+        z: Dean and Lawless's score test: standard normal for Poisson counts.
+    """
+
+    pearson: float
+    theta: float
+    z: float
+
+
+def overdispersion(sample: Sample, linear_predictor: Floats, edf: float) -> Overdispersion:
+    """Of a Poisson sample about its fit, which has `edf` effective degrees of freedom.
+
+    For counts N with means μ, the score test is z = Σ((N − μ)² − N) / √(2·Σμ²) (Dean and Lawless 1989).
+    """
+    from scipy.optimize import minimize_scalar
+
+    response = sample.response
+    working = response.working(linear_predictor)
+    residuals, means = working.score, working.weights
+
+    def negative_log_likelihood(log_theta: float) -> float:
+        candidate = NegativeBinomial(response.y, response.weight, float(np.exp(log_theta)), sample.size)
+        return -candidate.log_likelihood(candidate.working(linear_predictor).deviance)
+
+    best = minimize_scalar(negative_log_likelihood, bounds=_LOG_THETA_RANGE, method="bounded", options={"xatol": 1e-4})
+    excess_variance = residuals @ residuals - response.claims.sum()
+    return Overdispersion(
+        pearson=response.pearson(working) / max(len(linear_predictor) - edf, 1),
+        theta=float(np.exp(best.x)),
+        z=float(excess_variance / np.sqrt(2 * means @ means)),
+    )
+
+
+def overdispersed(sample: AnySample, family: str, measured: Overdispersion) -> AnySample:
+    """The same rows under the negative binomial or quasi-Poisson family, its extra parameter held as measured."""
+    counts = sample.response
+    if family == NegativeBinomial.name:
+        return replace(sample, response=NegativeBinomial(counts.y, counts.weight, measured.theta, sample.size))
+    return replace(sample, response=QuasiPoisson(counts.y, counts.weight, max(measured.pearson, 1e-6)))

@@ -1,0 +1,35 @@
+"""From an upload to a first tariff."""
+
+from pricing_core import progress
+from pricing_core.geography import GEOGRAPHY
+from pricing_core.portfolio import Portfolio
+from pricing_core.portfolio.headers import header_role
+from pricing_core.study.study import Study
+
+
+def sensitive_factors(portfolio: Portfolio) -> list[str]:
+    """The factors that are named like sex."""
+    return [name for name in portfolio.factors if header_role(name) == "sex"]
+
+
+def first_tariff(study: Study) -> Study:
+    """Search the terms, α and zones, and write them into the spec, so that later changes need no new search.
+
+    A factor named like sex starts as analysis only.
+    """
+    analysis_only = dict.fromkeys([*study.spec.data.analysis_only, *sensitive_factors(study.portfolio)])
+    study = study.with_settings("data", analysis_only=tuple(analysis_only))
+
+    spec = study.spec
+    components = study.models.components
+    for position, (name, component) in enumerate(components.items()):
+        with progress.part(name.capitalize(), position, len(components)):
+            zones = component.zones if GEOGRAPHY in component.terms else None
+            spec = spec.with_settings(name, terms=component.terms, candidates=None, zones=zones, alpha=component.alpha)
+    frequency = study.models.frequency
+    if spec.geography.rank is None and GEOGRAPHY in frequency.terms:
+        spec = spec.with_settings("geography", rank=frequency.formula.rank)
+
+    settled = study.with_spec(spec)
+    settled.predict()
+    return settled
