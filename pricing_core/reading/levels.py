@@ -12,6 +12,8 @@ from pricing_core.arrays import Ints
 from pricing_core.phrases import plain_number
 
 UNKNOWN = "Unknown"
+FULL_WIDTH = {code: code - 0xFEE0 for code in range(0xFF01, 0xFF5F)}
+"""For `str.translate`: the full-width twins of ASCII's digits, letters and punctuation. `m²` and `½` are not twins."""
 _SHORT_DECIMAL = re.compile(r"(-?(?:0|[1-9]\d*))[.,](\d\d?)")
 _NUMBER_WITHIN = re.compile(r"((?:^-)?\d+(?:\.\d+)?)")
 
@@ -79,7 +81,7 @@ def _tidy(level: str) -> str:
     >>> _tidy(" Land\\xa0 Rover"), _tidy("1.0"), _tidy("0,5"), _tidy("1.10"), _tidy("01000")
     ('Land Rover', '1', '0.5', '1.10', '01000')
     """
-    level = " ".join(level.split())
+    level = " ".join(level.translate(FULL_WIDTH).split())
     if ("." in level or "," in level) and (number := _SHORT_DECIMAL.fullmatch(level)):
         return ".".join(number.groups()) if int(number[2]) else number[1]
     return level
