@@ -37,7 +37,8 @@ def serve(
     if context.invoked_subcommand is None:
         from tariff_studio.server import run
 
-        run(host, port, browser, {"DATA": data_folder, "WORK": work_folder, "SCHEDULER": scheduler})
+        environment = {"DATA": data_folder, "WORK": work_folder, "SCHEDULER": scheduler}
+        run(host, port, browser, environment)
 
 
 @app.command()
@@ -49,16 +50,14 @@ def fit(
 ) -> None:
     """Fit a study, and write its summary, tariff, workbook, SQL and report."""
     with _working():
-        from pricing_core.outputs import tables
-        from pricing_core.outputs.summary import fit_outputs
+        from pricing_core.outputs import EXPORTS, compared_models, fit_outputs
 
+        on_request = [EXPORTS["decision_table"]] if decision_table else []
         study = _open(study_file)
         if validate:
-            study.validate()
-        files = fit_outputs(study)
-        if decision_table:
-            files["decision_table.csv"] = tables.csv_bytes(tables.decision_table(study.tariff))
-        _finish({out / name: data for name, data in files.items()}, study.warnings())
+            study.validate(*compared_models(study))
+        files = fit_outputs(study, also=on_request)
+        _finish({out / name: content for name, content in files.items()}, study.warnings())
 
 
 @app.command("validate")
@@ -66,18 +65,18 @@ def validate_models(
     study_file: StudyFile,
     out: Folder,
     models: Annotated[
-        str, typer.Option(help="Any of gam, glm, tree, forest, gbm, surrogate, direct, bart; a+b mixes two.")
+        str, typer.Option(help="Names with commas between, such as gam,glm,gbm,tariff; a+b mixes two.")
     ] = "gam,glm",
     scheduler: Annotated[str | None, typer.Option(help="The address of a Dask scheduler to run the folds on.")] = None,
 ) -> None:
     """Judge models out of fold, and write validation.json."""
     with _working():
-        from pricing_core.evaluation.parallel import on_cluster
-        from pricing_core.outputs.summary import json_bytes, validation_summary
+        from pricing_core.outputs import json_bytes, on_cluster, validation_summary
 
-        study, names = _open(study_file), list(dict.fromkeys(name.strip().lower() for name in models.split(",")))
+        study = _open(study_file)
+        names = [name.strip().lower() for name in models.split(",")]
         with on_cluster(scheduler):
-            summary = validation_summary(study, names)
+            summary = validation_summary(study, list(dict.fromkeys(names)))
         _finish({out / "validation.json": json_bytes(summary)}, study.portfolio.warnings)
 
 
@@ -93,19 +92,22 @@ def score(
     """Write the policies in order, with annual frequency, severity and premium added."""
     with _working():
         import pricing_core
-        from pricing_core.outputs.tables import csv_bytes
+        from pricing_core.outputs import csv_bytes
         from pricing_core.reading import ReadOptions, Source, read_table
 
         if out.resolve() in (policies.resolve(), tariff_file.resolve()):
             raise pricing_core.InputError(f"{out} is an input, and would be overwritten. Give --out another name.")
         tariff = pricing_core.Tariff.from_json(Source.from_path(tariff_file).data, tariff_file.name)
         options = ReadOptions.parse({"sheet": sheet, "encoding": encoding, "decimal": decimal}, "The options")
-        scored = pricing_core.score(tariff, read_table(Source.from_path(policies), options))
-        data = scored.frame.to_parquet(index=False) if out.suffix.lower() == ".parquet" else csv_bytes(scored.frame)
-        _finish({out: data}, [*scored.notes, *(found.message for found in scored.exceptions)])
+        table = read_table(Source.from_path(policies), options)
+        scored = pricing_core.score(tariff, table)
+        is_parquet = out.suffix.lower() == ".parquet"
+        content = scored.frame.to_parquet(index=False) if is_parquet else csv_bytes(scored.frame)
+        _finish({out: content}, scored.warnings)
 
 
 def main() -> None:
+    """Run the command. A character that the terminal lacks is replaced, and stops nothing."""
     for stream in (sys.stdout, sys.stderr):
         stream.reconfigure(errors="replace")  # type: ignore[union-attr]
     app()
@@ -117,12 +119,14 @@ def _open(path: Path) -> "Study":
     from pricing_core.projects.project import Project
     from pricing_core.reading import Source
 
+    def file_beside(name: str) -> Source | None:
+        neighbour = path.parent / name
+        return Source.from_path(neighbour) if neighbour.is_file() else None
+
     source = Source.from_path(path)
-    if not source.is_zip:
-        return Study.open(path)
-    return Project.from_source(
-        source, lambda name: Source.from_path(path.parent / name) if (path.parent / name).is_file() else None
-    ).study
+    if source.is_zip:
+        return Project.from_source(source, file_beside).study
+    return Study.open(path)
 
 
 @contextmanager

@@ -3,10 +3,10 @@
 import re
 from collections.abc import Sequence
 from dataclasses import dataclass
+from functools import partial
 from importlib import resources
 from typing import TypeAlias
 
-import jinja2
 import numpy as np
 import pandas as pd
 from markupsafe import Markup, escape
@@ -29,59 +29,73 @@ class Section:
 
 
 def html_document(title: str, subtitle: str, sections: Sequence[Section], outlines: Outlines | None) -> bytes:
+    """All text is escaped, and Plotly is included. `outlines` are those of any map among the blocks."""
+    import jinja2
     from plotly.offline import get_plotlyjs
 
-    def render(block: Block) -> Markup:
-        if isinstance(block, str):
-            return Markup("<p>{}</p>").format(_sentence(block))
-        if isinstance(block, list):
-            return Markup("<ul>{}</ul>").format(
-                Markup().join(Markup("<li>{}</li>").format(_sentence(item)) for item in block)
-            )
-        if isinstance(block, pd.DataFrame):
-            return _table(block)
-        if isinstance(block, Chart):
-            content = Markup('<div class="chart" data-figure="{}"></div>').format(block.figure.to_json())
-        else:
-            assert outlines is not None
-            content = Markup(svg_map(block, outlines))
-        return Markup("<figure><figcaption>{}</figcaption>{}</figure>").format(block.title, content)
-
-    template = jinja2.Template(
-        resources.files(__package__).joinpath("document.html").read_text("utf-8"), autoescape=True
+    source = resources.files(__package__).joinpath("document.html").read_text("utf-8")
+    html = jinja2.Template(source, autoescape=True).render(
+        title=title,
+        subtitle=subtitle,
+        sections=sections,
+        render=partial(_block, outlines=outlines),
+        plotly=Markup(get_plotlyjs()),
     )
-    return template.render(
-        title=title, subtitle=subtitle, sections=sections, render=render, plotly=Markup(get_plotlyjs())
-    ).encode()
+    return html.encode()
+
+
+def _block(block: Block, outlines: Outlines | None) -> Markup:
+    if isinstance(block, str):
+        return _element("p", _sentence(block))
+    if isinstance(block, list):
+        return _element("ul", *[_element("li", _sentence(item)) for item in block])
+    if isinstance(block, pd.DataFrame):
+        return _table(block)
+    if isinstance(block, Chart):
+        picture = Markup('<div class="chart" data-figure="{}"></div>').format(block.figure.to_json())
+    else:
+        assert outlines is not None
+        picture = Markup(svg_map(block, outlines))
+    return _element("figure", _element("figcaption", block.title), picture)
+
+
+def _element(tag: str, *children: str, is_number: bool = False) -> Markup:
+    """A child that is not `Markup` is escaped."""
+    opening = f'<{tag} class="number">' if is_number else f"<{tag}>"
+    return Markup(opening) + Markup().join(children) + Markup(f"</{tag}>")
 
 
 def _sentence(text: str) -> Markup:
+    """What stands in backticks is set as code."""
     return Markup(re.sub(r"`([^`]*)`", r"<code>\1</code>", str(escape(text))))
 
 
 def _table(frame: pd.DataFrame) -> Markup:
-    def cell(value: object, digits: int | None) -> Markup:
-        if isinstance(value, bool | np.bool_):
-            return Markup("<td>{}</td>").format("yes" if value else "")
-        if digits is None:
-            return Markup("<td>{}</td>").format("" if pd.isna(value) else _sentence(str(value)))
-        return Markup('<td class="number">{}</td>').format("" if pd.isna(value) else f"{value:,.{digits}f}")
+    decimals = [_decimals(column) for _, column in frame.items()]
+    header = _element("tr", *map(_header_cell, frame.columns, decimals))
+    shown = frame.head(_MOST_ROWS).itertuples(index=False)
+    rows = [_element("tr", *map(_cell, row, decimals)) for row in shown]
+    table = _element("table", _element("thead", header), _element("tbody", *rows))
+    if len(frame) > _MOST_ROWS:
+        table += _element("p", f"And {len(frame) - _MOST_ROWS:,} more rows, which the workbook holds.")
+    return table
 
-    digits = [decimals_for(values) if values.dtype.kind in "fiu" else None for _, values in frame.items()]
-    names = [str(name).replace("_", " ") for name in frame.columns]
-    head = Markup().join(
-        Markup('<th class="{}">{}</th>').format("" if d is None else "number", name[:1].upper() + name[1:])
-        for name, d in zip(names, digits, strict=True)
-    )
-    rows = [
-        Markup("<tr>{}</tr>").format(Markup().join(map(cell, row, digits)))
-        for row in frame.head(_MOST_ROWS).itertuples(index=False)
-    ]
-    more = (
-        Markup("<p>And {:,} more rows, which the workbook holds.</p>").format(len(frame) - _MOST_ROWS)
-        if len(frame) > _MOST_ROWS
-        else ""
-    )
-    return Markup("<table><thead><tr>{}</tr></thead><tbody>{}</tbody></table>{}").format(
-        head, Markup().join(rows), more
-    )
+
+def _decimals(column: pd.Series) -> int | None:
+    """None for a column that holds no numbers."""
+    return decimals_for(column) if column.dtype.kind in "fiu" else None
+
+
+def _header_cell(name: object, decimals: int | None) -> Markup:
+    words = str(name).replace("_", " ")
+    return _element("th", words[:1].upper() + words[1:], is_number=decimals is not None)
+
+
+def _cell(value: object, decimals: int | None) -> Markup:
+    if isinstance(value, bool | np.bool_):
+        return _element("td", "yes" if value else "")
+    if pd.isna(value):
+        return _element("td")
+    if decimals is None:
+        return _element("td", _sentence(str(value)))
+    return _element("td", f"{value:,.{decimals}f}", is_number=True)

@@ -10,35 +10,36 @@ from pricing_core.charts import premiums
 from pricing_core.charts.effects import rate_chart
 from pricing_core.commercial.impact import Impact
 from pricing_core.outputs.document import Block, Section, html_document
+from pricing_core.outputs.handover import Handover, compared_models
 from pricing_core.phrases import counted, listed, money
 from pricing_core.portfolio.segments import segments
+from pricing_core.registry import GAM, SURROGATE, model_label
 from pricing_core.risk.layers import quantile_table
-from pricing_core.study import views
-from pricing_core.study.component import Component
-from pricing_core.study.study import Study
+from pricing_core.study import Component, Study, views
 from pricing_core.study.validation import validated
 from pricing_core.tariff import Tariff
 
-_TWO = {"gam": "GAM", "glm": "GLM"}
+_MOST_SEGMENTS = 12
+_SOLVENCY_LEVEL = 0.995
+_COEFFICIENT_COLUMNS = ["term", "level", "exposure", "claims", "relativity", "lower", "upper", "p_value"]
+_RATE_COLUMNS = ["factor", "level", "exposure", "indicated", "selected", "base"]
+
+
+def report_file(handover: Handover) -> bytes:
+    return html_report(handover.study, handover.versions)
 
 
 def html_report(study: Study, versions: Mapping[str, Tariff] | None = None) -> bytes:
-    """Validation is out of fold if that has been run, and otherwise in sample. It says which."""
-    portfolio = study.portfolio
-    sections = [
-        Section("Data", _data(study)),
-        Section(
-            "Method",
-            [
-                *(_method(part) for part in study.models.components.values()),
-                _premium_method(study),
-                views.fit_table(study).round(1),
-            ],
-        ),
-        *(
-            Section(f"{name.capitalize()}: smooths, bins and maps", _terms(study, part))
-            for name, part in study.models.components.items()
-        ),
+    """One HTML file that needs no network.
+
+    Args:
+        study: Its validation is out of fold if that has been run, and otherwise in sample. The report says which.
+        versions: Saved tariffs to list beside the working one, by name.
+    """
+    sections = [Section("Data", _data(study)), Section("Method", _method(study))]
+    for name, component in study.models.components.items():
+        sections.append(Section(f"{name.capitalize()}: smooths, bins and maps", _terms(study, component)))
+    sections += [
         Section("Tariff", _tariff(study)),
         Section("Validation", _validation(study)),
         Section("Impact", _impact(study)),
@@ -46,140 +47,162 @@ def html_report(study: Study, versions: Mapping[str, Tariff] | None = None) -> b
         Section("Edits and versions", _history(study, versions or {})),
     ]
     subtitle = f"Tariff report, {date.today():%d %B %Y}. Made with Tariff Studio {version('tariff-studio')}."
-    return html_document(study.name, subtitle, sections, views.site_outlines(portfolio) if portfolio.sites else None)
+    outlines = views.site_outlines(study.portfolio) if study.portfolio.sites else None
+    return html_document(study.name, subtitle, sections, outlines)
 
 
 def _data(study: Study) -> list[Block]:
     totals = study.portfolio.totals
-    files = [f"`{source.name}`, SHA-256 {source.digest[:16]}…" for source in study.files.values()] or [
-        "Simulated data."
-    ]
-    opening = (
+    files = [f"`{source.name}`, SHA-256 {source.digest[:16]}…" for source in study.files.values()]
+    blocks: list[Block] = [
         f"The models rest on {counted(totals.rows, 'row')}, {totals.exposure:,.0f} years of exposure and "
-        f"{counted(totals.claims, 'claim')}."
-    )
-    warnings = study.warnings()
-    return [
-        opening,
-        files,
+        f"{counted(totals.claims, 'claim')}.",
+        files or ["Simulated data."],
         study.portfolio.reconciliation().dropna(axis=1, how="all"),
-        *(["Read these warnings before using the prices:", warnings] if warnings else []),
     ]
+    if warnings := study.warnings():
+        blocks += ["Read these warnings before using the prices:", warnings]
+    return blocks
 
 
-def _method(part: Component) -> str:
-    settings, family = part.settings, part.sample.response.name.replace("_", " ").replace("poisson", "Poisson")
-    chosen = (
-        ""
-        if settings.terms is not None
-        else f", chosen by {settings.criterion.upper()} among {counted(part.search.models, 'model')}"
-    )
-    zones = f" The spatial smooth is cut into {counted(part.binning.zones, 'zone')}." if part.has_zones else ""
-    return (
-        f"{part.name.capitalize()} is a {family} GAM with a log link on "
-        f"{listed(part.terms, most=40) or 'no factor'}{chosen}. "
-        f"REML sets its smoothing.{zones} Each other smooth is cut into the bins that best follow it, at α = "
-        f"{part.binning.alpha:g} and with at "
-        f"least {settings.min_share:.0%} of the policies in each. A GLM on those levels gives the relativities."
-    )
+def _method(study: Study) -> list[Block]:
+    blocks: list[Block] = []
+    for component in study.models.components.values():
+        blocks.append(f"{_gam_method(component)} {_table_method(study, component)}")
+    return [*blocks, _premium_method(study), views.fit_table(study).round(1)]
+
+
+def _gam_method(component: Component) -> str:
+    family = component.sample.response.name.replace("_", " ").replace("poisson", "Poisson")
+    terms = listed(component.terms, most=40) or "no factor"
+    if component.settings.terms is None:
+        criterion = component.settings.criterion.upper()
+        terms += f", chosen by {criterion} among {counted(component.search.models, 'model')}"
+    return f"{component.name.capitalize()} is a {family} GAM with a log link on {terms}. REML sets its smoothing."
+
+
+def _table_method(study: Study, component: Component) -> str:
+    sentences = []
+    if study.spec.basis == SURROGATE:
+        terms = listed(study.tariff_glm(component).priced, most=40) or "no factor"
+        sentences.append(f"The GAM is only the benchmark: the levels come from the surrogate of boosting, on {terms}.")
+    else:
+        if component.has_zones:
+            sentences.append(f"The spatial smooth is cut into {counted(component.zones, 'zone')}.")
+        sentences.append(
+            f"Each other smooth is cut into the bins that best follow it, at α = {component.alpha:g} and with at "
+            f"least {component.settings.min_share:.0%} of the policies in each."
+        )
+    return " ".join([*sentences, "A GLM on those levels gives the relativities."])
 
 
 def _premium_method(study: Study) -> str:
-    if (large := study.models.large_losses) is None:
+    large = study.models.large_losses
+    if large is None:
         return "The portfolio has no claim amounts, so the tariff rates frequency only."
-    currency = study.portfolio.currency
-    rule = (
-        "are capped, and the excess is spread over all premiums"
-        if large.rule == "cap"
-        else "are left out with their policies"
-    )
-    balance = "are balanced to the losses" if study.spec.premium.balance else "are not balanced to the losses"
-    basis = " The tariff's levels come from the surrogate of boosting, not from the bins." * (
-        study.spec.basis == "surrogate"
-    )
-    return (
-        f"Claims above {money(large.threshold, currency)} {rule} ({money(large.excess, currency)}). "
-        f"Premiums {balance}.{basis}"
-    )
+    treatments = {
+        "cap": "are capped, and the excess is spread over all premiums",
+        "exclude": "are left out with their policies",
+    }
+    threshold = money(large.threshold, study.portfolio.currency)
+    excess = money(large.excess, study.portfolio.currency)
+    balanced = "balanced" if study.spec.premium.balance else "not balanced"
+    return f"Claims above {threshold} {treatments[large.rule]} ({excess}). Premiums are {balanced} to the losses."
 
 
-def _terms(study: Study, part: Component) -> list[Block]:
-    glm = study.tariff_glm(part)
-    columns = ["term", "level", "exposure", "claims", "relativity", "lower", "upper", "p_value"]
-    return [
-        *(view for term in part.gam.effects for view in views.term_views(part, term, glm)),
-        glm.coefficients().reindex(columns=columns),
-    ]
+def _terms(study: Study, component: Component) -> list[Block]:
+    glm = study.tariff_glm(component)
+    blocks: list[Block] = []
+    for term in component.gam.effects:
+        blocks += views.term_views(component, term, glm)
+    return [*blocks, glm.coefficients().reindex(columns=_COEFFICIENT_COLUMNS)]
 
 
 def _tariff(study: Study) -> list[Block]:
     tariff = study.tariff
-    base = money(tariff.base_rate, tariff.currency, decimals=2) if study.has_money else f"{tariff.base_rate:.4f} claims"
-    loadings = [f"{name.replace('_', ' ').capitalize()}: {value:g}" for name, value in tariff.loadings if value]
-    loadings += [f"Risk loading by the {study.spec.risk.principle.replace('_', ' ')} principle"] * bool(
-        tariff.risk_load
-    )
-    loadings += [f"Usage update of {update.model} on {listed(update.features)}" for update in tariff.updates]
-    tables = [
-        table.frame().assign(factor=table.label)[["factor", "level", "exposure", "indicated", "selected", "base"]]
-        for table in tariff.tables
-    ]
-    return [
-        f"The base rate is {base} a year.",
-        loadings,
-        *map(rate_chart, tariff.tables),
-        *([pd.concat(tables)] if tables else []),
-    ]
+    if study.has_money:
+        base_rate = money(tariff.base_rate, tariff.currency, decimals=2)
+    else:
+        base_rate = f"{tariff.base_rate:.4f} claims"
+    blocks: list[Block] = [f"The base rate is {base_rate} a year.", _loadings(study)]
+    blocks += [rate_chart(table) for table in tariff.tables]
+    if tariff.tables:
+        rates = pd.concat([table.frame().assign(factor=table.label) for table in tariff.tables])
+        blocks.append(rates[_RATE_COLUMNS])
+    return blocks
+
+
+def _loadings(study: Study) -> list[str]:
+    tariff = study.tariff
+    items = [f"{name.replace('_', ' ').capitalize()}: {value:g}" for name, value in tariff.loadings if value]
+    if tariff.risk_load:
+        principle = study.spec.risk.principle.replace("_", " ")
+        items.append(f"Risk loading by the {principle} principle")
+    for update in tariff.updates:
+        items.append(f"Usage update of {update.model} on {listed(update.features)}")
+    return items
 
 
 def _validation(study: Study) -> list[Block]:
+    labels = _compared_labels(study)
     names = validated(study.models)
-    if not set(_TWO) <= set(names):
-        prices = {name: study.predict(name)["premium"].to_numpy() for name in _TWO}
-        caution = (
-            "These charts are in sample, which flatters both models. Validate out of fold first to have that here."
-        )
-        return [caution, *views.lift_charts(study, prices, _TWO, "in sample")]
+    if not labels.keys() <= set(names):
+        prices = {name: study.predict(name)["premium"].to_numpy() for name in labels}
+        return [
+            "These charts are in sample, which flatters both models. Validate out of fold first to have that here.",
+            *views.lift_charts(study, prices, labels, "in sample"),
+        ]
     validation = study.validate(*names)
-    prices = {name: validation.predictions[name].premium for name in _TWO}
-    method = (
+    prices = {name: validation.predictions[name].premium for name in labels}
+    return [
         "Each policy is predicted by models that never saw it: "
-        "terms, smooths, bins and zones are learned again in every fold."
-    )
-    return [method, validation.leaderboard(), validation.gini(), *views.lift_charts(study, prices, _TWO, "out of fold")]
+        "terms, smooths, bins and zones are learned again in every fold.",
+        validation.leaderboard(),
+        validation.gini(),
+        *views.lift_charts(study, prices, labels, "out of fold"),
+    ]
 
 
 def _impact(study: Study) -> list[Block]:
     portfolio = study.portfolio
-    column = portfolio.premium_column if study.has_money else None
-    old = portfolio.policies[column].to_numpy() if column else study.predict("gam")["premium"].to_numpy()
-    impact = Impact.of(portfolio, old, study.predict()["premium"].to_numpy())
-    factors = [
-        factor for factor in study.tariff.factors if factor.name in portfolio.rating_factors and factor.kind != "area"
+    if study.has_money and portfolio.premium_column:
+        origin = "the current premium"
+        old_prices = portfolio.policies[portfolio.premium_column]
+    else:
+        origin = "the GAM"
+        old_prices = study.predict(GAM)["premium"]
+    impact = Impact.of(portfolio, old_prices.to_numpy(), study.predict()["premium"].to_numpy())
+    blocks: list[Block] = [
+        f"From {origin} to this tariff. {impact.sentence(study.has_money)}",
+        impact.beyond().map("{:.1%}".format),
+        premiums.change_histogram(impact.distribution()),
     ]
-    charts = [
-        premiums.change_by_level(impact.by(segments(portfolio, factor.name, 12)), factor.label) for factor in factors
-    ]
-    against = (
-        f"From {'the current premium' if column else 'the GAM'} to this tariff. {impact.sentence(study.has_money)}"
-    )
-    return [against, impact.beyond().map("{:.1%}".format), premiums.change_histogram(impact.distribution()), *charts]
+    for factor in study.tariff.factors:
+        if factor.name in portfolio.rating_factors and factor.kind != "area":
+            changes = impact.by(segments(portfolio, factor.name, _MOST_SEGMENTS))
+            blocks.append(premiums.change_by_level(changes, factor.label))
+    return blocks
 
 
 def _risk(study: Study) -> list[Block]:
-    distributions, unit = {name: study.risk.distribution(name) for name in _TWO}, views.loss_unit(study)
-    table = quantile_table({_TWO[name]: found for name, found in distributions.items()}).rename(
-        columns={"var": "VaR", "tvar": "TVaR"}
-    )
-    assumptions = [f"{found.layer.name}: {found.layer.assumption}" for found in study.risk.layers("glm")]
+    labels = _compared_labels(study)
+    unit = views.loss_unit(study)
+    distributions = {name: study.risk.distribution(name) for name in labels}
+    quantiles = quantile_table({labels[name]: distribution for name, distribution in distributions.items()})
+    layers = [risk.layer for risk in study.risk.layers(study.spec.basis)]
     return [
-        assumptions,
-        table,
-        premiums.loss_density(distributions, _TWO, 0.995, unit),
-        premiums.high_quantiles(distributions, _TWO, unit),
+        [f"{layer.name}: {layer.assumption}" for layer in layers],
+        quantiles.rename(columns={"var": "VaR", "tvar": "TVaR"}),
+        premiums.loss_density(distributions, labels, _SOLVENCY_LEVEL, unit),
+        premiums.high_quantiles(distributions, labels, unit),
     ]
 
 
 def _history(study: Study, versions: Mapping[str, Tariff]) -> list[Block]:
-    blocks: list[Block] = [study.edit_log() if study.spec.edits else "No rate or bin was edited by hand."]
-    return [*blocks, views.version_table(study, versions) if versions else "No version was saved."]
+    edits = study.edit_log() if study.spec.edits else "No rate or bin was edited by hand."
+    saved = views.version_table(study, versions) if versions else "No version was saved."
+    return [edits, saved]
+
+
+def _compared_labels(study: Study) -> dict[str, str]:
+    return {name: model_label(name) for name in compared_models(study)}

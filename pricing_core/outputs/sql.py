@@ -11,7 +11,8 @@ from pricing_core.geography.locator import GRID_NUDGE
 from pricing_core.outputs.formula import Formula
 from pricing_core.reading import UNKNOWN, level_key
 from pricing_core.tariff import RateTable, Tariff
-from pricing_core.tariff.tariff import Algebra, Relativities, Value
+from pricing_core.tariff.algebra import Algebra, Value
+from pricing_core.tariff.rate_table import Relativities
 
 
 def sql_expression(tariff: Tariff) -> str:

@@ -1,164 +1,132 @@
-"""The files that a study hands over."""
+"""The content of `summary.json`."""
 
-import json
-from collections.abc import Sequence
 from typing import Any
 
 import numpy as np
-import pandas as pd
 
-from pricing_core import progress
 from pricing_core.binning import Bins
 from pricing_core.cache import CACHE
-from pricing_core.evaluation.lift import minimax
+from pricing_core.fitting import BinnedGlm
 from pricing_core.geography import GEOGRAPHY
-from pricing_core.models import Quality
-from pricing_core.outputs import tables
-from pricing_core.outputs.report import html_report
-from pricing_core.outputs.sql import sql_query
-from pricing_core.outputs.workbook import workbook
+from pricing_core.outputs.handover import Handover, compared_models
+from pricing_core.outputs.plain_files import json_bytes
+from pricing_core.outputs.validation import OUTPUT_VERSION, validation_summary
+from pricing_core.outputs.workbook import tariff_workbook
+from pricing_core.registry import GAM, GLM, SURROGATE
 from pricing_core.risk.layers import LEVELS
-from pricing_core.study.component import Component
-from pricing_core.study.study import Study
-from pricing_core.study.validation import bart_coverage, surrogate_r_squared
-from pricing_core.study.views import coefficient_table
-from pricing_core.tariff import Tariff
+from pricing_core.study import Component, Study
 
-OUTPUT_VERSION = 1
+__all__ = ["summary", "summary_file", "tariff_workbook", "validation_summary"]
 
 
-def fit_outputs(study: Study) -> dict[str, bytes]:
-    """What `tariff-studio fit` writes, by file name."""
-    tariff, sites = study.tariff, study.portfolio.sites
-    files = {
-        "summary.json": json_bytes(summary(study)),
-        "tariff.json": tariff.to_json().encode(),
-        "tariff.sql": sql_query(tariff).encode(),
-    }
-    progress.report("Writing the workbook and the report")
-    files |= {"tariff.xlsx": tariff_workbook(study, tariff), "report.html": html_report(study)}
-    if sites and tariff.table(GEOGRAPHY):
-        files["zones.geojson"] = tables.zones_geojson(tariff, sites)
-    return files
-
-
-def tariff_workbook(study: Study, tariff: Tariff) -> bytes:
-    """Coefficients, edits and warnings are those of the study's own tariff, so a saved version goes without them."""
-    portfolio, appendices = study.portfolio, {}
-    tariff.predict(portfolio.policies.head(1))
-    if portfolio.sites and tariff.table(GEOGRAPHY):
-        appendices["Zones"] = tables.zones_by_area(tariff, portfolio.sites)
-    if tariff.changed(name=study.name) == study.tariff:
-        appendices |= {
-            "Coefficients": coefficient_table(study),
-            "Reconciliation": portfolio.reconciliation(),
-            "Edit log": study.edit_log(),
-            "Warnings": pd.DataFrame({"warning": study.warnings()}, dtype="str"),
-        }
-    return workbook(tariff, portfolio.policies.head(1), portfolio.sites, appendices)
+def summary_file(handover: Handover) -> bytes:
+    return json_bytes(summary(handover.study))
 
 
 def summary(study: Study) -> dict[str, Any]:
-    models, portfolio = study.models, study.portfolio
-    distributions = {name: study.risk.distribution(name) for name in ("gam", "glm")}
-    large, usage = models.large_losses, study.usage
-    found = {
+    """The data, models, totals and warnings. Every key `glm` is about the GLM that the tariff starts from."""
+    models = study.models
+    frequency = _component_summary(study, models.frequency)
+    frequency["dispersion_check"] = vars(models.frequency.overdispersion)
+    content = {
         "version": OUTPUT_VERSION,
-        "data": vars(portfolio.totals) | ({"amount": None} if large is None else {}),
-        "reconciliation": portfolio.reconciliation().astype(object).to_dict("records"),
-        "frequency": _model_summary(models.frequency) | {"dispersion_check": vars(models.frequency.overdispersion)},
-        "severity": models.severity and _model_summary(models.severity),
-        "large_losses": large and {"threshold": large.threshold, "rule": large.rule, "excess": large.excess},
-        "premium": {f"{name}_total": models.total(study.model(name)) for name in ("gam", "glm")}
-        | {"tariff_total": np.nansum(study.predict()["premium"] * portfolio.exposure * models.priced)},
-        "value_at_risk": {
-            name: {str(level): one.value_at_risk(level) for level in LEVELS} for name, one in distributions.items()
-        },
-        "tail_value_at_risk": {
-            name: {str(level): one.tail_value_at_risk(level) for level in LEVELS} for name, one in distributions.items()
-        },
-        "risk_layers": [one.layer.assumption for one in study.risk.layers("glm")],
+        "method": study.spec.method,
+        "data": _totals(study),
+        "reconciliation": study.portfolio.reconciliation().astype(object).to_dict("records"),
+        "frequency": frequency,
+        "severity": _component_summary(study, models.severity) if models.severity else None,
+        "large_losses": _large_losses(study),
+        "premium": _premium_totals(study),
+        **_risk(study),
         "warnings": study.warnings(),
-        "seconds": {"portfolio": CACHE.seconds(portfolio)}
-        | {step: time for part in models.components.values() for step, time in _seconds(part).items()},
+        "seconds": _seconds(study),
     }
-    if usage:
-        found["usage"] = {"selected": usage.selected("frequency"), "selected_for_severity": usage.selected("severity")}
-    return found
+    if study.usage:
+        content["usage"] = {
+            "selected": study.usage.selected("frequency"),
+            "selected_for_severity": study.usage.selected("severity"),
+        }
+    return content
 
 
-def validation_summary(study: Study, names: Sequence[str]) -> dict[str, Any]:
-    validation = study.validate(*names)
-    board, folds, gini = validation.leaderboard().set_index("model"), validation.by_fold(), validation.gini()
-    by_model = {
-        name: board.loc[name].to_dict()
-        | {"folds": folds[folds["model"] == name].drop(columns="model").to_dict("records")}
-        for name in names
-    }
-    if (r_squared := surrogate_r_squared(validation)) is not None:
-        by_model["surrogate"]["r_squared"] = r_squared
-    if "bart" in names:
-        by_model["bart"]["intervals"] = bart_coverage(study.models).to_dict("records")
-    portfolio = study.portfolio
-    exposure, claims, amount = (
-        np.bincount(validation.fold, values) for values in (portfolio.exposure, portfolio.claims, portfolio.amount)
-    )
-    matrices = {
-        key: {name: dict(gini[gini["benchmark"] == name].set_index("competitor")[column]) for name in names}
-        for key, column in [("gini", "gini"), ("gini_error", "error")]
-    }
-    return {
-        "version": OUTPUT_VERSION,
-        "models": by_model,
-        **matrices,
-        "minimax": minimax(gini) if len(gini) else None,
-        "folds": pd.DataFrame({"exposure": exposure, "claims": claims, "amount": amount}).to_dict("records"),
-        "warnings": portfolio.warnings,
-    }
+def _models_by_key(study: Study) -> dict[str, str]:
+    return dict(zip((GAM, GLM), compared_models(study), strict=True))
 
 
-def json_bytes(content: Any) -> bytes:
-    """Strict JSON: a missing or infinite number is null."""
-
-    def plain(value: Any) -> Any:
-        if isinstance(value, dict):
-            return {key: plain(item) for key, item in value.items()}
-        if isinstance(value, list | tuple):
-            return [plain(item) for item in value]
-        value = value.item() if isinstance(value, np.generic) else value
-        return None if value is pd.NA or (isinstance(value, float) and not np.isfinite(value)) else value
-
-    return json.dumps(plain(content), indent=1, ensure_ascii=False, allow_nan=False).encode()
+def _totals(study: Study) -> dict[str, Any]:
+    totals = dict(vars(study.portfolio.totals))
+    if study.portfolio.losses is None:
+        totals["amount"] = None
+    return totals
 
 
-def _model_summary(part: Component) -> dict[str, Any]:
-    def scores(quality: Quality) -> dict[str, float]:
-        return {"aic": quality.aic, "bic": quality.bic, "deviance": quality.deviance}
-
-    glm, has_zones = part.glm, part.has_zones
+def _component_summary(study: Study, component: Component) -> dict[str, Any]:
+    glm = study.tariff_glm(component)
+    gam = component.gam.quality
     groupings = {term: planned.grouping for term, planned in glm.plan.items()}
-    found = {
-        "terms": part.terms,
-        "family": part.sample.response.name,
-        "alpha": part.binning.alpha,
-        "zones": part.binning.zones if has_zones else None,
-        "spatial_rank": part.formula.rank if has_zones else None,
+    is_whole = glm.parameters % 1 == 0
+    parameters = int(glm.parameters) if is_whole else round(glm.parameters, 2)
+    content = {
+        **_terms_and_binning(study, component, glm),
+        "family": component.sample.response.name,
+        "spatial_rank": component.formula.rank if component.has_zones else None,
         "cuts": {term: grouping.cuts for term, grouping in groupings.items() if isinstance(grouping, Bins)},
         "levels": {term: grouping.labels for term, grouping in groupings.items()},
-        "gam": scores(part.gam.quality) | {"edf": part.gam.quality.edf},
-        "glm": scores(glm.glm.quality)
-        | {"parameters": round(glm.glm.quality.edf, 2) if glm.glm.quality.edf % 1 else int(glm.glm.quality.edf)},
+        "gam": {"terms": component.terms, "aic": gam.aic, "bic": gam.bic, "deviance": gam.deviance, "edf": gam.edf},
+        "glm": {"aic": glm.aic, "bic": glm.bic, "deviance": glm.deviance, "parameters": parameters},
     }
-    if part.settings.terms is None:
-        search = part.search
-        found["search"] = {
-            "models": search.models,
-            "stepwise": search.stepwise,
-            "leaderboard": search.leaderboard.to_dict("records"),
+    if component.settings.terms is None:
+        content["search"] = {
+            "models": component.search.models,
+            "stepwise": component.search.stepwise,
+            "leaderboard": component.search.leaderboard.to_dict("records"),
         }
-    return found
+    return content
 
 
-def _seconds(part: Component) -> dict[str, float]:
-    steps = {"gam": part.gam, "glm": part.glm} | ({"search": part.search} if part.settings.terms is None else {})
-    return {f"{part.name}_{step}": CACHE.seconds(result) for step, result in steps.items()}
+def _terms_and_binning(study: Study, component: Component, glm: BinnedGlm) -> dict[str, Any]:
+    """The surrogate chooses its own terms and zones, and has no α."""
+    if study.spec.basis == SURROGATE:
+        zones = glm.plan[GEOGRAPHY].grouping.count if GEOGRAPHY in glm.plan else None
+        return {"terms": glm.priced, "alpha": None, "zones": zones}
+    zones = component.zones if component.has_zones else None
+    return {"terms": component.terms, "alpha": component.alpha, "zones": zones}
+
+
+def _large_losses(study: Study) -> dict[str, Any] | None:
+    large = study.models.large_losses
+    if large is None:
+        return None
+    return {"threshold": large.threshold, "rule": large.rule, "excess": large.excess}
+
+
+def _premium_totals(study: Study) -> dict[str, float]:
+    models = study.models
+    totals = {f"{key}_total": models.total(study.model(name)) for key, name in _models_by_key(study).items()}
+    earned = study.predict()["premium"] * study.portfolio.exposure
+    return totals | {"tariff_total": np.nansum(earned * models.priced)}
+
+
+def _risk(study: Study) -> dict[str, Any]:
+    value_at_risk = {}
+    tail_value_at_risk = {}
+    for key, name in _models_by_key(study).items():
+        distribution = study.risk.distribution(name)
+        value_at_risk[key] = {str(level): distribution.value_at_risk(level) for level in LEVELS}
+        tail_value_at_risk[key] = {str(level): distribution.tail_value_at_risk(level) for level in LEVELS}
+    return {
+        "value_at_risk": value_at_risk,
+        "tail_value_at_risk": tail_value_at_risk,
+        "risk_layers": [risk.layer.assumption for risk in study.risk.layers(study.spec.basis)],
+    }
+
+
+def _seconds(study: Study) -> dict[str, float]:
+    """How long each step took when it was computed."""
+    results: dict[str, object] = {"portfolio": study.portfolio}
+    for name, component in study.models.components.items():
+        results[f"{name}_gam"] = component.gam
+        results[f"{name}_glm"] = study.tariff_glm(component)
+        if component.settings.terms is None:
+            results[f"{name}_search"] = component.search
+    return {step: CACHE.seconds(result) for step, result in results.items()}

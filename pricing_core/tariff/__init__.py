@@ -1,16 +1,56 @@
-"""Rate tables as data, and pricing from them."""
+"""Rate tables as data, the edits that can be made to them, and pricing from them."""
 
-from pricing_core.tariff.scoring import Scored, score
-from pricing_core.tariff.tariff import ChangeLimits, Loadings, RateTable, RiskLoad, Tariff, Update, UpdateTerm
+from pricing_core.tariff.algebra import Algebra, Arrays, Value
+from pricing_core.tariff.coverage import Coverage
+from pricing_core.tariff.edits import (
+    BinEdit,
+    Edit,
+    Hold,
+    Limit,
+    MergeLevels,
+    Monotone,
+    MoveArea,
+    Override,
+    RateEdit,
+    Rebalance,
+    Rebase,
+    Round,
+    SetCuts,
+    SuspendedError,
+)
+from pricing_core.tariff.loadings import Loadings, RiskLoad
+from pricing_core.tariff.rate_table import RateTable
+from pricing_core.tariff.scoring import Exceptions, Scored, score
+from pricing_core.tariff.tariff import ChangeLimits, Tariff
+from pricing_core.tariff.updates import Update, UpdateTerm
 
 __all__ = [
+    "Algebra",
+    "Arrays",
+    "BinEdit",
     "ChangeLimits",
+    "Coverage",
+    "Edit",
+    "Exceptions",
+    "Hold",
+    "Limit",
     "Loadings",
+    "MergeLevels",
+    "Monotone",
+    "MoveArea",
+    "Override",
+    "RateEdit",
     "RateTable",
+    "Rebalance",
+    "Rebase",
     "RiskLoad",
+    "Round",
     "Scored",
+    "SetCuts",
+    "SuspendedError",
     "Tariff",
     "Update",
     "UpdateTerm",
+    "Value",
     "score",
 ]

@@ -11,11 +11,23 @@ from pricing_core.settings import Settings
 
 
 class _Edit(Settings):
+    """Every edit may give its `reason`, for the log. As a string, it is its line in the log."""
+
     reason: str = ""
 
 
 class SetCuts(_Edit):
-    """Fix a number's cuts, which also locks it against α."""
+    """Fix a number's cuts, which also locks it against α.
+
+    Attributes:
+        model: The component whose bins are cut.
+        factor: The number.
+        cuts: Where each bin but the first begins. With none, the factor has one bin.
+
+    Examples:
+        >>> print(SetCuts(factor="age", cuts=[25, 60]))
+        Cut `age` at 25 and 60 (frequency)
+    """
 
     kind: Literal["cuts"] = "cuts"
     model: ComponentName = "frequency"
@@ -23,14 +35,20 @@ class SetCuts(_Edit):
     cuts: tuple[float, ...] = Field(max_length=100)
 
     def __str__(self) -> str:
+        if not self.cuts:
+            return f"One bin for `{self.factor}` ({self.model})"
         cuts = listed(map(plain_number, self.cuts), most=20, quote="")
-        return (
-            f"Cut `{self.factor}` at {cuts} ({self.model})" if cuts else f"One bin for `{self.factor}` ({self.model})"
-        )
+        return f"Cut `{self.factor}` at {cuts} ({self.model})"
 
 
 class MergeLevels(_Edit):
-    """`levels` are values of a categorical factor, or the names of zones."""
+    """Give some levels one rate.
+
+    Attributes:
+        model: The component whose levels are merged.
+        factor: A categorical factor, or `geography`.
+        levels: Values of the factor, or the names of zones.
+    """
 
     kind: Literal["merge"] = "merge"
     model: ComponentName = "frequency"
@@ -42,18 +60,34 @@ class MergeLevels(_Edit):
 
 
 class MoveArea(_Edit):
+    """Put one area in another zone.
+
+    Attributes:
+        model: The component whose zones change.
+        area: The area's code.
+        zone: The zone's number, from 1.
+        zones: How many zones there were. With another number the edit is suspended, since `zone` would mean another.
+    """
+
     kind: Literal["move"] = "move"
     model: ComponentName = "frequency"
     area: str
     zone: PositiveInt
     zones: PositiveInt | None = None
-    """How many zones there were. With another number the edit is suspended, since `zone` would mean another one."""
 
     def __str__(self) -> str:
         return f"Move area `{self.area}` to zone {self.zone} ({self.model})"
 
 
 class Monotone(_Edit):
+    """Keep a factor's relativities in order.
+
+    Attributes:
+        model: The component that is constrained.
+        factor: A number, or a factor with ordered levels.
+        direction: `increasing` or `decreasing`.
+    """
+
     kind: Literal["monotone"] = "monotone"
     model: ComponentName = "frequency"
     factor: str
@@ -64,7 +98,14 @@ class Monotone(_Edit):
 
 
 class Hold(_Edit):
-    """Give a factor's premium relativities, by `cuts` or by `levels`, and refit the other factors around them."""
+    """Give a factor's premium relativities, and refit the other factors around them.
+
+    Attributes:
+        factor: The factor that is held.
+        cuts: For a number, where each bin but the first begins.
+        levels: For any other factor, its levels.
+        relativities: One for each bin or level.
+    """
 
     kind: Literal["hold"] = "hold"
     factor: str
@@ -76,28 +117,44 @@ class Hold(_Edit):
     def _has_a_value_per_level(self) -> Self:
         if (self.cuts is None) == (self.levels is None):
             raise ValueError("give either `cuts` or `levels`")
-        if len(self.relativities) != (len(self.levels or ()) if self.cuts is None else len(self.cuts) + 1):
+        level_count = len(self.levels or ()) if self.cuts is None else len(self.cuts) + 1
+        if len(self.relativities) != level_count:
             raise ValueError("give one relativity for each level, or one more than there are cuts")
         return self
 
     def __str__(self) -> str:
-        return f"Hold `{self.factor}` at {listed((f'{value:g}' for value in self.relativities), quote='')}"
+        relativities = listed([f"{value:g}" for value in self.relativities], quote="")
+        return f"Hold `{self.factor}` at {relativities}"
 
 
 class Override(_Edit):
+    """Select one level's relativity by hand.
+
+    Attributes:
+        factor: The table's term.
+        level: The level's label, or a value that it holds.
+        relativity: Against the base level.
+        fingerprint: Of what the level and the base level held. If that changes, the edit is suspended.
+    """
+
     kind: Literal["override"] = "override"
     factor: str
     level: str
     relativity: PositiveFloat
     fingerprint: str | None = None
-    """Of what the level and the base level held. If that changes, the edit is suspended."""
 
     def __str__(self) -> str:
         return f"Set `{self.factor}` `{self.level}` to {self.relativity:g}"
 
 
 class Limit(_Edit):
-    """A floor and a cap on the relativities of one factor, or of all."""
+    """Keep the selected relativities within bounds.
+
+    Attributes:
+        factor: The table's term, or None for every table.
+        floor: The lowest relativity, if any.
+        cap: The highest, if any.
+    """
 
     kind: Literal["limit"] = "limit"
     factor: str | None = None
@@ -106,16 +163,25 @@ class Limit(_Edit):
 
     @model_validator(mode="after")
     def _is_a_range(self) -> Self:
-        if not (self.floor or self.cap) or (self.floor and self.cap and self.floor > self.cap):
+        bounds = [bound for bound in (self.floor, self.cap) if bound is not None]
+        if not bounds or bounds != sorted(bounds):
             raise ValueError("give a `floor`, a `cap`, or both with the floor below the cap")
         return self
 
     def __str__(self) -> str:
-        bounds = [f"{name} {value:g}" for name, value in [("floor", self.floor), ("cap", self.cap)] if value]
-        return f"Limit {_scope(self.factor)}: {', '.join(bounds)}"
+        bounds = {"floor": self.floor, "cap": self.cap}
+        given = [f"{name} {bound:g}" for name, bound in bounds.items() if bound]
+        return f"Limit {_scope(self.factor)}: {', '.join(given)}"
 
 
 class Round(_Edit):
+    """Round the selected relativities, though never to zero.
+
+    Attributes:
+        factor: The table's term, or None for every table.
+        step: Each relativity becomes a multiple of this.
+    """
+
     kind: Literal["round"] = "round"
     factor: str | None = None
     step: PositiveFloat = 0.01
@@ -125,7 +191,12 @@ class Round(_Edit):
 
 
 class Rebase(_Edit):
-    """Make another level the base. No price changes."""
+    """Make another level the base. No price changes.
+
+    Attributes:
+        factor: The table's term.
+        level: The level's label, or a value that it holds.
+    """
 
     kind: Literal["rebase"] = "rebase"
     factor: str
@@ -136,7 +207,11 @@ class Rebase(_Edit):
 
 
 class Rebalance(_Edit):
-    """Scale the base rate so that the portfolio's premium before loadings is `total`, by default the technical one."""
+    """Scale the base rate.
+
+    Attributes:
+        total: What the portfolio's premium before loadings becomes. By default it is the technical premium.
+    """
 
     kind: Literal["rebalance"] = "rebalance"
     total: PositiveFloat | None = None
@@ -146,7 +221,9 @@ class Rebalance(_Edit):
 
 
 BinEdit = SetCuts | MergeLevels | MoveArea | Monotone | Hold
+"""Changes the levels, so that the rates are fitted again."""
 RateEdit = Override | Limit | Round | Rebase | Rebalance
+"""Changes the fitted rates."""
 Edit = Annotated[BinEdit | RateEdit, Field(discriminator="kind")]
 
 

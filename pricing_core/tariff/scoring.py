@@ -1,22 +1,35 @@
 """Price any table of policies, and count the values that needed a rule."""
 
 from dataclasses import dataclass
+from typing import Any, NamedTuple
 
 import numpy as np
 import pandas as pd
 
 from pricing_core.arrays import Floats, Mask
-from pricing_core.binning import Bins, Cells, Levels
+from pricing_core.binning import Bins, Levels
+from pricing_core.models import Prediction
+from pricing_core.notebook import result_html
 from pricing_core.phrases import counted, listed
-from pricing_core.portfolio import Factor
-from pricing_core.reading import UNKNOWN, Table, positions_of
+from pricing_core.reading import UNKNOWN, Table
+from pricing_core.reading.frames import to_pandas
 from pricing_core.reading.levels import cell_text
+from pricing_core.tariff.algebra import Arrays
+from pricing_core.tariff.columns import LevelColumn, NumberColumn, numbered_table, read_levels, read_numbers
 from pricing_core.tariff.tariff import Tariff
 
 
 @dataclass(frozen=True)
 class Exceptions:
-    """Rows whose value of one factor the portfolio did not show."""
+    """Rows with a value of one factor that the portfolio did not show.
+
+    Attributes:
+        factor: The factor's name.
+        problem: What is the matter with the value, such as `missing`.
+        rows: How many rows have it.
+        first_row: The first of them, numbered as in the file. A data frame's rows count from 1.
+        rule: How they were priced.
+    """
 
     factor: str
     problem: str
@@ -26,100 +39,139 @@ class Exceptions:
 
     @property
     def message(self) -> str:
-        return (
-            f"`{self.factor}` is {self.problem} in {counted(self.rows, 'row')} (first: row {self.first_row:,}): "
-            f"{self.rule}."
-        )
+        """All of it as one sentence."""
+        where = f"{counted(self.rows, 'row')} (first: row {self.first_row:,})"
+        return f"`{self.factor}` is {self.problem} in {where}: {self.rule}."
 
 
 @dataclass(frozen=True, eq=False)
 class Scored:
+    """Policies with their prices.
+
+    Attributes:
+        frame: The input rows in order, with the annual `frequency`, `severity` and `premium` added. A tariff of
+            frequency only leaves the last two empty, and adds `selected_frequency`.
+        exceptions: The values that needed a rule.
+        notes: What the reader of the file assumed, and which columns were renamed to make room.
+    """
+
     frame: pd.DataFrame
-    """The input rows in order, with annual `frequency`, `severity` and `premium` added."""
     exceptions: tuple[Exceptions, ...]
     notes: tuple[str, ...]
 
+    @property
+    def warnings(self) -> list[str]:
+        """The notes, and a sentence for each of the exceptions."""
+        return [*self.notes, *(exceptions.message for exceptions in self.exceptions)]
+
+    def _repr_html_(self) -> str:
+        tables = {"Prices": self.frame}
+        if self.warnings:
+            tables["Warnings"] = pd.DataFrame({"warning": self.warnings})
+        facts = {"Rows": f"{len(self.frame):,}", "Warnings": len(self.warnings)}
+        return result_html("Priced policies", facts, tables)
+
+
+class _Rule(NamedTuple):
+    problem: str
+    rows: Mask
+    treatment: str
+
 
 def score(tariff: Tariff, policies: Table | pd.DataFrame) -> Scored:
-    """A tariff of frequency only leaves `severity` and `premium` empty, and adds `selected_frequency`."""
-    table = (
-        policies
-        if isinstance(policies, Table)
-        else Table("The policies", policies.set_axis(pd.RangeIndex(1, len(policies) + 1)))
-    )
-    columns, exceptions = {}, []
-    for factor in tariff.factors:
-        read = _numbers if factor.kind == "number" else _levels
-        columns[factor.name], cases = read(tariff, factor, table)
-        exceptions += [
-            Exceptions(factor.name, problem, int(rows.sum()), int(table.rows[rows.argmax()]), rule)
-            for problem, rows, rule in cases
-            if rows.any()
-        ]
-    found = tariff.predict(pd.DataFrame(columns, pd.RangeIndex(len(table.frame)), copy=False))
-    added = {"frequency": found.frequency, "severity": found.severity, "premium": found.premium}
-    if tariff.base_severity is None:
-        added |= {
-            "severity": found.severity * np.nan,
-            "premium": found.premium * np.nan,
-            "selected_frequency": found.premium,
-        }
-    renamed = {name: _free_name(f"input_{name}", table) for name in table.frame.columns if str(name).lower() in added}
+    """Price each row for a full year.
+
+    Headers and levels match whatever their case and spacing. A missing value takes the `Unknown` level if there is
+    one, and else the base level. An unseen level takes the base level, and a number out of range the nearest bin.
+
+    Args:
+        tariff: The price list.
+        policies: A pandas or Polars frame, or a table read from a file, with the columns of the policy file.
+
+    Returns:
+        The rows with their prices, and an account of the values that needed a rule.
+
+    Raises:
+        InputError: If a column is absent, or one of numbers holds other things.
+
+    Examples:
+        >>> flat = Tariff(factors=[], base_frequency=0.1, base_severity=2000, base_rate=200, tables=[])
+        >>> score(flat, pd.DataFrame({"policy": ["A1"]})).frame
+          policy  frequency  severity  premium
+        0     A1        0.1    2000.0    200.0
+    """
+    table = policies if isinstance(policies, Table) else numbered_table(to_pandas(policies))
+    rating_factors, exceptions = _read_factors(tariff, table)
+    prices = _price_columns(tariff, tariff.prediction(Arrays(rating_factors)))
+
+    clashing = [name for name in table.frame.columns if str(name).lower() in prices]
+    renamed = {name: _free_name(name, table) for name in clashing}
     notes = [f"The file's own `{old}` is kept as `{new}`." for old, new in renamed.items()]
-    frame = table.frame.rename(columns=renamed).assign(**added)
+    frame = table.frame.rename(columns=renamed).assign(**prices)
     if isinstance(policies, pd.DataFrame):
         frame = frame.set_axis(policies.index)
     return Scored(frame, tuple(exceptions), (*table.notes, *notes))
 
 
-def margins_of(tariff: Tariff, factor: str) -> list[Bins | Levels]:
-    """The groupings of one factor, its own table's first."""
-    groupings = [table.grouping for table in tariff.tables]
-    parts = [grouping for grouping in groupings if not isinstance(grouping, Cells)]
-    parts += [
-        part for grouping in groupings if isinstance(grouping, Cells) for part in (grouping.rows, grouping.columns)
+def _read_factors(tariff: Tariff, table: Table) -> tuple[pd.DataFrame, list[Exceptions]]:
+    columns: dict[str, Any] = {}
+    exceptions = []
+    for factor in tariff.factors:
+        if factor.kind == "number":
+            numbers = read_numbers(table, factor)
+            columns[factor.name] = numbers.values
+            rules = _rules_for_numbers(tariff, factor.name, numbers)
+        else:
+            levels = read_levels(table, factor, tariff.known_levels(factor.name), tariff.locator)
+            columns[factor.name] = levels.values
+            rules = _rules_for_levels(tariff, factor.name, levels)
+        for problem, rows, treatment in rules:
+            if rows.any():
+                first_row = int(table.rows[rows.argmax()])
+                exceptions.append(Exceptions(factor.name, problem, int(rows.sum()), first_row, treatment))
+    return pd.DataFrame(columns, pd.RangeIndex(len(table.frame)), copy=False), exceptions
+
+
+def _rules_for_numbers(tariff: Tariff, factor: str, column: NumberColumn) -> list[_Rule]:
+    bins = next((margin for margin in tariff.margins(factor) if isinstance(margin, Bins)), None)
+    if_missing = f"priced as `{bins.labels[bins.missing]}`" if bins else "priced without it"
+    low, high = tariff.observed.get(factor, (-np.inf, np.inf))
+    outside = (column.values < low) | (column.values > high)
+    return [
+        _Rule("missing", column.missing, if_missing),
+        _Rule("impossible", column.impossible, if_missing),
+        _Rule(f"outside the portfolio's range of {low:,g} to {high:,g}", outside, "priced as the nearest bin"),
     ]
-    if tariff.limits and isinstance(tariff.limits.old, Tariff):
-        parts += margins_of(tariff.limits.old, factor)
-    return [part for part in parts if part.factor == factor]
 
 
-def known_levels(tariff: Tariff, factor: str) -> list[str]:
-    margins = [margin for margin in margins_of(tariff, factor) if isinstance(margin, Levels)]
-    return list(dict.fromkeys(level for margin in margins for level in margin.listed_levels))
-
-
-def _numbers(tariff: Tariff, factor: Factor, table: Table) -> tuple[Floats, list[tuple[str, Mask, str]]]:
-    values = table.numbers(factor.name, lenient=True)
-    missing, impossible = np.isnan(values), factor.impossible(values)
-    values = np.where(impossible, np.nan, values) if impossible.any() else values
-    bins = next((margin for margin in margins_of(tariff, factor.name) if isinstance(margin, Bins)), None)
-    rule = f"priced as `{bins.labels[bins.missing]}`" if bins else "priced without it"
-    low, high = tariff.observed.get(factor.name, (-np.inf, np.inf))
-    outside = (
-        f"outside the portfolio's range of {low:,g} to {high:,g}",
-        (values < low) | (values > high),
-        "priced as the nearest bin",
-    )
-    return values, [("missing", missing, rule), ("impossible", impossible, rule), outside]
-
-
-def _levels(tariff: Tariff, factor: Factor, table: Table) -> tuple[pd.Categorical, list[tuple[str, Mask, str]]]:
-    """Levels respelled as the tariff has them. A level that it lacks keeps a name that no group lists."""
-    known, locator = known_levels(tariff, factor.name), tariff.locator if factor.kind == "area" else None
-    values = pd.Series(locator.codes(table) if locator else table.levels(factor.name))
-    position = positions_of(values, known, locator.key) if locator else positions_of(values, known)
-    missing = (values == UNKNOWN).to_numpy()
-    unseen = (position < 0) & ~missing
-    levels = next(margin for margin in margins_of(tariff, factor.name) if isinstance(margin, Levels))
-    for_unknown = next((index for index, group in enumerate(levels.groups) if UNKNOWN in group), levels.other)
-    examples = listed(map(cell_text, values[unseen].unique()), most=3)
-    cases = [
-        ("missing", missing, f"priced as `{levels.labels[for_unknown]}`"),
-        (f"not in the tariff ({examples})", unseen, f"priced as `{levels.labels[levels.other]}`"),
+def _rules_for_levels(tariff: Tariff, factor: str, column: LevelColumn) -> list[_Rule]:
+    levels = next((margin for margin in tariff.margins(factor) if isinstance(margin, Levels)), None)
+    if levels is None:
+        return []
+    labels = levels.labels
+    groups_with_unknown = (level for level, group in enumerate(levels.groups) if UNKNOWN in group)
+    level_if_missing = next(groups_with_unknown, levels.other)
+    unseen = column.unseen
+    examples = listed(map(cell_text, column.as_written[unseen].unique()), most=3)
+    return [
+        _Rule("missing", column.missing, f"priced as `{labels[level_if_missing]}`"),
+        _Rule(f"not in the tariff ({examples})", unseen, f"priced as `{labels[levels.other]}`"),
     ]
-    return pd.Categorical.from_codes(np.where(position < 0, len(known), position), [*known, ""]), cases
+
+
+def _price_columns(tariff: Tariff, prediction: Prediction) -> dict[str, Floats]:
+    if tariff.base_severity is not None:
+        return {"frequency": prediction.frequency, "severity": prediction.severity, "premium": prediction.premium}
+    empty = np.full(len(prediction.premium), np.nan)
+    return {
+        "frequency": prediction.frequency,
+        "severity": empty,
+        "premium": empty,
+        "selected_frequency": prediction.premium,
+    }
 
 
 def _free_name(name: str, table: Table) -> str:
-    return name if table.find(name) is None else _free_name(f"input_{name}", table)
+    while table.find(name) is not None:
+        name = f"input_{name}"
+    return name

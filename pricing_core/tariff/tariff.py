@@ -1,117 +1,55 @@
 """A tariff is only tables and a formula. The app, `score`, the SQL and the workbook all run `Tariff.price`."""
 
 import json
-from abc import ABC, abstractmethod
-from typing import Any, Literal, Self
+import operator
+from collections.abc import Callable, Mapping
+from functools import reduce
+from typing import TYPE_CHECKING, Any, Literal, Self
 
 import numpy as np
 import pandas as pd
-from pydantic import Field, NonNegativeFloat, NonNegativeInt, PositiveFloat, model_validator
+from pydantic import Field, NonNegativeFloat, PositiveFloat, model_serializer, model_validator
 
-from pricing_core.binning import Grouping
-from pricing_core.binning.groupings import term_of
+from pricing_core.binning import Bins, Levels
 from pricing_core.errors import InputError
+from pricing_core.factor import Factor
+from pricing_core.fitting import ComponentName
 from pricing_core.geography import Locator
 from pricing_core.models import Prediction
-from pricing_core.portfolio import Factor
+from pricing_core.notebook import result_html
+from pricing_core.phrases import money
+from pricing_core.reading.frames import to_pandas
 from pricing_core.settings import Settings, check_version
+from pricing_core.tariff.algebra import Algebra, Arrays, Value
+from pricing_core.tariff.columns import is_spelled_as, numbered_table, read_levels, read_numbers
+from pricing_core.tariff.coverage import ALL_PERILS, Coverage
+from pricing_core.tariff.loadings import Loadings, RiskLoad
+from pricing_core.tariff.rate_table import RateTable
+from pricing_core.tariff.updates import Update
+
+__all__ = ["TARIFF_VERSION", "Algebra", "Arrays", "ChangeLimits", "Tariff", "Value"]
 
 TARIFF_VERSION = 1
-Relativities = Literal["frequency", "severity", "selected"]
-Value = Any
-"""An array, or a formula that supports the same arithmetic."""
-
-
-class RateTable(Settings):
-    """One factor's levels. `selected` is what is charged; `frequency` × `severity` is what the models indicate."""
-
-    grouping: Grouping
-    label: str
-    base: NonNegativeInt
-    exposure: tuple[NonNegativeFloat, ...]
-    frequency: tuple[PositiveFloat, ...]
-    severity: tuple[PositiveFloat, ...]
-    selected: tuple[PositiveFloat, ...]
-
-    @model_validator(mode="after")
-    def _covers_every_level(self) -> Self:
-        lengths = {len(values) for values in (self.exposure, self.frequency, self.severity, self.selected)}
-        if lengths != {self.grouping.count} or self.base >= self.grouping.count:
-            raise ValueError("each list must have one value per level")
-        return self
-
-    @property
-    def term(self) -> str:
-        return term_of(self.grouping)
-
-    def frame(self) -> pd.DataFrame:
-        columns = {"level": self.grouping.labels, "exposure": self.exposure, "frequency": self.frequency}
-        indicated = np.multiply(self.frequency, self.severity)
-        is_base = np.arange(self.grouping.count) == self.base
-        return pd.DataFrame(
-            columns | {"severity": self.severity, "indicated": indicated, "selected": self.selected, "base": is_base}
-        )
-
-
-class Loadings(Settings):
-    """From the expected loss to the price. All but the two amounts are shares."""
-
-    trend: float = Field(0.0, gt=-1)
-    fixed_expense: NonNegativeFloat = 0.0
-    variable_expense: NonNegativeFloat = 0.0
-    commission: NonNegativeFloat = 0.0
-    margin: float = Field(0.0, gt=-1)
-    minimum_premium: NonNegativeFloat = 0.0
-    tax: NonNegativeFloat = 0.0
-
-    @model_validator(mode="after")
-    def _leaves_room_for_claims(self) -> Self:
-        if self.variable_expense + self.commission + self.margin >= 1:
-            raise ValueError("variable expense, commission and margin must add up to less than 100% of the premium")
-        return self
-
-
-class RiskLoad(Settings):
-    """A premium P becomes P + `mean`·P + `variance`·V + `deviation`·√V, for V = `spread` × frequency × severity²."""
-
-    mean: float = Field(0.0, gt=-1)
-    variance: NonNegativeFloat = 0.0
-    deviation: NonNegativeFloat = 0.0
-    spread: NonNegativeFloat = 0.0
-
-
-class UpdateTerm(Settings):
-    """The factor (z + 1) ^ `coefficient`. For a pair, the exponent is also multiplied by the second's log(z + 1)."""
-
-    features: tuple[str, ...] = Field(min_length=1, max_length=2)
-    coefficient: float
-
-
-class Update(Settings):
-    """A usage-based factor on frequency or severity. It is 1 for a policy that lacks one of its features."""
-
-    model: Literal["frequency", "severity"]
-    intercept: float
-    terms: tuple[UpdateTerm, ...] = Field(min_length=1)
-
-    @property
-    def features(self) -> list[str]:
-        return list(dict.fromkeys(name for term in self.terms for name in term.features))
-
-    def factor(self, algebra: "Algebra") -> Value:
-        value = float(np.exp(self.intercept))
-        for term in self.terms:
-            first, *second = (algebra.number(name) for name in term.features)
-            value = value * (first + 1) ** (
-                term.coefficient * algebra.log(second[0] + 1) if second else term.coefficient
-            )
-        return algebra.if_known(self.features, value, 1.0)
+_COVERAGE_KEYS = {
+    "peril": "name",
+    "base_frequency": "base_frequency",
+    "base_severity": "base_severity",
+    "base_rate": "base_rate",
+    "tables": "tables",
+}
+"""A tariff of one coverage holds that coverage's fields under these keys of its own."""
 
 
 class ChangeLimits(Settings):
-    """The price is the old one × `factor` × the change, held between 1 - `discount` and 1 + `surcharge`.
+    """Limits on each customer's change of price. The new price P becomes
 
-    The old price is a column, or another tariff's. A policy without one pays the new price.
+        `factor` × min(max(P, old × (1 - `discount`)), old × (1 + `surcharge`)).
+
+    Attributes:
+        old: The column with the old annual price, or the old tariff. A policy without an old price pays P.
+        discount: The largest fall, as a share.
+        surcharge: The largest rise, as a share.
+        factor: Spreads what the limits cost over all customers.
     """
 
     old: "str | Tariff"
@@ -119,190 +57,253 @@ class ChangeLimits(Settings):
     surcharge: NonNegativeFloat
     factor: PositiveFloat = 1.0
 
+    def apply(self, algebra: Algebra, price: Value) -> Value:
+        """The price within the limits."""
+        if isinstance(self.old, Tariff):
+            return self._limited(algebra, price, self.old.price(algebra.quietly()))
+        limited = self._limited(algebra, price, algebra.number(self.old))
+        return algebra.if_known([self.old], limited, price)
 
-class Algebra(ABC):
-    """What pricing needs from arrays, SQL or spreadsheet formulas, besides + - * / and **."""
-
-    @abstractmethod
-    def relativity(self, table: RateTable, column: Relativities) -> Value: ...
-
-    @abstractmethod
-    def number(self, name: str) -> Value: ...
-
-    @abstractmethod
-    def if_known(self, names: list[str], value: Value, otherwise: Value) -> Value: ...
-
-    @abstractmethod
-    def larger(self, first: Value, second: Value) -> Value: ...
-
-    @abstractmethod
-    def smaller(self, first: Value, second: Value) -> Value: ...
-
-    @abstractmethod
-    def log(self, value: Value) -> Value: ...
-
-    def step(self, label: str, price: Value) -> Value:
-        """Called with the running price after each step."""
-        return price
-
-    def quietly(self) -> "Algebra":
-        """The same, without recording steps."""
-        return self
-
-
-class Arrays(Algebra):
-    """Prices a table of policies."""
-
-    def __init__(self, policies: pd.DataFrame) -> None:
-        self.policies = policies
-        self._levels: dict[int, np.ndarray] = {}
-
-    def levels(self, table: RateTable) -> np.ndarray:
-        if id(table) not in self._levels:
-            self._levels[id(table)] = table.grouping.assign(self.policies)
-        return self._levels[id(table)]
-
-    def relativity(self, table: RateTable, column: Relativities) -> Value:
-        return np.array(getattr(table, column)).take(self.levels(table))
-
-    def number(self, name: str) -> Value:
-        values = self.policies[name].to_numpy(np.float64)
-        return np.where(values >= 0, values, np.nan)
-
-    def if_known(self, names: list[str], value: Value, otherwise: Value) -> Value:
-        return np.where(np.isnan(sum(self.number(name) for name in names)), otherwise, value)
-
-    def larger(self, first: Value, second: Value) -> Value:
-        return np.maximum(first, second)
-
-    def smaller(self, first: Value, second: Value) -> Value:
-        return np.minimum(first, second)
-
-    def log(self, value: Value) -> Value:
-        return np.log(value)
+    def _limited(self, algebra: Algebra, price: Value, old_price: Value) -> Value:
+        price = algebra.larger(price, old_price * (1 - self.discount))
+        price = algebra.smaller(price, old_price * (1 + self.surcharge))
+        return self.factor * price
 
 
 class Tariff(Settings):
-    """A base rate, a table of relativities per factor, and the loadings on top."""
+    """A price list: the rates of its coverages, and the loadings on their sum.
+
+    It cannot be changed: `changed` returns another. The constructor and `changed` also take `base_rate`,
+    `base_frequency`, `base_severity` and `tables`, which are those of the one coverage.
+
+    Attributes:
+        version: Of the format of `tariff.json`.
+        name: The study's, or the version's.
+        currency: A sign or a code. It may be empty.
+        factors: The columns that pricing reads.
+        observed: The lowest and the highest value of each number in the portfolio.
+        locator: Finds a policy's area from its own columns. None for a tariff without zones.
+        coverages: The base rate and the tables of each peril. There is one.
+        updates: Factors for recorded driving behaviour.
+        risk_load: The premium principle, if any.
+        loadings: Trend, expenses, margin, minimum premium and tax.
+        limits: Limits on the change from an old price, if any.
+
+    Examples:
+        >>> flat = Tariff(factors=[], base_frequency=0.1, base_severity=2000, base_rate=200, tables=[])
+        >>> taxed = flat.changed(loadings=Loadings(tax=0.25))
+        >>> taxed.predict(pd.DataFrame(index=[0])).premium.tolist()
+        [250.0]
+    """
 
     version: Literal[1] = 1
     name: str = "Tariff"
     currency: str = ""
     factors: tuple[Factor, ...]
-    """The columns that pricing reads."""
     observed: dict[str, tuple[float, float]] = {}
-    """The range of each number in the portfolio."""
     locator: Locator | None = None
-    base_frequency: PositiveFloat
-    base_severity: PositiveFloat | None
-    """None for a tariff of frequency only, whose rates are claims per year."""
-    base_rate: PositiveFloat
-    tables: tuple[RateTable, ...]
+    coverages: tuple[Coverage, ...] = Field(min_length=1, max_length=1)
     updates: tuple[Update, ...] = ()
     risk_load: RiskLoad | None = None
     loadings: Loadings = Loadings()
     limits: ChangeLimits | None = None
 
-    @model_validator(mode="after")
-    def _describes_its_columns(self) -> Self:
-        is_number = {factor.name: factor.kind == "number" for factor in self.factors}
-        if any(is_number.get(name) != numeric for name, numeric in self._columns().items()):
-            raise ValueError("`factors` must describe every column that the tables read")
-        if self.locator is None and any(factor.kind == "area" for factor in self.factors):
-            raise ValueError("`locator` is required for zones")
-        return self
+    if TYPE_CHECKING:
+
+        def __init__(self, **fields: Any) -> None: ...
 
     @classmethod
     def from_json(cls, data: bytes | str, origin: str = "The tariff") -> Self:
+        """Read what `to_json` wrote, in this release or an earlier one.
+
+        Args:
+            data: The content of a `tariff.json`.
+            origin: What a message calls the file.
+
+        Raises:
+            InputError: If it is damaged, is not a tariff, or comes from a later release.
+        """
+        complaint = f"{origin} is damaged, or is not a tariff"
         try:
             values = json.loads(data)
         except (ValueError, RecursionError):
-            raise InputError(
-                f"{origin} is damaged, or is not a tariff: it is not valid JSON. Export it again."
-            ) from None
+            raise InputError(f"{complaint}: it is not valid JSON. Export it again.") from None
         check_version(values, TARIFF_VERSION, origin)
-        return cls.parse(values, f"{origin} is damaged, or is not a tariff")
+        return cls.parse(values, complaint)
 
     def to_json(self) -> str:
+        """The content of `tariff.json`, with every number at full precision."""
         return self.model_dump_json(indent=1)
 
+    @property
+    def coverage(self) -> Coverage:
+        """The one coverage."""
+        (coverage,) = self.coverages
+        return coverage
+
+    @property
+    def base_rate(self) -> float:
+        """What is charged for a year at every base level, before loadings."""
+        return self.coverage.base_rate
+
+    @property
+    def base_frequency(self) -> float:
+        """The claims per year that the models indicate at every base level."""
+        return self.coverage.base_frequency
+
+    @property
+    def base_severity(self) -> float | None:
+        """The cost of a claim at every base level. None for frequency only, where rates are claims per year."""
+        return self.coverage.base_severity
+
+    @property
+    def tables(self) -> tuple[RateTable, ...]:
+        """Every rate table, in the order in which they apply."""
+        return tuple(table for coverage in self.coverages for table in coverage.tables)
+
     def table(self, term: str) -> RateTable | None:
-        return next((table for table in self.tables if table.term == term), None)
+        """The table of a factor or of a pair `first:second`, or None if there is none."""
+        return self.coverage.table(term)
+
+    def margins(self, factor: str) -> list[Bins | Levels]:
+        """Every grouping of one factor: its own table's, then those within pairs, then any old tariff's."""
+        tables = sorted(self.tables, key=lambda table: len(table.margins))
+        margins = [margin for table in tables for margin in table.margins if margin.factor == factor]
+        if self.limits and isinstance(self.limits.old, Tariff):
+            margins += self.limits.old.margins(factor)
+        return margins
+
+    def known_levels(self, factor: str) -> list[str]:
+        """The levels or area codes of one factor that some table lists."""
+        groupings = [margin for margin in self.margins(factor) if isinstance(margin, Levels)]
+        levels = [level for grouping in groupings for level in grouping.listed_levels]
+        return list(dict.fromkeys(levels))
 
     def predict(self, policies: pd.DataFrame) -> Prediction:
-        """Indicated frequency and severity, and the price charged, for a full year."""
-        for factor in self.factors:
-            if factor.name not in policies or (factor.kind == "number") != (policies[factor.name].dtype.kind in "fiu"):
-                held = "numbers" if factor.kind == "number" else "levels"
-                raise InputError(f"{self.name} needs `{factor.name}` as {held}, and these policies lack that.")
-        algebra, ones = Arrays(policies), np.ones(len(policies))
-        parts = [self.indicated(algebra, "frequency"), self.indicated(algebra, "severity"), self.price(algebra)]
-        return Prediction(*(part * ones for part in parts))
+        """Price policies for a full year, as `score` does, without counting the values that needed a rule.
 
-    def indicated(self, algebra: Algebra, model: Literal["frequency", "severity"]) -> Value:
-        value = self.base_frequency if model == "frequency" else self.base_severity or 1.0
-        for table in self.tables:
-            if set(getattr(table, model)) != {1}:
-                value = value * algebra.relativity(table, model)
+        Args:
+            policies: A pandas or Polars frame with the columns of the policy file, or a portfolio's own policies.
+
+        Returns:
+            Arrays of the indicated `frequency` and `severity`, and of the `premium` that is charged.
+
+        Raises:
+            InputError: If a column is absent, or one of numbers holds other things.
+        """
+        return self.prediction(Arrays(self.rating_factors(policies)))
+
+    def rating_factors(self, policies: pd.DataFrame) -> pd.DataFrame:
+        """The columns that pricing reads, as floats and as levels in the tariff's spelling. See `predict`."""
+        table = numbered_table(to_pandas(policies))
+        columns: dict[str, Any] = {}
+        for factor in self.factors:
+            if factor.kind == "number":
+                columns[factor.name] = read_numbers(table, factor).values
+                continue
+            known = self.known_levels(factor.name)
+            if is_spelled_as(table.frame.get(factor.name), known):
+                columns[factor.name] = table.frame[factor.name].array
+            else:
+                columns[factor.name] = read_levels(table, factor, known, self.locator).values
+        return pd.DataFrame(columns, pd.RangeIndex(len(table.frame)), copy=False)
+
+    def prediction(self, arrays: Arrays) -> Prediction:
+        """As `predict`, for policies whose rating factors have been read."""
+        ones = np.ones(len(arrays.policies))
+        return Prediction(
+            frequency=self.indicated(arrays, "frequency") * ones,
+            severity=self.indicated(arrays, "severity") * ones,
+            premium=self.price(arrays) * ones,
+        )
+
+    def price(self, algebra: Algebra) -> Value:
+        """The annual premium: the sum of the coverages' rates, and then all that applies to the policy as a whole."""
+        rates = [coverage.rate(algebra) for coverage in self.coverages]
+        price = reduce(operator.add, rates)
+        for update in self.updates:
+            price = algebra.step(f"Driving behaviour ({update.model})", price * update.factor(algebra))
+        if self.risk_load:
+            price = algebra.step("Risk loading", self._risk_loaded(algebra, price, self.risk_load))
+        price = self.loadings.apply(algebra, price)
+        if self.limits:
+            price = algebra.step("Limit on the change", self.limits.apply(algebra, price))
+        return price
+
+    def indicated(self, algebra: Algebra, model: ComponentName) -> Value:
+        """The frequency or the severity that the models indicate, with any usage update."""
+        value = self.coverage.indicated(algebra, model)
         for update in self.updates:
             if update.model == model:
                 value = value * update.factor(algebra)
         return value
 
-    def price(self, algebra: Algebra) -> Value:
-        """The annual premium, step by step."""
-        price = algebra.step("Base rate", self.base_rate)
-        for table in self.tables:
-            price = algebra.step(table.label, price * algebra.relativity(table, "selected"))
-        for update in self.updates:
-            price = algebra.step(f"Driving behaviour ({update.model})", price * update.factor(algebra))
-        if load := self.risk_load:
-            price = price * (1 + load.mean)
-            if load.variance or load.deviation:
-                variance = load.spread * self.indicated(algebra, "frequency") * self.indicated(algebra, "severity") ** 2
-                price = price + (load.variance * variance + load.deviation * variance**0.5)
-            price = algebra.step("Risk loading", price)
-        price = self._loaded(algebra, price)
-        return (
-            price if self.limits is None else algebra.step("Limit on the change", _limited(algebra, price, self.limits))
-        )
+    def _risk_loaded(self, algebra: Algebra, price: Value, load: RiskLoad) -> Value:
+        price = price * (1 + load.mean)
+        if not (load.variance or load.deviation):
+            return price
+        frequency = self.indicated(algebra, "frequency")
+        severity = self.indicated(algebra, "severity")
+        return price + load.for_variability(frequency, severity)
 
-    def _loaded(self, algebra: Algebra, price: Value) -> Value:
-        loadings, left = self.loadings, 1.0
-        if loadings.trend:
-            price = algebra.step("Claims trend", price * (1 + loadings.trend))
-        if loadings.fixed_expense:
-            price = algebra.step("Fixed expense", price + loadings.fixed_expense)
-        shares = {
-            "Variable expense": loadings.variable_expense,
-            "Commission": loadings.commission,
-            "Margin": loadings.margin,
-        }
-        left -= sum(shares.values())
-        for label, share in shares.items():
-            if share:
-                price, left = algebra.step(label, price * ((left + share) / left)), left + share
-        if loadings.minimum_premium:
-            price = algebra.step("Minimum premium", algebra.larger(price, loadings.minimum_premium))
-        return algebra.step("Tax", price * (1 + loadings.tax)) if loadings.tax else price
+    def _repr_html_(self) -> str:
+        if self.base_severity is None:
+            facts = {"Base rate": f"{self.base_rate:.4f} claims a year"}
+        else:
+            facts = {"Base rate": f"{money(self.base_rate, self.currency, decimals=2)} a year"}
+        for name, value in self.loadings:
+            if value:
+                facts[name.replace("_", " ").capitalize()] = f"{value:g}"
+        extras = {"Usage update": self.updates, "Risk loading": self.risk_load, "Limit on the change": self.limits}
+        facts |= {name: "yes" for name, extra in extras.items() if extra}
+        return result_html(self.name, facts, {table.label: table.frame() for table in self.tables})
 
-    def _columns(self) -> dict[str, bool]:
+    @model_validator(mode="before")
+    @classmethod
+    def _gather_the_coverage(cls, values: Any) -> Any:
+        if not isinstance(values, Mapping):
+            return values
+        fields = {field: values[key] for key, field in _COVERAGE_KEYS.items() if key in values}
+        if "coverages" in values and not fields:
+            return values
+        match values.get("coverages"):
+            case None:
+                coverage = Coverage.model_validate(fields)
+            case [Coverage() as unchanged]:
+                coverage = Coverage.model_validate(dict(unchanged) | fields)
+            case _:
+                raise ValueError("give either `coverages`, or the base rates and `tables` of one coverage")
+        others = {key: value for key, value in values.items() if key not in _COVERAGE_KEYS}
+        return others | {"coverages": [coverage]}
+
+    @model_serializer(mode="wrap")
+    def _spread_the_coverage(self, serialize: Callable[[Self], dict[str, Any]]) -> dict[str, Any]:
+        fields = {}
+        for key, value in serialize(self).items():
+            if key == "coverages":
+                (coverage,) = value
+                fields |= {key: coverage[field] for key, field in _COVERAGE_KEYS.items() if field in coverage}
+            else:
+                fields[key] = value
+        if fields.get("peril") == ALL_PERILS:
+            del fields["peril"]
+        return fields
+
+    @model_validator(mode="after")
+    def _describes_its_columns(self) -> Self:
+        described = {factor.name: factor.kind == "number" for factor in self.factors}
+        if not self._columns_read().items() <= described.items():
+            raise ValueError("`factors` must describe every column that the tables read")
+        if self.locator is None and any(factor.kind == "area" for factor in self.factors):
+            raise ValueError("`locator` is required for zones")
+        return self
+
+    def _columns_read(self) -> dict[str, bool]:
         """Whether each column that pricing reads is a number."""
-        groupings = [table.grouping for table in self.tables]
-        margins = [
-            part for whole in groupings for part in ((whole.rows, whole.columns) if whole.kind == "cells" else (whole,))
-        ]
-        columns = {margin.factor: margin.kind == "bins" for margin in margins}
-        columns |= {name: True for update in self.updates for name in update.features}
-        if self.limits is None:
-            return columns
-        old = self.limits.old
-        return columns | ({old: True} if isinstance(old, str) else old._columns())
-
-
-def _limited(algebra: Algebra, price: Value, limits: ChangeLimits) -> Value:
-    old = algebra.number(limits.old) if isinstance(limits.old, str) else limits.old.price(algebra.quietly())
-    held = limits.factor * algebra.smaller(
-        algebra.larger(price, old * (1 - limits.discount)), old * (1 + limits.surcharge)
-    )
-    return algebra.if_known([limits.old], held, price) if isinstance(limits.old, str) else held
+        is_number = {margin.factor: isinstance(margin, Bins) for table in self.tables for margin in table.margins}
+        for update in self.updates:
+            is_number |= dict.fromkeys(update.features, True)
+        if self.limits:
+            old = self.limits.old
+            is_number |= old._columns_read() if isinstance(old, Tariff) else {old: True}
+        return is_number

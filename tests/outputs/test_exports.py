@@ -11,9 +11,9 @@ import pytest
 from pricing_core import InputError, Study, Tariff, score
 from pricing_core.commercial.rate_edits import override
 from pricing_core.datasets import simulation_of
-from pricing_core.outputs import tables
-from pricing_core.outputs.report import html_report
-from pricing_core.outputs.summary import tariff_workbook
+from pricing_core.outputs import csv_bytes, html_report, tariff_workbook
+from pricing_core.outputs.decision_table import decision_rows, decision_table
+from pricing_core.outputs.zones import zones_geojson
 from pricing_core.tariff import ChangeLimits, RiskLoad, Update, UpdateTerm
 from pricing_core.tariff.edits import Hold, Limit, MergeLevels, Monotone, MoveArea, Rebalance, Rebase, Round, SetCuts
 from tests.books import AWKWARD_LEVELS, awkward_book, small_book, small_study
@@ -133,27 +133,21 @@ def test_awkward_levels_stay_text_in_the_workbook_the_report_and_csv():
     assert "<b>x</b>" not in report and "<script>alert" not in report
     assert "&lt;b&gt;x&lt;/b&gt;" in report
     texts = pd.DataFrame({"=head": ["=1+1", "@SUM(A1)", "-2+3", "+cmd", "-5", "O'Neil"]})
-    written = pd.read_csv(io.BytesIO(tables.csv_bytes(texts)), dtype=str)
+    written = pd.read_csv(io.BytesIO(csv_bytes(texts)), dtype=str)
     assert written["'=head"].tolist() == ["'=1+1", "'@SUM(A1)", "'-2+3", "'+cmd", "-5", "O'Neil"]
 
 
 def test_the_decision_table_holds_every_price(demo):
     study = small_study(frequency={"terms": ["age", "power", "age:power", "fuel"]})
-    table = tables.decision_table(study.tariff)
-    assert (
-        len(table)
-        == tables.decision_rows(study.tariff)
-        == len(table.drop_duplicates(["age", "power", "fuel", "cover"]))
-    )
+    table = decision_table(study.tariff)
+    assert len(table) == decision_rows(study.tariff) == len(table.drop_duplicates(["age", "power", "fuel", "cover"]))
     assert set(study.predict()["premium"]) <= set(table["premium"])
     with pytest.raises(InputError, match="over the limit"):
-        tables.decision_table(
-            demo.with_settings("frequency", alpha=1, zones=40).with_settings("severity", alpha=1).tariff
-        )
+        decision_table(demo.with_settings("frequency", alpha=1, zones=40).with_settings("severity", alpha=1).tariff)
 
 
 def test_the_zones_file_has_every_area_with_its_relativity(demo):
-    features = json.loads(tables.zones_geojson(demo.tariff, demo.portfolio.sites))["features"]
+    features = json.loads(zones_geojson(demo.tariff, demo.portfolio.sites))["features"]
     table = demo.tariff.table("geography")
     assert len(features) == 290
     for found in (feature["properties"] for feature in features):
@@ -165,4 +159,4 @@ def test_a_study_without_factors_exports_its_base_rate(tmp_path):
     study = Study.from_frame(book, {"claims": "claims"}, frequency={"terms": []})
     assert_equal_prices(prices_by_sql(study.tariff, book), book["claims"].mean())
     assert b"Validation" in html_report(study)
-    assert len(tables.decision_table(study.tariff)) == 1
+    assert len(decision_table(study.tariff)) == 1

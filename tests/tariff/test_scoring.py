@@ -2,6 +2,7 @@ import json
 
 import numpy as np
 import pandas as pd
+import polars
 import pytest
 
 from pricing_core import InputError, Study, Tariff, score
@@ -104,3 +105,42 @@ def test_a_damaged_or_newer_tariff_is_refused(tariff, damage, cause):
 def test_a_file_that_is_no_tariff_is_refused(text):
     with pytest.raises(InputError, match="damaged"):
         Tariff.from_json(text)
+
+
+def test_predict_reads_a_plain_frame_as_score_does(tariff):
+    cut = tariff.table("age").grouping.cuts[0]
+    policies = pd.DataFrame(
+        {
+            "Age": [str(cut), "", "70", "500"],
+            "power": np.float32([50, np.inf, 150, np.nan]),
+            "fuel": [" DIESEL", None, "petrol", "steam"],
+            "cover": pd.Categorical(["Full", "", None, "plus"]),
+        }
+    )
+    expected = score(tariff, policies).frame["premium"]
+    assert expected.nunique() == 4
+    assert tariff.predict(policies).premium.tolist() == expected.tolist()
+    assert tariff.predict(polars.from_pandas(policies)).premium.tolist() == expected.tolist()
+    with pytest.raises(InputError, match="no column `cover`"):
+        tariff.predict(policies.drop(columns="cover"))
+
+
+def test_predict_places_policies_by_the_files_own_column(demo):
+    placed = demo.portfolio.policies.head(50)
+    as_in_the_file = placed.astype({"geography": "str"}).rename(columns={"geography": "municipality"})
+    assert demo.tariff.predict(as_in_the_file).premium.tolist() == demo.predict()["premium"].head(50).tolist()
+
+
+def test_a_tariff_of_one_coverage_keeps_its_rates_at_the_top_of_its_file(tariff):
+    keys = "version name currency factors observed locator base_frequency base_severity base_rate tables updates"
+    assert list(json.loads(tariff.to_json())) == [*keys.split(), "risk_load", "loadings", "limits"]
+    named = tariff.changed(coverages=[tariff.coverage.changed(name="Fire")])
+    assert Tariff.from_json(named.to_json()) == named != tariff
+    doubled = named.changed(base_rate=2 * tariff.base_rate, tables=tariff.tables[:1])
+    assert doubled.coverage == named.coverage.changed(base_rate=2 * tariff.base_rate, tables=tariff.tables[:1])
+
+
+def test_results_display_in_a_notebook_with_their_text_escaped(tariff):
+    assert "&lt;b&gt;" in tariff.changed(name="<b>")._repr_html_()
+    assert "diesel" in tariff.table("fuel")._repr_html_()
+    assert "not in the tariff" in priced(tariff, fuel=["steam"])._repr_html_()

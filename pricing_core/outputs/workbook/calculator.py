@@ -12,13 +12,14 @@ from pricing_core.binning import Bins, Cells, Levels
 from pricing_core.geography import GridLocator, Sites
 from pricing_core.geography.locator import GRID_NUDGE
 from pricing_core.outputs.formula import Formula
-from pricing_core.outputs.sheets import Book
+from pricing_core.outputs.workbook.sheets import Book
 from pricing_core.reading import UNKNOWN, level_key
 from pricing_core.tariff import RateTable, Tariff
-from pricing_core.tariff.tariff import Algebra, Arrays, Relativities, Value
+from pricing_core.tariff.algebra import Algebra, Arrays, Value
+from pricing_core.tariff.rate_table import Relativities
 
 
-def workbook(
+def workbook_bytes(
     tariff: Tariff, example: pd.DataFrame, sites: Sites | None, appendices: Mapping[str, pd.DataFrame]
 ) -> bytes:
     """`example`, a table of one policy, fills the calculator. Each appendix gets a sheet after the rate tables."""

@@ -1,0 +1,54 @@
+"""The base rate and the rate tables of one peril."""
+
+from pydantic import PositiveFloat
+
+from pricing_core.fitting import ComponentName
+from pricing_core.settings import Settings
+from pricing_core.tariff.algebra import Algebra, Value
+from pricing_core.tariff.rate_table import RateTable
+
+ALL_PERILS = "All perils"
+
+
+class Coverage(Settings):
+    """What one peril costs: a base rate times one relativity from each table.
+
+    Attributes:
+        name: The peril.
+        base_frequency: The claims per year that the models indicate at every base level.
+        base_severity: Likewise the cost of a claim. None for frequency only, where rates are claims per year.
+        base_rate: What is charged for a year at every base level, before loadings.
+        tables: One for each term.
+
+    Examples:
+        >>> Coverage(base_frequency=0.1, base_severity=2000, base_rate=200, tables=[]).name
+        'All perils'
+    """
+
+    name: str = ALL_PERILS
+    base_frequency: PositiveFloat
+    base_severity: PositiveFloat | None
+    base_rate: PositiveFloat
+    tables: tuple[RateTable, ...]
+
+    def table(self, term: str) -> RateTable | None:
+        """The table of a factor or of a pair `first:second`, or None if there is none."""
+        return next((table for table in self.tables if table.term == term), None)
+
+    def rate(self, algebra: Algebra) -> Value:
+        """The base rate times the selected relativities."""
+        rate = algebra.step("Base rate", self.base_rate)
+        for table in self.tables:
+            relativity = algebra.relativity(table, "selected")
+            rate = algebra.step(table.label, rate * relativity)
+        return rate
+
+    def indicated(self, algebra: Algebra, component: ComponentName) -> Value:
+        """The frequency or the severity that the models indicate, whatever is charged."""
+        base_severity = self.base_severity or 1.0
+        value = self.base_frequency if component == "frequency" else base_severity
+        for table in self.tables:
+            has_an_effect = set(getattr(table, component)) != {1}
+            if has_an_effect:
+                value = value * algebra.relativity(table, component)
+        return value
