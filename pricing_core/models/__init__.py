@@ -4,8 +4,8 @@ from pricing_core.models.axes import Axis, LevelAxis, NumberAxis
 from pricing_core.models.gam import Effect, Gam, fit_gam
 from pricing_core.models.glm import Glm, GlmFactor, fit_glm
 from pricing_core.models.protocol import Prediction, PricingModel
+from pricing_core.models.quality import Quality
 from pricing_core.models.sample import Sample
-from pricing_core.models.solver import Quality
 from pricing_core.models.terms import Term
 
 __all__ = [

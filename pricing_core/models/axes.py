@@ -1,4 +1,4 @@
-"""An axis turns a factor into a small integer per row. Its last slot is for missing or unlisted values."""
+"""An axis turns a factor into a small integer per row, its position. The last is for missing or unlisted values."""
 
 from dataclasses import dataclass
 from itertools import pairwise
@@ -13,73 +13,90 @@ from pricing_core.reading import UNKNOWN, positions_of
 MOST_VALUES = 256
 MOST_LEVELS = 500
 _SKEWED = 2.0
+_FEWEST_VALUES_FOR_LOGS = 20
+_GRID_BY_POLICIES = 0.75
+"""This share of a grid's cells follows the policies. The rest follow the range, so that tails are resolved too."""
+_SIGNIFICANT_DIGITS = 16
 
 
 @dataclass(frozen=True, eq=False)
 class NumberAxis:
-    """A slot per distinct value or, beyond 256 of them, per cell of a grid. Values outside take the nearest slot."""
+    """A position per distinct value or, beyond 256 of them, per cell of a grid. Values outside take the nearest.
+
+    Attributes:
+        factor: The column's name.
+        starts: The lowest value of each position, ascending.
+        centres: The mean value at each position.
+        log_from: A skewed factor is smoothed on log(value − `log_from`). None for any other.
+    """
 
     factor: str
     starts: Floats
     centres: Floats
-    """The mean value in each slot."""
     log_from: float | None
-    """A skewed factor is smoothed on log(value - `log_from`)."""
 
     @property
     def size(self) -> int:
+        """The number of positions, with the one for missing values."""
         return len(self.starts) + 1
 
     @property
     def scale(self) -> Floats:
         """The centres, on the scale of the smooth."""
-        return self.centres if self.log_from is None else np.log(self.centres - self.log_from)
+        return _on_scale(self.centres, self.log_from)
 
     def index(self, policies: pd.DataFrame) -> Ints:
-        codes, values = pd.factorize(policies[self.factor].to_numpy(np.float64))
-        return np.append(np.searchsorted(self.starts[1:], values, side="right"), len(self.starts))[codes]
+        """Each policy's position."""
+        codes, distinct = pd.factorize(policies[self.factor].to_numpy(np.float64))
+        positions = np.searchsorted(self.starts[1:], distinct, side="right")
+        return np.append(positions, len(self.starts))[codes]  # a missing value has the code -1
 
 
 @dataclass(frozen=True, eq=False)
 class LevelAxis:
+    """A position per level or area.
+
+    Attributes:
+        factor: The column's name.
+        levels: The level at each position but the last.
+        pooled: Levels beyond the 500 largest, which share the last position.
+    """
+
     factor: str
     levels: tuple[str, ...]
     pooled: tuple[str, ...] = ()
-    """Levels beyond the 500 largest, which share the last slot."""
 
     @property
     def size(self) -> int:
+        """The number of positions, with the one for unlisted levels."""
         return len(self.levels) + 1
 
     def index(self, policies: pd.DataFrame) -> Ints:
-        position = positions_of(policies[self.factor], self.levels).astype(np.int32)
-        return np.where(position < 0, len(self.levels), position)
+        """Each policy's position."""
+        positions = positions_of(policies[self.factor], self.levels).astype(np.int32)
+        return np.where(positions < 0, len(self.levels), positions)
 
 
 Axis = NumberAxis | LevelAxis
 
 
 def axis_of(factor: Factor, column: pd.Series, size: Floats) -> tuple[Axis, Ints]:
-    """The axis of a column, and each row's slot."""
+    """The axis of a column, and each row's position. `size` is the number of policies in each row."""
     if factor.kind == "number":
         return _number_axis(factor.name, column.to_numpy(np.float64), size)
-    levels, codes = np.array(column.cat.categories, object), column.cat.codes.to_numpy()
-    listed = levels != UNKNOWN if factor.kind == "area" else np.ones(len(levels), bool)
-    if factor.kind != "area" and len(levels) > MOST_LEVELS:
-        listed[np.argsort(-sum_by(codes, size, len(levels)), kind="stable")[MOST_LEVELS:]] = False
-    slot = np.where(listed, np.cumsum(listed) - 1, listed.sum()).astype(np.int32)
-    return LevelAxis(factor.name, tuple(levels[listed]), tuple(levels[~listed])), slot[codes]
+    return _level_axis(factor, column, size)
 
 
-def values_at(axis: Axis, slots: Ints) -> Floats | pd.Categorical:
-    """A column of policies that fall in these slots."""
+def values_at(axis: Axis, positions: Ints) -> Floats | pd.Categorical:
+    """A column of policies that fall at these positions."""
     if isinstance(axis, NumberAxis):
-        return np.append(axis.centres, np.nan)[slots]
-    return pd.Categorical.from_codes(slots, [*axis.levels, "" if UNKNOWN in axis.levels else UNKNOWN])
+        return np.append(axis.centres, np.nan)[positions]
+    unlisted = "" if UNKNOWN in axis.levels else UNKNOWN
+    return pd.Categorical.from_codes(positions, [*axis.levels, unlisted])
 
 
 def grid_policies(axis: Axis) -> pd.DataFrame:
-    """A policy in each slot."""
+    """A policy at each position."""
     return pd.DataFrame({axis.factor: values_at(axis, np.arange(axis.size))})
 
 
@@ -89,46 +106,81 @@ def roundest(low: float, high: float) -> float:
     >>> roundest(1234, 1678), roundest(0.27, 0.31), roundest(-3, 4)
     (1500.0, 0.3, 0.0)
     """
-    top = int(np.ceil(np.log10(max(abs(low), abs(high))))) + 1
-    for exponent in range(top, top - 16, -1):
+    magnitude = max(abs(low), abs(high))
+    coarsest = int(np.ceil(np.log10(magnitude)))
+    for exponent in range(coarsest, coarsest - _SIGNIFICANT_DIGITS, -1):
         for multiple in (10, 5):
-            candidate = float(f"{int(high // (multiple * 10.0 ** (exponent - 1))) * multiple}e{exponent - 1}")
+            step = multiple * 10.0**exponent
+            digits = int(high // step) * multiple
+            candidate = float(f"{digits}e{exponent}")  # through text, since 3 * 0.1 is not 0.3
             if low < candidate <= high:
                 return candidate
     return float(high)
 
 
+def _level_axis(factor: Factor, column: pd.Series, size: Floats) -> tuple[LevelAxis, Ints]:
+    levels = np.array(column.cat.categories, object)
+    codes = column.cat.codes.to_numpy()
+    listed = np.ones(len(levels), bool)
+    if factor.kind == "area":
+        listed = levels != UNKNOWN
+    elif len(levels) > MOST_LEVELS:
+        largest_first = np.argsort(-sum_by(codes, size, len(levels)), kind="stable")
+        listed[largest_first[MOST_LEVELS:]] = False
+    positions = np.where(listed, np.cumsum(listed) - 1, listed.sum()).astype(np.int32)
+    axis = LevelAxis(factor.name, levels=tuple(levels[listed]), pooled=tuple(levels[~listed]))
+    return axis, positions[codes]
+
+
 def _number_axis(name: str, values: Floats, size: Floats) -> tuple[NumberAxis, Ints]:
-    codes, distinct = pd.factorize(values)
+    codes, distinct = pd.factorize(values)  # a missing value has the code -1
+    policies_by_code = sum_by(codes + 1, size, len(distinct) + 1)[1:]
     order = np.argsort(distinct)
     ascending = distinct[order]
-    weights = sum_by(codes + 1, size, len(distinct) + 1)[1:][order]
+    weights = policies_by_code[order]
+
     log_from = _log_origin(ascending, weights)
-    starts = ascending if len(ascending) <= MOST_VALUES else _grid(ascending, weights, log_from)
-    slot = np.searchsorted(starts[1:], distinct, side="right")
-    centres = starts
-    if starts is not ascending:
-        centres = sum_by(slot[order], weights * ascending, len(starts)) / sum_by(slot[order], weights, len(starts))
-    return NumberAxis(name, starts, centres, log_from), np.append(slot, len(starts)).astype(np.int32)[codes]
+    if len(ascending) <= MOST_VALUES:
+        starts = centres = ascending
+    else:
+        starts = _grid(ascending, weights, log_from)
+        cell = np.searchsorted(starts[1:], ascending, side="right")
+        centres = sum_by(cell, weights * ascending, len(starts)) / sum_by(cell, weights, len(starts))
+
+    positions = np.searchsorted(starts[1:], distinct, side="right")
+    with_missing = np.append(positions, len(starts)).astype(np.int32)
+    return NumberAxis(name, starts, centres, log_from), with_missing[codes]
 
 
-def _log_origin(values: Floats, weights: Floats) -> float | None:
-    """None unless the factor is skewed to the right. Zero for positive values, else a little below the smallest."""
-    if len(values) < 20:
+def _on_scale(values: Floats, log_from: float | None) -> Floats:
+    return values if log_from is None else np.log(values - log_from)
+
+
+def _log_origin(ascending: Floats, weights: Floats) -> float | None:
+    """None unless the skewness m₃ / m₂^1.5 is above 2. Zero for positive values, else a little below the smallest."""
+    if len(ascending) < _FEWEST_VALUES_FOR_LOGS:
         return None
-    spread = (values - np.average(values, weights=weights)) / np.ptp(values)
-    if np.average(spread**3, weights=weights) <= _SKEWED * np.average(spread**2, weights=weights) ** 1.5:
+    deviations = (ascending - np.average(ascending, weights=weights)) / np.ptp(ascending)
+    second_moment = np.average(deviations**2, weights=weights)
+    third_moment = np.average(deviations**3, weights=weights)
+    if third_moment <= _SKEWED * second_moment**1.5:
         return None
-    if values[0] > 0:
+    smallest = ascending[0]
+    if smallest > 0:
         return 0.0
-    typical = np.quantile(values[1:], 0.25, weights=weights[1:], method="inverted_cdf")
-    return float(values[0] - (typical - values[0]))
+    lower_quartile = np.quantile(ascending[1:], 0.25, weights=weights[1:], method="inverted_cdf")
+    return float(smallest - (lower_quartile - smallest))
 
 
-def _grid(values: Floats, weights: Floats, log_from: float | None) -> Floats:
-    """Round starts of cells that follow both the policies and the range, so that tails are resolved too."""
-    scale = values if log_from is None else np.log(values - log_from)
-    spread = 0.75 * np.cumsum(weights) / weights.sum() + 0.25 * (scale - scale[0]) / np.ptp(scale)
-    marks = values[np.unique(np.searchsorted(spread, np.linspace(0, 1, MOST_VALUES - 1)).clip(max=len(values) - 1))]
-    starts = np.array([values[0], *(roundest(low, high) for low, high in pairwise(marks))])
-    return starts[np.unique(np.searchsorted(starts, values, side="right") - 1)]
+def _grid(ascending: Floats, weights: Floats, log_from: float | None) -> Floats:
+    """The starts of fewer than 256 cells: round numbers, with no cell empty."""
+    scale = _on_scale(ascending, log_from)
+    by_policies = _GRID_BY_POLICIES * np.cumsum(weights) / weights.sum()
+    by_range = (1 - _GRID_BY_POLICIES) * (scale - scale[0]) / np.ptp(scale)
+    evenly_spread = np.searchsorted(by_policies + by_range, np.linspace(0, 1, MOST_VALUES - 1))
+    marks = ascending[np.unique(evenly_spread.clip(max=len(ascending) - 1))]
+
+    round_marks = [roundest(low, high) for low, high in pairwise(marks)]
+    starts = np.array([ascending[0], *round_marks])
+    occupied = np.unique(np.searchsorted(starts, ascending, side="right") - 1)
+    return starts[occupied]

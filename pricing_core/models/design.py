@@ -1,7 +1,9 @@
 """Products with the model matrix X, from indexed terms (Li and Wood 2020).
 
-Each block of XᵀWX is Bᵢᵀ·Wᵢⱼ·Bⱼ, where Wᵢⱼ sums the weights by the slots of two terms. Terms whose slots combine
-into few pairs share one index, which leaves few blocks and so few passes over the rows.
+X has n rows and p columns, and is never built. Its columns fall into blocks. Block i has a small basis Bᵢ with a line
+for each position, and an index kᵢ with a position for each row, so that its columns of X are Bᵢ[kᵢ].
+
+Terms whose positions combine into few pairs share one block, which leaves few blocks and so few passes over the rows.
 """
 
 from collections.abc import Sequence
@@ -13,137 +15,206 @@ import pandas as pd
 
 from pricing_core.arrays import Floats, Ints
 from pricing_core.models import kernels
+from pricing_core.models.linear_algebra import quadratic_forms
 from pricing_core.models.terms import Term
 
-_MOST_SHARED_SLOTS = 1_500
+_MOST_SHARED_POSITIONS = 1_500
 _MOST_TABLE_CELLS = 2**24
+_ROWS_AT_ONCE = 50_000
 
 
 @dataclass(frozen=True)
 class _Block:
+    """X[:, columns] = basis[index]."""
+
     index: Ints
     basis: Floats
     columns: Ints
 
+    def sums(self, values: Floats) -> Floats:
+        """The total of the rows' `values` at each position."""
+        return kernels.position_sums(self.index, values, len(self.basis))
+
+
+@dataclass(eq=False)
+class _SharedIndex:
+    """Each row's position, one row for each position, and the numbers of the terms that the position determines."""
+
+    index: Ints
+    example_rows: Ints
+    members: list[int]
+
+    @classmethod
+    def constant(cls, rows: int) -> "_SharedIndex":
+        return cls(index=np.zeros(rows, np.int32), example_rows=np.zeros(1, np.int64), members=[])
+
+    def has_room_for(self, term: Term) -> bool:
+        return len(self.example_rows) * len(term.basis) <= _MOST_SHARED_POSITIONS
+
+    def split_by(self, term: Term) -> None:
+        positions = len(self.example_rows)
+        self.index, self.example_rows = distinct_pairs(self.index, term.index, positions, len(term.basis))
+
 
 class Design:
-    """An intercept in column 0, and then the columns of each term in turn."""
+    """The model matrix X: an intercept in column 0, and then the columns of each term in turn.
+
+    Attributes:
+        terms: The terms, in the order of their columns.
+        rows: n.
+        width: p.
+        spans: The columns of each term.
+    """
 
     def __init__(self, terms: Sequence[Term], rows: int) -> None:
-        ends = np.cumsum([1, *(term.basis.shape[1] for term in terms)])
-        self.terms, self.rows, self.width = tuple(terms), rows, int(ends[-1])
+        ends = np.cumsum([1, *(term.width for term in terms)])
+        self.terms = tuple(terms)
+        self.rows = rows
+        self.width = int(ends[-1])
         self.spans = [slice(start, end) for start, end in pairwise(ends)]
-        self._blocks = [self._block(*shared) for shared in _share_indices(terms, rows)]
+        first, *others = _shared_indices(terms, rows)
+        self._blocks = [self._block(first, with_intercept=True)]
+        self._blocks += [self._block(shared, with_intercept=False) for shared in others]
 
     def penalties(self) -> Floats:
-        """Every term's penalty diagonals, shape (penalties, width)."""
+        """The diagonal of every penalty, shape (penalties, p)."""
         return self._widened([term.penalties for term in self.terms])
 
     def owners(self) -> Ints:
-        """The term of each penalty."""
-        return np.repeat(np.arange(len(self.terms)), [len(term.penalties) for term in self.terms])
+        """The number of the term that each penalty belongs to."""
+        counts = [len(term.penalties) for term in self.terms]
+        return np.repeat(np.arange(len(self.terms)), counts)
 
     def constraints(self) -> Floats:
+        """C of Cβ ≥ 0, shape (constraints, p)."""
         return self._widened([term.constraints for term in self.terms])
 
     def ridge(self) -> Floats:
-        return np.concatenate([[0.0], *(np.full(term.basis.shape[1], term.ridge) for term in self.terms)])
+        """The fixed penalty on each column, shape (p,)."""
+        ridge = np.zeros(self.width)
+        for term, span in zip(self.terms, self.spans, strict=True):
+            ridge[span] = term.ridge
+        return ridge
 
     def times(self, coefficients: Floats) -> Floats:
-        """Xβ."""
+        """Xβ = Σ (Bᵢβᵢ)[kᵢ], shape (n,)."""
         total = np.zeros(self.rows)
         for block in self._blocks:
-            kernels.add_looked_up(total, block.basis @ coefficients[block.columns], block.index)
+            by_position = block.basis @ coefficients[block.columns]
+            kernels.add_looked_up(total, by_position, block.index)
         return total
 
     def project(self, values: Floats) -> Floats:
-        """Xᵀv."""
+        """Xᵀv, shape (p,). Block i is Bᵢᵀ times the sums of v by position."""
         total = np.zeros(self.width)
         for block in self._blocks:
-            total[block.columns] = kernels.slot_sums(block.index, values, len(block.basis)) @ block.basis
+            total[block.columns] = block.sums(values) @ block.basis
         return total
 
     def gram(self, weights: Floats) -> Floats:
-        """XᵀWX."""
+        """XᵀWX, shape (p, p). Block (i, j) is BᵢᵀWᵢⱼBⱼ, where Wᵢⱼ sums the weights by the positions of both."""
         gram = np.zeros((self.width, self.width))
         for block in self._blocks:
-            rooted = block.basis * np.sqrt(kernels.slot_sums(block.index, weights, len(block.basis)))[:, None]
-            gram[np.ix_(block.columns, block.columns)] = rooted.T @ rooted
+            weighted_basis = block.basis * np.sqrt(block.sums(weights))[:, None]
+            gram[np.ix_(block.columns, block.columns)] = weighted_basis.T @ weighted_basis
         for first, second in combinations(self._blocks, 2):
-            cross = _cross(first, second, weights)
+            cross = _cross_product(first, second, weights)
             gram[np.ix_(first.columns, second.columns)] = cross
             gram[np.ix_(second.columns, first.columns)] = cross.T
         return gram
 
     def quadratic(self, matrix: Floats) -> Floats:
-        """xᵀMx for each row x of X."""
-        total = np.zeros(self.rows)
-        for start in range(0, self.rows, 50_000):
-            chunk = slice(start, start + 50_000)
-            rows = np.zeros((len(total[chunk]), self.width))
+        """xᵀMx for each row x of X, shape (n,)."""
+        forms = np.zeros(self.rows)
+        for start in range(0, self.rows, _ROWS_AT_ONCE):
+            end = min(start + _ROWS_AT_ONCE, self.rows)
+            rows = np.zeros((end - start, self.width))
             for block in self._blocks:
-                rows[:, block.columns] = block.basis[block.index[chunk]]
-            total[chunk] = np.einsum("ij,ij->i", rows @ matrix, rows)
-        return total
+                rows[:, block.columns] = block.basis[block.index[start:end]]
+            forms[start:end] = quadratic_forms(rows, matrix)
+        return forms
 
-    def _block(self, index: Ints, example: Ints, members: list[int]) -> _Block:
-        """Member -1 is the intercept."""
-        bases = [
-            self.terms[m].basis[self.terms[m].index[example]] if m >= 0 else np.ones((len(example), 1)) for m in members
-        ]
-        columns = [np.arange(self.width)[self.spans[m] if m >= 0 else slice(1)] for m in members]
-        return _Block(index, np.hstack(bases), np.concatenate(columns))
+    def _block(self, shared: _SharedIndex, *, with_intercept: bool) -> _Block:
+        bases: list[Floats] = []
+        columns: list[Ints] = []
+        if with_intercept:
+            bases.append(np.ones((len(shared.example_rows), 1)))
+            columns.append(np.arange(1))
+        for member in shared.members:
+            term = self.terms[member]
+            bases.append(term.basis[term.index[shared.example_rows]])
+            columns.append(np.arange(self.width)[self.spans[member]])
+        return _Block(shared.index, np.hstack(bases), np.concatenate(columns))
 
-    def _widened(self, parts: Sequence[Floats | None]) -> Floats:
-        lines = [
-            np.pad(part, ((0, 0), (span.start, self.width - span.stop)))
-            for part, span in zip(parts, self.spans, strict=True)
-            if part is not None
-        ]
-        return np.vstack([np.zeros((0, self.width)), *lines])
+    def _widened(self, by_term: Sequence[Floats | None]) -> Floats:
+        """Stack matrices that each cover one term's columns, with zeros in all other columns."""
+        stacked = [np.zeros((0, self.width))]
+        for matrix, span in zip(by_term, self.spans, strict=True):
+            if matrix is not None:
+                wide = np.zeros((len(matrix), self.width))
+                wide[:, span] = matrix
+                stacked.append(wide)
+        return np.vstack(stacked)
 
 
 def distinct_pairs(first: Ints, second: Ints, height: int, width: int) -> tuple[Ints, Ints]:
-    """Number the pairs of slots that occur. Returns each row's number, and one row for each number."""
+    """Number the pairs that occur, of a `first` position below `height` and a `second` below `width`.
+
+    Returns each row's number, and one row for each number.
+    """
     if height * width <= _MOST_TABLE_CELLS:
-        return kernels.occupied_pairs(
-            first.astype(np.int32, copy=False), second.astype(np.int32, copy=False), height, width
-        )
+        first = first.astype(np.int32, copy=False)
+        second = second.astype(np.int32, copy=False)
+        return kernels.occupied_pairs(first, second, height, width)
     index, pairs = pd.factorize(first.astype(np.int64) * width + second)
-    example = np.empty(len(pairs), np.int64)
-    example[index] = np.arange(len(index))
-    return index.astype(np.int32), example
+    example_rows = np.empty(len(pairs), np.int64)
+    example_rows[index] = np.arange(len(index))
+    return index.astype(np.int32), example_rows
 
 
-def _share_indices(terms: Sequence[Term], rows: int) -> list[tuple[Ints, Ints, list[int]]]:
-    """Index, example rows and member terms of each block. A main effect rides on its interaction's index."""
-    zeros = np.zeros(rows, np.int32)
-    shared: list[tuple[Ints, Ints, list[int]]] = [(zeros, np.zeros(1, np.int64), [-1])]
-    for position in sorted(range(len(terms)), key=lambda at: (-len(terms[at].axes), len(terms[at].basis))):
-        term = terms[position]
-        carriers = [block for block in shared if any(m >= 0 and _carries(terms[m], term) for m in block[2])]
-        roomy = [at for at, block in enumerate(shared) if len(block[1]) * len(term.basis) <= _MOST_SHARED_SLOTS]
-        if carriers:
-            carriers[0][2].append(position)
-        elif roomy:
-            index, example, members = shared[roomy[0]]
-            shared[roomy[0]] = (*distinct_pairs(index, term.index, len(example), len(term.basis)), [*members, position])
-        else:
-            shared.append((*distinct_pairs(zeros, term.index, 1, len(term.basis)), [position]))
-    return shared
+def _shared_indices(terms: Sequence[Term], rows: int) -> list[_SharedIndex]:
+    """Gather the terms into blocks. Interactions go first, so that their main effects can use the same index."""
+
+    def interactions_then_smallest(number: int) -> tuple[int, int]:
+        return -len(terms[number].axes), len(terms[number].basis)
+
+    indices = [_SharedIndex.constant(rows)]
+    for number in sorted(range(len(terms)), key=interactions_then_smallest):
+        term = terms[number]
+        shared = _index_that_determines(term, indices, terms)
+        if shared is None:
+            shared = next((index for index in indices if index.has_room_for(term)), None)
+            if shared is None:
+                shared = _SharedIndex.constant(rows)
+                indices.append(shared)
+            shared.split_by(term)
+        shared.members.append(number)
+    return indices
 
 
-def _carries(carrier: Term, term: Term) -> bool:
-    return len(term.axes) == 1 and any(axis is term.axes[0] for axis in carrier.axes)
+def _index_that_determines(term: Term, indices: list[_SharedIndex], terms: Sequence[Term]) -> _SharedIndex | None:
+    """For a main effect, the first index with a member on the same axis."""
+    if len(term.axes) != 1:
+        return None
+    for shared in indices:
+        for member in shared.members:
+            if any(axis is term.axes[0] for axis in terms[member].axes):
+                return shared
+    return None
 
 
-def _cross(first: _Block, second: _Block, weights: Floats) -> Floats:
-    """By a table of counts or row by row, whichever is less work."""
+def _cross_product(first: _Block, second: _Block, weights: Floats) -> Floats:
+    """B₁ᵀ(W₁₂B₂), with W₁₂B₂ from the table W₁₂ or row by row, whichever is less work."""
     if second.basis.shape[1] > first.basis.shape[1]:
-        return _cross(second, first, weights).T
-    height, (width, columns) = len(first.basis), second.basis.shape
-    if height * width * (1 + columns / 8) < len(weights) * columns / 2 and height * width <= _MOST_TABLE_CELLS:
-        sums = kernels.cross_counts(first.index, second.index, weights, height, width) @ second.basis
+        return _cross_product(second, first, weights).T
+    height = len(first.basis)
+    width, columns = second.basis.shape
+    cells = height * width
+    work_by_table = cells * (1 + columns / 8)
+    work_by_rows = len(weights) * columns / 2
+    if work_by_table < work_by_rows and cells <= _MOST_TABLE_CELLS:
+        table = kernels.cross_counts(first.index, second.index, weights, height, width)
+        weighted_second = table @ second.basis
     else:
-        sums = kernels.cross_sums(first.index, second.index, weights, height, second.basis)
-    return first.basis.T @ sums
+        weighted_second = kernels.cross_sums(first.index, second.index, weights, height, second.basis)
+    return first.basis.T @ weighted_second

@@ -7,21 +7,49 @@ import numpy as np
 import pandas as pd
 
 from pricing_core.arrays import Floats, Mask
+from pricing_core.notebook import result_html
 
 
 @dataclass(frozen=True, eq=False)
 class Prediction:
-    """For a full year of each policy. Without amounts, severity is 1 and the premium is the frequency."""
+    """What a model expects of each policy in a full year.
+
+    Without claim amounts, the severity is 1 and the premium is the frequency.
+
+    Attributes:
+        frequency: The expected number of claims.
+        severity: The expected cost of one claim.
+        premium: The price of the year's cover.
+
+    Examples:
+        >>> prediction = Prediction(np.array([0.1, 0.2]), np.array([900.0, 1000.0]), np.array([90.0, 200.0]))
+        >>> prediction.where(prediction.frequency > 0.15).premium
+        array([200.])
+    """
 
     frequency: Floats
     severity: Floats
     premium: Floats
 
     def where(self, chosen: Mask) -> "Prediction":
+        """The prediction for some of the policies.
+
+        Args:
+            chosen: True for each policy to keep.
+
+        Returns:
+            Those policies' values, in their order.
+        """
         return Prediction(self.frequency[chosen], self.severity[chosen], self.premium[chosen])
+
+    def _repr_html_(self) -> str:
+        table = pd.DataFrame({"frequency": self.frequency, "severity": self.severity, "premium": self.premium})
+        return result_html("Prediction", {"Policies": f"{len(table):,}"}, {"For a full year": table})
 
 
 class PricingModel(Protocol):
+    """Anything that prices policies."""
+
     def predict(self, policies: pd.DataFrame) -> Prediction: ...
 
 
@@ -41,8 +69,9 @@ class FrequencySeverity:
 
     def predict(self, policies: pd.DataFrame) -> Prediction:
         frequency = self.frequency.mean(policies)
-        severity = self.scale * (self.severity.mean(policies) if self.severity else np.ones(len(policies)))
-        return Prediction(frequency, severity, frequency * severity)
+        unscaled = self.severity.mean(policies) if self.severity else np.ones(len(policies))
+        severity = self.scale * unscaled
+        return Prediction(frequency, severity, premium=frequency * severity)
 
 
 @dataclass(frozen=True, eq=False)

@@ -1,66 +1,134 @@
-"""Penalised iteratively reweighted least squares. GAMs and GLMs both go through `solve`."""
+"""Penalised iteratively reweighted least squares. GAMs and GLMs both go through `solve`.
+
+The coefficients β minimise the penalised deviance
+
+    D(η) + βᵀSβ,    η = Xβ + offset,    S = R + Σ λⱼPⱼ,    subject to Cβ ≥ 0.
+
+X has n rows and p columns. The fixed ridge R and the penalties Pⱼ are diagonal, and are held as vectors of length p.
+REML chooses the weights λⱼ anew on the working model of each iteration (Wood and Fasiolo 2017).
+"""
 
 from dataclasses import dataclass
 
 import numpy as np
-from scipy import linalg
 
 from pricing_core.arrays import Floats, Mask
 from pricing_core.errors import InputError
-from pricing_core.models import kernels
 from pricing_core.models.design import Design
-from pricing_core.models.families import Response, Working
-from pricing_core.models.smoothing import WorkingModel, inverse_of
+from pricing_core.models.linear_algebra import identifiable, inverse_of, nearest_feasible
+from pricing_core.models.response import Response, Working
+from pricing_core.models.smoothing import WorkingModel
 from pricing_core.threads import one_thread
 
 _MOST_ITERATIONS = 200
 _MOST_SMOOTHING_UPDATES = 20
+"""After these λ is held, so that the iteration cannot cycle."""
 _ITERATIONS_TO_SETTLE = 2
-_ALIASED = 1e-9
+"""Before these the working model is too far from the fit to judge a smooth by."""
+_MOST_HALVINGS = 40
+_ROUNDING = 1e-10
+"""A relative rise in the penalised deviance that still counts as none."""
 _LARGEST_LOG = 200.0
-
-
-@dataclass(frozen=True)
-class Quality:
-    """Of a fit, always on the policy rows. `edf` counts the intercept."""
-
-    deviance: float
-    log_likelihood: float
-    edf: float
-    aic: float
-    bic: float
-
-    @classmethod
-    def of(cls, response: Response, deviance: float, edf: float, policies: float) -> "Quality":
-        likelihood, parameters = response.log_likelihood(deviance), edf + response.extra_parameters
-        aic, bic = (float(cost * parameters - 2 * likelihood) for cost in (2, np.log(policies)))
-        return cls(float(deviance), float(likelihood), float(edf), aic, bic)
+"""A larger |η| risks overflow."""
 
 
 @dataclass(frozen=True, eq=False)
 class Solution:
+    """A converged fit. The matrices are those from which the last, negligible step was taken.
+
+    Attributes:
+        coefficients: β, shape (p,).
+        inverse: (XᵀWX + S)⁻¹, shape (p, p). Times the dispersion, it is the posterior covariance of β.
+        gram: XᵀWX, shape (p, p).
+        penalty: The diagonal of S, shape (p,).
+        kept: False for a column that the ones before it already span. Its coefficient is zero.
+        eta: The linear predictor with its offset, shape (n,).
+        working: The weights, scores and deviance at `eta`.
+    """
+
     coefficients: Floats
     inverse: Floats
-    """(XᵀWX + S)⁻¹: times the dispersion, the posterior covariance."""
     gram: Floats
     penalty: Floats
-    """The diagonal of S."""
     kept: Mask
-    """False for a column that the ones before it already span. Its coefficient is zero."""
     eta: Floats
     working: Working
 
     @property
     def edf(self) -> Floats:
-        """Effective degrees of freedom of each column."""
+        """Effective degrees of freedom of each column: the diagonal of I − (XᵀWX + S)⁻¹S."""
         return self.kept - self.inverse.diagonal() * self.penalty
+
+
+@dataclass(frozen=True, eq=False)
+class _Problem:
+    """What no iteration changes. `constraints` has the kept columns only."""
+
+    design: Design
+    response: Response
+    offset: Floats | float
+    ridge: Floats
+    penalties: Floats
+    constraints: Floats
+    kept: Mask
+
+    @property
+    def has_smoothing(self) -> bool:
+        return len(self.penalties) > 0
+
+
+@dataclass(frozen=True, eq=False)
+class _Fit:
+    coefficients: Floats
+    eta: Floats
+    working: Working
+
+
+@dataclass(frozen=True, eq=False)
+class _System:
+    """The deviance near the `coefficients` β: D(β + δ) ≈ D(β) − 2·gᵀδ + δᵀGδ, for `score` g and `gram` G."""
+
+    coefficients: Floats
+    gram: Floats
+    score: Floats
+    dispersion: float
+
+
+@dataclass(frozen=True, eq=False)
+class _Smoothing:
+    """Log λ, once it has been chosen, and the diagonal of S."""
+
+    log_lambdas: Floats | None
+    penalty: Floats
+
+
+@dataclass(frozen=True, eq=False)
+class _Step:
+    """The `change` δ to the coefficients, with H⁻¹ as `inverse` and δᵀHδ as `decrement`, for H = G + S."""
+
+    change: Floats
+    inverse: Floats
+    edf: float
+    decrement: float
+    dispersion: float
+
+    def is_negligible(self, tolerance: float) -> bool:
+        return self.decrement < tolerance * self.dispersion
 
 
 @one_thread()
 def solve(design: Design, response: Response, *, offset: Floats | float = 0.0, tolerance: float = 1e-3) -> Solution:
     """Maximise the penalised likelihood, choosing the smoothing by REML at each step.
 
-    Stops when the next step δ has δᵀ(XᵀWX + S)δ below `tolerance` times the dispersion.
+    Args:
+        design: The model matrix X, with its penalties and constraints.
+        response: What is modelled, and its family.
+        offset: A known part of the linear predictor: one number, or one for each row.
+        tolerance: The last step δ is the first with δᵀ(XᵀWX + S)δ below this times the dispersion. That is the
+            squared length of the step in standard errors. A model with smoothing takes at least three steps.
+
+    Raises:
+        InputError: If the iteration does not converge.
     """
     try:
         return _iterate(design, response, offset, tolerance)
@@ -71,84 +139,106 @@ def solve(design: Design, response: Response, *, offset: Floats | float = 0.0, t
         ) from None
 
 
-def identifiable(matrix: Floats) -> Mask:
-    """Which columns of a penalised Gram matrix are not spanned by those before them."""
-    lengths = np.sqrt(np.maximum(matrix.diagonal(), 1e-300))
-    unit = matrix / lengths / lengths[:, None]
-    lower, failed = linalg.lapack.dpotrf(unit, lower=True)
-    if not failed and lower.diagonal().min() ** 2 > _ALIASED:
-        return np.ones(len(matrix), bool)
-    return kernels.independent_columns(unit, _ALIASED)
-
-
 def _iterate(design: Design, response: Response, offset: Floats | float, tolerance: float) -> Solution:
-    coefficients = np.zeros(design.width)
-    coefficients[0] = response.start - np.mean(offset)
-    eta = np.full(design.rows, coefficients[0]) + offset
-    working = response.working(eta)
-    gram, penalties, ridge = design.gram(working.weights), design.penalties(), design.ridge()
-    kept = identifiable(gram + np.diag(ridge + penalties.any(axis=0) * (gram.diagonal() + 1)))
-    square, constraints = np.ix_(kept, kept), design.constraints()[:, kept]
-    log_lambdas, penalty, edf = None, ridge, 1.0
+    fit = _constant_fit(design, response, offset)
+    system = _working_system(design, response, fit, edf=1.0)
+    problem = _identified_problem(design, response, offset, system.gram)
+    smoothing = _Smoothing(log_lambdas=None, penalty=problem.ridge)
+    first_stop = _ITERATIONS_TO_SETTLE if problem.has_smoothing else 0
+
     for iteration in range(_MOST_ITERATIONS):
-        dispersion = response.dispersion(working, edf)
-        score = design.project(working.score)
-        if len(penalties) and iteration < _MOST_SMOOTHING_UPDATES:
-            # Leaving the intercept out of the target shifts the criterion by a constant, and saves its digits.
-            target = (score + gram[:, 1:] @ coefficients[1:])[kept]
-            model = WorkingModel(gram[square] + np.diag(ridge[kept]), target, penalties[:, kept], dispersion)
-            log_lambdas = model.best(log_lambdas)
-            if iteration >= _ITERATIONS_TO_SETTLE:
-                log_lambdas = model.straightened(log_lambdas, design.owners())
-            penalty = ridge + np.exp(log_lambdas) @ penalties
-        hessian = gram[square] + np.diag(penalty[kept])
-        inverse = np.zeros_like(gram)
-        inverse[square] = inverse_of(hessian)[0]
-        edf = float(kept.sum() - inverse.diagonal() @ penalty)
-        step = inverse @ (score - penalty * coefficients)
-        if len(constraints):
-            step[kept] = (
-                _nearest_feasible((coefficients + step)[kept], inverse[square], constraints) - coefficients[kept]
-            )
-        settled = step[kept] @ hessian @ step[kept] < tolerance * dispersion
-        coefficients, eta, working = _descend(design, response, offset, coefficients, step, penalty, working)
-        if settled and (not len(penalties) or iteration >= _ITERATIONS_TO_SETTLE):
-            return Solution(coefficients, inverse, gram, penalty, kept, eta, working)
-        if not response.constant_weights:
-            gram = design.gram(working.weights)
+        smoothing = _update_smoothing(problem, system, smoothing, iteration)
+        step = _newton_step(problem, system, smoothing)
+        fit = _halve_until_descent(problem, fit, step, smoothing)
+        if step.is_negligible(tolerance) and iteration >= first_stop:
+            return _solution(problem, system, smoothing, step, fit)
+        system = _working_system(design, response, fit, step.edf, previous=system)
     raise np.linalg.LinAlgError("no convergence")
 
 
-def _descend(
-    design: Design,
-    response: Response,
-    offset: Floats | float,
-    coefficients: Floats,
-    step: Floats,
-    penalty: Floats,
-    working: Working,
-) -> tuple[Floats, Floats, Working]:
-    """Halve the step until the penalised deviance does not rise."""
-    before = working.deviance + penalty @ coefficients**2
-    for halvings in range(40):
-        trial = coefficients + step / 2**halvings
-        eta = design.times(trial)
-        eta += offset
+def _constant_fit(design: Design, response: Response, offset: Floats | float) -> _Fit:
+    """The starting point: an intercept at the overall mean, and no effects."""
+    coefficients = np.zeros(design.width)
+    coefficients[0] = response.start - np.mean(offset)
+    eta = np.full(design.rows, coefficients[0]) + offset
+    return _Fit(coefficients, eta, response.working(eta))
+
+
+def _working_system(
+    design: Design, response: Response, fit: _Fit, edf: float, previous: _System | None = None
+) -> _System:
+    """G = XᵀWX, shape (p, p), and g = Xᵀu, shape (p,), from the rows' Fisher weights W and scores u."""
+    gram = previous.gram if previous and response.constant_weights else design.gram(fit.working.weights)
+    score = design.project(fit.working.score)
+    return _System(fit.coefficients, gram, score, response.dispersion(fit.working, edf))
+
+
+def _identified_problem(design: Design, response: Response, offset: Floats | float, gram: Floats) -> _Problem:
+    """Drop the columns that neither the data nor a penalty determines. Any λ > 0 would keep a penalised column."""
+    ridge = design.ridge()
+    penalties = design.penalties()
+    trial_penalty = np.where(penalties.any(axis=0), gram.diagonal() + 1, 0)
+    kept = identifiable(gram + np.diag(ridge + trial_penalty))
+    return _Problem(design, response, offset, ridge, penalties, design.constraints()[:, kept], kept)
+
+
+def _update_smoothing(problem: _Problem, system: _System, smoothing: _Smoothing, iteration: int) -> _Smoothing:
+    """λ by REML on the working model, whose right-hand side is XᵀWz = g + Gβ for the working response z."""
+    if not problem.has_smoothing or iteration >= _MOST_SMOOTHING_UPDATES:
+        return smoothing
+    kept = problem.kept
+    # Leaving the intercept out of the target shifts the criterion by a constant, and saves its digits.
+    target = system.score + system.gram[:, 1:] @ system.coefficients[1:]
+    model = WorkingModel(
+        gram=system.gram[np.ix_(kept, kept)] + np.diag(problem.ridge[kept]),
+        target=target[kept],
+        penalties=problem.penalties[:, kept],
+        dispersion=system.dispersion,
+    )
+    log_lambdas = model.best(start=smoothing.log_lambdas)
+    if iteration >= _ITERATIONS_TO_SETTLE:
+        log_lambdas = model.straightened(log_lambdas, problem.design.owners())
+    return _Smoothing(log_lambdas, problem.ridge + np.exp(log_lambdas) @ problem.penalties)
+
+
+def _newton_step(problem: _Problem, system: _System, smoothing: _Smoothing) -> _Step:
+    """δ = H⁻¹(g − Sβ) with H = G + S, on the kept columns. Then β + δ moves to the nearest point with Cβ ≥ 0."""
+    kept = problem.kept
+    kept_square = np.ix_(kept, kept)
+    hessian = system.gram[kept_square] + np.diag(smoothing.penalty[kept])
+    kept_inverse, _ = inverse_of(hessian)
+    inverse = np.zeros_like(system.gram)
+    inverse[kept_square] = kept_inverse
+
+    change = inverse @ (system.score - smoothing.penalty * system.coefficients)
+    if len(problem.constraints):
+        unconstrained = system.coefficients + change
+        feasible = nearest_feasible(unconstrained[kept], inverse[kept_square], problem.constraints)
+        change[kept] = feasible - system.coefficients[kept]
+
+    edf = float(kept.sum() - inverse.diagonal() @ smoothing.penalty)
+    decrement = float(change[kept] @ hessian @ change[kept])
+    return _Step(change, inverse, edf, decrement, system.dispersion)
+
+
+def _halve_until_descent(problem: _Problem, fit: _Fit, step: _Step, smoothing: _Smoothing) -> _Fit:
+    """The first of β + δ, β + δ/2, β + δ/4… at which the penalised deviance does not rise."""
+    before = _penalised_deviance(fit, smoothing)
+    highest_allowed = before + _ROUNDING * (abs(before) + problem.response.weight.size)
+    for halvings in range(_MOST_HALVINGS):
+        coefficients = fit.coefficients + step.change / 2**halvings
+        eta = problem.design.times(coefficients)
+        eta += problem.offset
         if max(eta.max(), -eta.min()) < _LARGEST_LOG:
-            after = response.working(eta)
-            if after.deviance + penalty @ trial**2 <= before + 1e-10 * (abs(before) + response.weight.size):
-                return trial, eta, after
+            trial = _Fit(coefficients, eta, problem.response.working(eta))
+            if _penalised_deviance(trial, smoothing) <= highest_allowed:
+                return trial
     raise np.linalg.LinAlgError("no descent")
 
 
-def _nearest_feasible(coefficients: Floats, inverse: Floats, constraints: Floats) -> Floats:
-    """The nearest point with `constraints` · β ≥ 0, in the metric of the fit: a non-negative least squares dual."""
-    from scipy.optimize import nnls
+def _penalised_deviance(fit: _Fit, smoothing: _Smoothing) -> float:
+    return float(fit.working.deviance + smoothing.penalty @ fit.coefficients**2)
 
-    if (constraints @ coefficients >= 0).all():
-        return coefficients
-    root = linalg.cholesky(inverse, lower=True)
-    directions = root.T @ constraints.T
-    directions /= np.maximum(np.linalg.norm(directions, axis=0), 1e-300)
-    whitened = linalg.solve_triangular(root, coefficients, lower=True)
-    return coefficients + root @ directions @ nnls(directions, -whitened, maxiter=100 * len(constraints))[0]
+
+def _solution(problem: _Problem, system: _System, smoothing: _Smoothing, step: _Step, fit: _Fit) -> Solution:
+    return Solution(fit.coefficients, step.inverse, system.gram, smoothing.penalty, problem.kept, fit.eta, fit.working)

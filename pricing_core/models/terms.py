@@ -1,9 +1,14 @@
-"""A term is a small basis over a factor's slots, and one slot number per row. No n × p matrix ever exists."""
+"""A term is a small basis over a factor's positions, and one position per row. No n × p matrix ever exists.
+
+A term with coefficients β has the effect `basis` · β at its positions, and adds λⱼ·βᵀPⱼβ to the deviance for each of
+its penalties Pⱼ.
+"""
 
 from dataclasses import dataclass
 from typing import Literal
 
 import numpy as np
+from numpy.typing import ArrayLike
 from scipy import linalg
 
 from pricing_core.arrays import Floats, Ints, sum_by
@@ -22,135 +27,185 @@ MOST_PLAIN_LEVELS = 25
 """A factor with more levels is shrunk towards the mean by credibility."""
 MOST_INTERACTING_LEVELS = 30
 _CLAIMS_PER_COLUMN = 5
+_LEAST_RANK = 2
+_LEAST_KILOMETRES = 1e-9
 
 
 @dataclass(frozen=True, eq=False)
 class Term:
+    """Some columns of the model matrix: `basis[index]`.
+
+    Attributes:
+        name: The factor, or `a:b` for an interaction.
+        kind: The form of the effect.
+        axes: One for each factor.
+        index: Each row's position, which is its line of `basis`.
+        basis: Shape (positions, columns). For an interaction the positions run over both axes, the second fastest.
+        penalties: The diagonal of each penalty, shape (penalties, columns). REML gives each its weight.
+        ridge: A fixed penalty on every column.
+        constraints: Lines c for which c·β may not be negative, shape (constraints, columns).
+    """
+
     name: str
     kind: Kind
     axes: tuple[Axis, ...]
     index: Ints
-    """Each row's line of `basis`."""
     basis: Floats
-    """Shape (slots, columns). For an interaction the slots run over both axes, the second fastest."""
     penalties: Floats
-    """The diagonal of each penalty, shape (penalties, columns). REML gives each its weight."""
     ridge: float = 0.0
-    """A fixed penalty on every column."""
     constraints: Floats | None = None
-    """Rows c for which c · coefficients may not be negative."""
+
+    @property
+    def width(self) -> int:
+        """The number of columns."""
+        return self.basis.shape[1]
 
 
 def main_term(sample: Sample, factor: str, *, credibility: bool = False, monotone: Direction | None = None) -> Term:
-    """A smooth for a number, and otherwise one effect per level."""
+    """A smooth for a number, and otherwise one effect per level.
+
+    Under credibility the penalty is λ·Σβ²: the levels are random effects, with the variance φ/λ.
+    """
     axis, index = sample.discretised(factor)
     if isinstance(axis, NumberAxis):
         return _smooth_term(sample, axis, index, monotone)
     if credibility or len(axis.levels) > MOST_PLAIN_LEVELS:
-        return Term(factor, "credibility", (axis,), index, np.eye(axis.size), np.ones((1, axis.size)))
+        return Term(factor, "credibility", (axis,), index, basis=np.eye(axis.size), penalties=np.ones((1, axis.size)))
     return grouped_term(sample, factor, np.arange(axis.size))
 
 
 def polynomial_term(sample: Sample, factor: str, degree: int) -> Term:
-    """An unpenalised polynomial in place of the smooth."""
+    """An unpenalised polynomial in place of the smooth, as centred Legendre polynomials on [−1, 1]."""
     axis, index = sample.discretised(factor)
     if not isinstance(axis, NumberAxis):
         raise InputError(f"`{factor}` has levels, so it cannot be a polynomial. Remove it from `polynomial`.")
-    unit = 2 * (axis.scale - axis.scale[0]) / (np.ptp(axis.scale) or 1) - 1
-    powers = np.polynomial.legendre.legvander(unit, min(degree, len(unit) - 1))[:, 1:]
-    powers -= np.average(powers, axis=0, weights=sum_by(index, sample.size, axis.size)[:-1])
-    basis, _ = _with_missing_slot(sample, index, powers, np.zeros(0))
-    return Term(factor, "smooth", (axis,), index, basis, np.zeros((0, basis.shape[1])))
+    scale = axis.scale
+    on_unit_interval = 2 * (scale - scale[0]) / (np.ptp(scale) or 1) - 1
+    degree = min(degree, len(scale) - 1)
+    polynomials = np.polynomial.legendre.legvander(on_unit_interval, degree)[:, 1:]
+    polynomials -= np.average(polynomials, axis=0, weights=_known_policies(sample, axis, index))
+    basis, _ = _with_missing_position(sample, index, polynomials, penalty=np.zeros(0))
+    return Term(factor, "smooth", (axis,), index, basis, no_penalties(basis))
 
 
-def grouped_term(sample: Sample, factor: str, group_of_slot: Ints) -> Term:
+def grouped_term(sample: Sample, factor: str, group_of_position: Ints) -> Term:
     """One effect per group. The group with most weight is the base, and groups without claims join it."""
     axis, index = sample.discretised(factor)
-    count = int(group_of_slot.max()) + 1
-    weight, claims = (
-        sum_by(group_of_slot, sum_by(index, values, axis.size), count)
-        for values in (sample.response.weight, sample.response.claims)
-    )
-    free = claims > 0
-    free[np.argmax(weight * free)] = False
-    basis = np.eye(count)[:, free][group_of_slot]
-    return Term(factor, "levels", (axis,), index, basis, np.zeros((0, basis.shape[1])))
+    groups = int(group_of_position.max()) + 1
+
+    def by_group(values: Floats) -> Floats:
+        return sum_by(group_of_position, sum_by(index, values, axis.size), groups)
+
+    has_claims = by_group(sample.response.claims) > 0
+    base = np.argmax(np.where(has_claims, by_group(sample.response.weight), 0))
+    estimated = has_claims & (np.arange(groups) != base)
+    basis = np.eye(groups)[:, estimated][group_of_position]
+    return Term(factor, "levels", (axis,), index, basis, no_penalties(basis))
 
 
 def spatial_term(sample: Sample, rank: int, project: bool) -> Term:
-    """A thin-plate smooth over the centres of all sites, with or without policies."""
+    """A thin-plate smooth over the centres of all sites, with or without policies: in kilometres if `project`."""
     axis, index = sample.discretised(GEOGRAPHY)
-    sites = sample.sites
-    assert sites is not None
-    weights = sum_by(index, sample.size, axis.size)[:-1]
-    points = sites.kilometres() if project else sites.centres
+    assert sample.sites is not None
     if project:
-        points = points / max(points.std(axis=0).max(), 1e-9)
-    basis, penalty = _with_missing_slot(sample, index, *thin_plate(points, weights, _affordable(sample, rank)))
-    return Term(GEOGRAPHY, "spatial", (axis,), index, basis, _present(penalty[None]))
+        kilometres = sample.sites.kilometres()
+        points = kilometres / max(kilometres.std(axis=0).max(), _LEAST_KILOMETRES)
+    else:
+        points = sample.sites.centres
+    basis, penalty = thin_plate(points, _known_policies(sample, axis, index), _affordable_rank(sample, rank))
+    basis, penalty = _with_missing_position(sample, index, basis, penalty)
+    return Term(GEOGRAPHY, "spatial", (axis,), index, basis, _nonzero_penalties(penalty))
 
 
 def interaction_term(sample: Sample, first: str, second: str) -> Term:
-    """The product of two centred bases, so it holds nothing that the main effects could."""
+    """The tensor product B₁ ⊗ B₂ of two centred bases, so it holds nothing that the main effects could.
+
+    The penalties P₁ ⊗ I and I ⊗ P₂ let each direction have a smoothness of its own.
+    """
     if first == second or GEOGRAPHY in (first, second):
         raise InputError(
             f"`{first}:{second}` cannot be fitted. An interaction needs two factors other than `geography`."
         )
-    (rows, row_index), (columns, column_index) = sample.discretised(first), sample.discretised(second)
-    row_basis, row_penalty = _margin(sample, rows, row_index)
-    column_basis, column_penalty = _margin(sample, columns, column_index)
-    penalties = np.array(
-        [np.kron(row_penalty, np.ones_like(column_penalty)), np.kron(np.ones_like(row_penalty), column_penalty)]
+    first_axis, first_index = sample.discretised(first)
+    second_axis, second_index = sample.discretised(second)
+    first_basis, first_penalty = _marginal_basis(sample, first_axis, first_index)
+    second_basis, second_penalty = _marginal_basis(sample, second_axis, second_index)
+    along_first = np.kron(first_penalty, np.ones_like(second_penalty))
+    along_second = np.kron(np.ones_like(first_penalty), second_penalty)
+    return Term(
+        name=f"{first}:{second}",
+        kind="interaction",
+        axes=(first_axis, second_axis),
+        index=first_index * np.int32(second_axis.size) + second_index,
+        basis=np.kron(first_basis, second_basis).astype(np.float64, copy=False),
+        penalties=_nonzero_penalties(along_first, along_second),
     )
-    index = row_index * np.int32(columns.size) + column_index
-    basis = np.kron(row_basis, column_basis).astype(np.float64, copy=False)
-    return Term(f"{first}:{second}", "interaction", (rows, columns), index, basis, _present(penalties))
 
 
 def order_constraints(basis: Floats, direction: Direction) -> Floats:
-    """Each line of `basis` at or above, or at or below, the one before it."""
-    return np.diff(basis, axis=0) * (1 if direction == "increasing" else -1)
+    """C such that Cβ ≥ 0 makes the effect rise, or fall, from each line of `basis` to the next."""
+    rises = np.diff(basis, axis=0)
+    return rises if direction == "increasing" else -rises
+
+
+def no_penalties(basis: Floats) -> Floats:
+    """The `penalties` of a term that has none."""
+    return np.zeros((0, basis.shape[1]))
 
 
 def _smooth_term(sample: Sample, axis: NumberAxis, index: Ints, monotone: Direction | None) -> Term:
-    basis, penalty = _with_missing_slot(sample, index, *_curve(sample, axis, index, _affordable(sample, SMOOTH_RANK)))
+    basis, penalty = _curve_basis(sample, axis, index, _affordable_rank(sample, SMOOTH_RANK))
+    basis, penalty = _with_missing_position(sample, index, basis, penalty)
     constraints = order_constraints(basis[:-1], monotone) if monotone else None
-    return Term(axis.factor, "smooth", (axis,), index, basis, _present(penalty[None]), constraints=constraints)
+    return Term(axis.factor, "smooth", (axis,), index, basis, _nonzero_penalties(penalty), constraints=constraints)
 
 
-def _curve(sample: Sample, axis: NumberAxis, index: Ints, rank: int) -> tuple[Floats, Floats]:
+def _curve_basis(sample: Sample, axis: NumberAxis, index: Ints, rank: int) -> tuple[Floats, Floats]:
     scale = axis.scale
-    spread = np.ptp(scale) if len(scale) > 1 else 1.0
-    return thin_plate(scale[:, None] / spread, sum_by(index, sample.size, axis.size)[:-1], rank)
+    extent = np.ptp(scale) if len(scale) > 1 else 1.0
+    return thin_plate(scale[:, None] / extent, _known_policies(sample, axis, index), rank)
 
 
-def _margin(sample: Sample, axis: Axis, index: Ints) -> tuple[Floats, Floats]:
-    """A centred basis whose last slot is zero. Contrasts between levels are shrunk towards no interaction."""
+def _marginal_basis(sample: Sample, axis: Axis, index: Ints) -> tuple[Floats, Floats]:
+    """A centred basis that is zero for missing values. Contrasts between levels are shrunk towards no interaction."""
     if isinstance(axis, LevelAxis):
         if len(axis.levels) > MOST_INTERACTING_LEVELS:
             raise InputError(
                 f"`{axis.factor}` has more than {MOST_INTERACTING_LEVELS} levels, too many for an interaction. "
                 "Group its levels in the file first."
             )
-        basis = linalg.null_space(sum_by(index, sample.size, axis.size)[None, :-1])
+        basis = linalg.null_space(_known_policies(sample, axis, index)[None, :])
         penalty = np.ones(basis.shape[1])
     else:
-        basis, penalty = _curve(sample, axis, index, MARGIN_RANK)
-    return np.vstack([basis, np.zeros(basis.shape[1])]), penalty
+        basis, penalty = _curve_basis(sample, axis, index, MARGIN_RANK)
+    return _with_line_of_zeros(basis), penalty
 
 
-def _with_missing_slot(sample: Sample, index: Ints, basis: Floats, penalty: Floats) -> tuple[Floats, Floats]:
-    """Missing values get an effect of their own if they have claims, and otherwise the average one."""
-    slots = len(basis)
-    basis = np.vstack([basis, np.zeros(basis.shape[1])])
-    if not sample.response.claims[index == slots].any():
+def _with_missing_position(sample: Sample, index: Ints, basis: Floats, penalty: Floats) -> tuple[Floats, Floats]:
+    """Missing values get an unpenalised effect of their own if they have claims, and otherwise the average one."""
+    missing = len(basis)
+    basis = _with_line_of_zeros(basis)
+    if not sample.response.claims[index == missing].any():
         return basis, penalty
-    return np.column_stack([basis, np.arange(slots + 1) == slots]), np.append(penalty, 0)
+    is_missing = np.arange(len(basis)) == missing
+    return np.column_stack([basis, is_missing]), np.append(penalty, 0)
 
 
-def _affordable(sample: Sample, rank: int) -> int:
-    return max(2, min(rank, int(sample.response.claims.sum()) // _CLAIMS_PER_COLUMN))
+def _with_line_of_zeros(basis: Floats) -> Floats:
+    return np.vstack([basis, np.zeros(basis.shape[1])])
 
 
-def _present(penalties: Floats) -> Floats:
+def _known_policies(sample: Sample, axis: Axis, index: Ints) -> Floats:
+    """The number of policies at each position but that of missing values."""
+    return sum_by(index, sample.size, axis.size)[:-1]
+
+
+def _affordable_rank(sample: Sample, rank: int) -> int:
+    supported = int(sample.response.claims.sum()) // _CLAIMS_PER_COLUMN
+    return max(_LEAST_RANK, min(rank, supported))
+
+
+def _nonzero_penalties(*diagonals: ArrayLike) -> Floats:
+    """A basis with only linear columns has nothing to penalise, and gets no λ."""
+    penalties = np.array(diagonals)
     return penalties[penalties.any(axis=1)]

@@ -44,8 +44,8 @@ def test_indexed_products_equal_those_of_the_full_matrix(seed, sizes):
 def test_the_gam_recovers_the_demos_true_rates(demo, model):
     """To within the error that its parameters and claims imply. Driving behaviour is hidden from it."""
     gam, rows = demo.models.components[model].gam, demo.portfolio.policies["distance_km"].isna().to_numpy()
-    truth, found = getattr(simulation_of(demo.spec.data.file), model), demo.predict("gam")[model]
-    assert typical_gap(found[rows], truth[rows]) < np.sqrt(
+    truth, predicted = getattr(simulation_of(demo.spec.data.file), model), demo.predict("gam")[model]
+    assert typical_gap(predicted[rows], truth[rows]) < np.sqrt(
         gam.dispersion * gam.quality.edf / demo.portfolio.claims.sum()
     )
 
@@ -135,10 +135,10 @@ def test_pygam_fits_an_interaction_and_a_map(demo):
 
 
 def test_a_monotone_smooth_and_its_bins_only_fall(demo):
-    part = demo.with_settings("frequency", monotone={"driver_age": "decreasing"}).models.frequency
+    component = demo.with_settings("frequency", monotone={"driver_age": "decreasing"}).models.frequency
     assert np.diff(demo.models.frequency.gam.effects["driver_age"].values[:-1]).max() > 0.005
-    assert np.diff(part.gam.effects["driver_age"].values[:-1]).max() < 1e-8
-    assert np.diff(part.glm.glm.estimates["driver_age"].values).max() < 0
+    assert np.diff(component.gam.effects["driver_age"].values[:-1]).max() < 1e-8
+    assert np.diff(component.glm.glm.estimates["driver_age"].values).max() < 0
 
 
 def test_a_control_term_is_fitted_but_not_priced():
@@ -175,18 +175,18 @@ def test_missing_numbers_get_a_relativity_of_their_own():
 
 @pytest.mark.parametrize(("model", "family"), [("frequency", "poisson"), ("severity", "gamma")])
 def test_quantile_residuals_of_the_true_model_are_normal(model, family):
-    part = small_study(**{model: {"family": family}}).models.components[model]
+    component = small_study(**{model: {"family": family}}).models.components[model]
     residuals = diagnostics.quantile_residuals(
-        part.sample, part.gam.linear_predictor(part.sample.policies), part.gam.dispersion
+        component.sample, component.gam.linear_predictor(component.sample.policies), component.gam.dispersion
     )
     assert stats.kstest(residuals, "norm").pvalue > 0.01
 
 
 def test_actual_against_expected_exposes_a_factor_left_out():
-    part = small_study(frequency={"terms": ["age"]}).models.frequency
-    eta = part.gam.linear_predictor(part.sample.policies)
+    component = small_study(frequency={"terms": ["age"]}).models.frequency
+    eta = component.gam.linear_predictor(component.sample.policies)
     fuel, colour = (
-        diagnostics.actual_and_expected(part.sample, eta, 1, segments(part.portfolio, name))
+        diagnostics.actual_and_expected(component.sample, eta, 1, segments(component.portfolio, name))
         for name in ("fuel", "colour")
     )
     assert ((fuel["ratio"] - 1).abs() / fuel["error"]).min() > 4
@@ -209,3 +209,10 @@ def test_actual_against_expected_exposes_a_factor_left_out():
 def test_an_impossible_model_names_its_cause(frequency, cause):
     with pytest.raises(InputError, match=cause):
         small_study(frequency=frequency).predict()
+
+
+def test_a_gam_and_its_effects_display_in_a_notebook(demo):
+    gam = demo.models.frequency.gam
+    assert all(f"<td>{term}</td>" in gam._repr_html_() for term in gam.effects)
+    assert "<th>power</th>" in gam.effects["driver_age:power"]._repr_html_()
+    assert all("<td>" in effect._repr_html_() for effect in gam.effects.values())

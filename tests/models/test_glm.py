@@ -9,21 +9,23 @@ from pricing_core.evaluation import diagnostics
 from tests.books import small_book, small_study
 
 
-def model_matrix(part):
-    columns = [np.ones((len(part.sample.size), 1))]
-    for term, planned in part.glm.plan.items():
-        dummies = np.eye(planned.grouping.count)[planned.grouping.assign(part.sample.policies)]
-        columns.append(np.delete(dummies, part.glm.glm.estimates[term].base, axis=1))
+def model_matrix(component):
+    columns = [np.ones((len(component.sample.size), 1))]
+    for term, planned in component.glm.plan.items():
+        dummies = np.eye(planned.grouping.count)[planned.grouping.assign(component.sample.policies)]
+        columns.append(np.delete(dummies, component.glm.glm.estimates[term].base, axis=1))
     return np.hstack(columns)
 
 
-def counts_by_statsmodels(part, family, **options):
-    portfolio = part.portfolio
-    return sm.GLM(portfolio.claims, model_matrix(part), family, exposure=portfolio.exposure).fit(tol=1e-13, **options)
+def counts_by_statsmodels(component, family, **options):
+    portfolio = component.portfolio
+    return sm.GLM(portfolio.claims, model_matrix(component), family, exposure=portfolio.exposure).fit(
+        tol=1e-13, **options
+    )
 
 
-def assert_same_table(part, peer):
-    ours = part.glm.coefficients().query("not base")
+def assert_same_table(component, peer):
+    ours = component.glm.coefficients().query("not base")
     assert ours["coefficient"].to_numpy() == pytest.approx(peer.params, abs=1e-6)
     assert ours["error"].to_numpy() == pytest.approx(peer.bse, rel=1e-5)
 
@@ -37,58 +39,62 @@ def overdispersed_book():
 
 
 def test_poisson_equals_statsmodels():
-    part = small_study().models.frequency
-    peer = counts_by_statsmodels(part, sm.families.Poisson())
-    assert_same_table(part, peer)
-    quality, table = part.glm.glm.quality, part.glm.coefficients().query("not base")
+    component = small_study().models.frequency
+    peer = counts_by_statsmodels(component, sm.families.Poisson())
+    assert_same_table(component, peer)
+    quality, table = component.glm.glm.quality, component.glm.coefficients().query("not base")
     assert (quality.deviance, quality.aic, quality.bic) == pytest.approx((peer.deviance, peer.aic, peer.bic_llf))
     assert table["p_value"].to_numpy() == pytest.approx(peer.pvalues, abs=1e-5)
     assert table[["lower", "upper"]].to_numpy() == pytest.approx(np.exp(peer.conf_int()), rel=1e-5)
 
 
 def test_gamma_equals_statsmodels():
-    part = small_study(severity={"terms": ["cover", "fuel"]}).models.severity
-    response = part.sample.response
+    component = small_study(severity={"terms": ["cover", "fuel"]}).models.severity
+    response = component.sample.response
     family = sm.families.Gamma(sm.families.links.Log())
-    peer = sm.GLM(response.y, model_matrix(part), family, var_weights=response.weight).fit(tol=1e-13)
-    assert_same_table(part, peer)
-    assert (part.glm.glm.dispersion, part.glm.glm.quality.deviance) == pytest.approx((peer.scale, peer.deviance))
+    peer = sm.GLM(response.y, model_matrix(component), family, var_weights=response.weight).fit(tol=1e-13)
+    assert_same_table(component, peer)
+    assert (component.glm.glm.dispersion, component.glm.glm.quality.deviance) == pytest.approx(
+        (peer.scale, peer.deviance)
+    )
 
 
 def test_lognormal_equals_weighted_least_squares():
-    part = small_study(severity={"family": "lognormal"}).models.severity
-    peer = sm.WLS(part.sample.response.y, model_matrix(part), part.sample.response.weight).fit()
-    assert_same_table(part, peer)
-    assert part.glm.aic == pytest.approx(peer.aic + 2)
+    component = small_study(severity={"family": "lognormal"}).models.severity
+    peer = sm.WLS(component.sample.response.y, model_matrix(component), component.sample.response.weight).fit()
+    assert_same_table(component, peer)
+    assert component.glm.aic == pytest.approx(peer.aic + 2)
 
 
 def test_negative_binomial_recovers_its_shape_and_equals_statsmodels():
-    part = small_study(overdispersed_book(), frequency={"family": "negative_binomial"}).models.frequency
-    found = part.overdispersion
-    assert found.theta == pytest.approx(1.5, rel=0.15)
-    assert found.z > 10
-    peer = counts_by_statsmodels(part, sm.families.NegativeBinomial(alpha=1 / found.theta))
-    assert_same_table(part, peer)
-    assert part.glm.glm.quality.log_likelihood == pytest.approx(peer.llf)
+    component = small_study(overdispersed_book(), frequency={"family": "negative_binomial"}).models.frequency
+    measured = component.overdispersion
+    assert measured.theta == pytest.approx(1.5, rel=0.15)
+    assert measured.z > 10
+    peer = counts_by_statsmodels(component, sm.families.NegativeBinomial(alpha=1 / measured.theta))
+    assert_same_table(component, peer)
+    assert component.glm.glm.quality.log_likelihood == pytest.approx(peer.llf)
 
 
 def test_quasi_poisson_keeps_the_estimates_and_widens_the_errors():
-    part = small_study(overdispersed_book(), frequency={"family": "quasi_poisson"}).models.frequency
-    assert part.overdispersion.pearson > 1.2
-    assert_same_table(part, counts_by_statsmodels(part, sm.families.Poisson(), scale=part.overdispersion.pearson))
+    component = small_study(overdispersed_book(), frequency={"family": "quasi_poisson"}).models.frequency
+    assert component.overdispersion.pearson > 1.2
+    assert_same_table(
+        component, counts_by_statsmodels(component, sm.families.Poisson(), scale=component.overdispersion.pearson)
+    )
 
 
 def test_the_dispersion_check_passes_poisson_counts():
-    found = small_study().models.frequency.overdispersion
-    assert abs(found.z) < 2.5
-    assert found.pearson == pytest.approx(1, abs=0.05)
+    measured = small_study().models.frequency.overdispersion
+    assert abs(measured.z) < 2.5
+    assert measured.pearson == pytest.approx(1, abs=0.05)
 
 
 def test_leverage_and_cooks_distance_equal_statsmodels():
-    part = small_study(small_book(2_000)).models.frequency
+    component = small_study(small_book(2_000)).models.frequency
     peer, ours = (
-        counts_by_statsmodels(part, sm.families.Poisson()).get_influence(),
-        diagnostics.influence(part.sample, part.glm),
+        counts_by_statsmodels(component, sm.families.Poisson()).get_influence(),
+        diagnostics.influence(component.sample, component.glm),
     )
     assert ours["leverage"].to_numpy() == pytest.approx(peer.hat_matrix_diag, rel=1e-5)
     assert ours["cooks_distance"].to_numpy() == pytest.approx(peer.cooks_distance[0], rel=1e-4)

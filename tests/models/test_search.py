@@ -18,11 +18,11 @@ def searching(book=None, model="frequency", **settings):
     ("seed", "criterion", "model"), [(1, "bic", "frequency"), (2, "aic", "frequency"), (3, "aic", "severity")]
 )
 def test_the_winner_is_that_of_refitting_every_subset(seed, criterion, model):
-    part = searching(small_book(3_000, seed), model, criterion=criterion, interactions=False)
+    component = searching(small_book(3_000, seed), model, criterion=criterion, interactions=False)
     subsets = [subset for count in range(6) for subset in combinations(FACTORS, count)]
-    best = min(subsets, key=lambda terms: getattr(fit_formula(part.sample, GamFormula(terms)).quality, criterion))
-    assert part.search.terms == best
-    assert part.search.models == 32
+    best = min(subsets, key=lambda terms: getattr(fit_formula(component.sample, GamFormula(terms)).quality, criterion))
+    assert component.search.terms == best
+    assert component.search.models == 32
 
 
 def test_the_demos_planted_terms_are_found_and_the_useless_left_out(demo):
@@ -43,10 +43,10 @@ def test_terms_can_be_forced_in_and_out():
 
 
 def test_worth_is_the_criterion_lost_without_a_term():
-    part = searching()
-    worth, best = part.search.worth.set_index("term")["worth"], part.search.leaderboard["bic"][0]
+    component = searching()
+    worth, best = component.search.worth.set_index("term")["worth"], component.search.leaderboard["bic"][0]
     assert worth["fuel"] == pytest.approx(
-        fit_formula(part.sample, GamFormula(("age", "power"))).quality.bic - best, abs=0.05
+        fit_formula(component.sample, GamFormula(("age", "power"))).quality.bic - best, abs=0.05
     )
     assert worth["colour"] < 0
 
@@ -67,11 +67,11 @@ def test_the_spatial_rank_follows_the_data(belgium):
 
 @pytest.mark.parametrize("criterion", ["aic", "bic", "cv"])
 def test_the_tuned_alpha_has_the_lowest_criterion(criterion):
-    part = small_study(frequency={"alpha": None, "select_by": criterion}).models.frequency
-    scores = part.binning.alpha_scores.set_index("alpha")
+    component = small_study(frequency={"alpha": None, "select_by": criterion}).models.frequency
+    scores = component.binning.alpha_scores.set_index("alpha")
     assert scores[criterion].nunique() > 3
-    assert scores.loc[part.binning.alpha, criterion] == pytest.approx(scores[criterion].min())
-    assert scores.loc[part.binning.alpha, "aic"] == pytest.approx(part.glm.aic)
+    assert scores.loc[component.binning.alpha, criterion] == pytest.approx(scores[criterion].min())
+    assert scores.loc[component.binning.alpha, "aic"] == pytest.approx(component.glm.aic)
 
 
 def test_bic_takes_no_more_zones_than_aic(demo):
@@ -79,5 +79,5 @@ def test_bic_takes_no_more_zones_than_aic(demo):
         demo.with_settings("frequency", alpha=None, zones=None, max_zones=75, select_by=criterion).models.frequency
         for criterion in ("aic", "bic")
     )
-    assert by_aic.zone_scores["zones"].max() == 75
+    assert by_aic.binning.zone_scores["zones"].max() == 75
     assert 2 < by_bic.zones <= by_aic.zones
