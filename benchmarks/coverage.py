@@ -13,11 +13,11 @@ _PORTFOLIOS = 1_000
 
 
 def measure() -> Iterator[Line]:
-    found, margin = 100 * coverage(_PORTFOLIOS, seed=1).mean(), round(100 * binomial_margin(_PORTFOLIOS), 1)
+    covered = 100 * coverage(_PORTFOLIOS, seed=1).mean()
+    margin = round(100 * binomial_margin(_PORTFOLIOS), 1)
     bounds = {"at_least": 95 - margin, "at_most": 95 + margin}
-    yield Line("Parameters covered", found["parameters"], "%", **bounds)
-    yield Line("Next year's totals covered, with parameter uncertainty", found["full"], "%", **bounds)
-    yield Line("The same with process risk alone", found["process"], "%", note="83.4% in theory")
-    yield Line(
-        "Width with process risk alone, over the full width", found["process_width"] / found["full_width"], "", 1
-    )
+    yield Line("Parameters covered", covered["parameters"], "%", **bounds)
+    yield Line("Next year's totals covered, with parameter uncertainty", covered["full"], "%", **bounds)
+    yield Line("The same with process risk alone", covered["process"], "%", note="83.4% in theory")
+    width_ratio = covered["process_width"] / covered["full_width"]
+    yield Line("Width with process risk alone, over the full width", width_ratio, "", 1)

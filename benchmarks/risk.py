@@ -10,8 +10,11 @@ import numpy as np
 
 from benchmarks.measuring import Line, median_seconds, shared_study, timed
 from pricing_core import Study
+from pricing_core.registry import GLM
 from pricing_core.risk.aggregate import LossModel, loss_distribution
-from pricing_core.risk.layers import claim_sizes, layers, parameter_variance, process_model
+from pricing_core.risk.claims import claim_sizes
+from pricing_core.risk.experience import parameter_variance, process_model
+from pricing_core.risk.layers import stack_layers
 from pricing_core.risk.tail import fit_tail
 from tests.risk.simulation import simulate_losses
 
@@ -25,32 +28,44 @@ def measure() -> Iterator[Line]:
 
 
 def _layers(study: Study) -> Iterator[Line]:
-    book, threshold = study.risk.book("glm"), study.risk.tail_threshold
+    experience = study.risk.experience(GLM)
+    threshold = study.risk.tail_threshold
+
+    def process_var() -> float:
+        return loss_distribution(process_model(experience)).value_at_risk(0.995)
 
     def all_layers() -> LossModel:
-        variance = parameter_variance(book, *(part.glm.glm.total_variance for part in study.models.components.values()))
-        found = layers(book, study.spec.risk, variance, fit_tail(claim_sizes(study.portfolio), threshold))
-        for layer in found:
+        of_glms = [component.glm.glm.total_variance for component in study.models.components.values()]
+        tail = fit_tail(claim_sizes(study.portfolio), threshold)
+        stack = stack_layers(experience, study.spec.risk, parameter_variance(experience, *of_glms), tail)
+        for layer in stack.layers:
             loss_distribution(layer.model).tail_value_at_risk(0.995)
-        return found[-1].model
+        return stack.combined
 
-    process = median_seconds(lambda: loss_distribution(process_model(book)).value_at_risk(0.995))
-    yield Line("Process VaR", process, at_most=0.3)
+    yield Line("Process VaR", median_seconds(process_var), at_most=0.3)
     yield Line("VaR and TVaR of all four layers", median_seconds(all_layers), at_most=3)
-    model = all_layers()
+    yield from _simulation(all_layers())
+
+
+def _simulation(model: LossModel) -> Iterator[Line]:
     seconds, losses = timed(lambda: simulate_losses(model, _YEARS, seed=0))
     yield Line(f"Simulating the last layer {_YEARS:,} times", seconds, note="seed 0")
-    above, margin = np.mean(losses > loss_distribution(model).value_at_risk(0.95)), 2 * np.sqrt(0.95 * 0.05 / _YEARS)
+
+    share_above = np.mean(losses > loss_distribution(model).value_at_risk(0.95))
+    margin = 2 * np.sqrt(0.95 * 0.05 / _YEARS)
     bounds = {"at_least": round(5 - 100 * margin, 1), "at_most": round(5 + 100 * margin, 1)}
-    yield Line("Simulated losses above the FFT's 95% VaR", 100 * above, "%", **bounds)
+    yield Line("Simulated losses above the FFT's 95% VaR", 100 * share_above, "%", **bounds)
 
 
 def _bayesian(study: Study) -> Iterator[Line]:
-    seconds, laplace = timed(lambda: study.risk.bayesian("glm", "laplace"))
+    seconds, laplace = timed(lambda: study.risk.bayesian(GLM, "laplace"))
     yield Line("Bayesian tariff by Laplace", seconds)
-    seconds, mcmc = timed(lambda: study.risk.bayesian("glm", "mcmc"))
+    seconds, mcmc = timed(lambda: study.risk.bayesian(GLM, "mcmc"))
     yield Line("Bayesian tariff by MCMC", seconds, note="nutpie, four chains of 750 draws on one core")
-    ends = [found.relativities()[["relativity", "lower", "upper"]].to_numpy() for found in (laplace, mcmc)]
-    gap = np.abs(ends[0] / ends[1] - 1).max(axis=0)
-    yield Line("Largest gap between their relativities", 100 * gap[0], "%", note=f"interval ends: {gap[1:].max():.1%}")
-    yield Line("Highest R-hat", max(one.convergence["r_hat"].max() for one in mcmc.parts.values()), "", at_most=1.01)
+
+    columns = ["relativity", "lower", "upper"]
+    ratios = laplace.relativities()[columns] / mcmc.relativities()[columns]
+    gaps = (ratios - 1).abs().max()
+    note = f"interval ends: {max(gaps['lower'], gaps['upper']):.1%}"
+    yield Line("Largest gap between their relativities", 100 * gaps["relativity"], "%", note=note)
+    yield Line("Highest R-hat", mcmc.convergence().highest_r_hat, "", at_most=1.01)

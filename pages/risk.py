@@ -1,19 +1,25 @@
 from tariff_studio.display import show_tabs
-from tariff_studio.sections import bayes, risk
+from tariff_studio.sections.risk.backtest import show_backtest
+from tariff_studio.sections.risk.bayesian import show_bayesian_tariff
+from tariff_studio.sections.risk.capital import show_capital
+from tariff_studio.sections.risk.distribution import show_distribution
+from tariff_studio.sections.risk.headline import show_headline, title_with_level
+from tariff_studio.sections.risk.large_losses import show_large_losses
+from tariff_studio.sections.risk.layers import show_layers
+from tariff_studio.sections.risk.loading import show_risk_loading
 from tariff_studio.state import current_study
 
 study = current_study()
-risk.title_with_level()
+title_with_level()
 
-risk.headline(study)
+show_headline(study)
 tabs = {
-    "Distribution": risk.distribution,
-    "Layers": risk.layers,
-    "Large losses": risk.large_losses,
-    "Capital": risk.capital,
+    "Distribution": show_distribution,
+    "Layers": show_layers,
+    "Large losses": show_large_losses,
+    "Capital": show_capital,
+    "Risk loading": show_risk_loading,
+    "Bayesian": show_bayesian_tariff,
+    "Back-test": show_backtest,
 }
-show_tabs(
-    "risk",
-    tabs | {"Risk loading": risk.principles, "Bayesian": bayes.bayesian_tariff, "Back-test": risk.backtest},
-    study,
-)
+show_tabs("risk", tabs, study)

@@ -1,11 +1,25 @@
+from functools import partial
+
 from tariff_studio.display import show_tabs
-from tariff_studio.sections import usage
+from tariff_studio.sections.usage.added_value import show_added_value
+from tariff_studio.sections.usage.card import show_card
+from tariff_studio.sections.usage.headline import show_headline
+from tariff_studio.sections.usage.selection import selected_update, show_selection
+from tariff_studio.sections.usage.settings import title_with_settings
+from tariff_studio.sections.usage.update import show_update
 from tariff_studio.state import current_study
 
 study = current_study()
-usage.title_with_settings(study)
+title_with_settings(study)
 
-if study.usage and (fitted := usage.run(study.usage)):
-    usage.headline(fitted, study)
-    tabs = {"The update": usage.the_update, "Selection": usage.selection, "Added value": usage.added_value}
-    show_tabs("usage", tabs | {"Driver's card": usage.card}, fitted, study)
+usage = study.usage
+fitted = selected_update(usage) if usage else None
+if usage and fitted:
+    show_headline(usage, fitted)
+    tabs = {
+        "The update": partial(show_update, fitted, study.portfolio),
+        "Selection": partial(show_selection, usage),
+        "Added value": partial(show_added_value, fitted),
+        "Driver's card": partial(show_card, fitted, study.portfolio),
+    }
+    show_tabs("usage", tabs)

@@ -3,65 +3,133 @@
 from dataclasses import dataclass
 
 import numpy as np
+import pandas as pd
 
 from pricing_core.arrays import Floats
 from pricing_core.models import Prediction
-from pricing_core.risk.aggregate import LossDistribution, LossModel
-from pricing_core.risk.layers import Principle
+from pricing_core.risk.distribution import LossDistribution
+from pricing_core.risk.loss_model import LossModel
+from pricing_core.risk.settings import Principle, RiskSettings
 from pricing_core.tariff import RiskLoad
 
-PRINCIPLES: dict[Principle, tuple[str, str]] = {
-    "net": ("Net", "The expected loss alone."),
-    "expected_value": ("Expected value", "A share of each expected loss on top."),
-    "variance": ("Variance", "A multiple of each policy's variance on top."),
-    "standard_deviation": ("Standard deviation", "A multiple of each policy's standard deviation on top."),
-    "quantile": ("Quantile", "All premiums scaled until they cover the portfolio's loss at the chosen level."),
-    "cost_of_capital": ("Cost of capital", "A return on the capital at the chosen level, shared by variance."),
+
+@dataclass(frozen=True)
+class PremiumPrinciple:
+    """How a principle is presented, and its multiplier where a study gives none."""
+
+    label: str
+    meaning: str
+    default_loading: float | None = None
+    has_loading: bool = True
+
+
+PRINCIPLES: dict[Principle, PremiumPrinciple] = {
+    "net": PremiumPrinciple("Net", "The expected loss alone.", has_loading=False),
+    "expected_value": PremiumPrinciple("Expected value", "A share of each expected loss on top.", 0.05),
+    "variance": PremiumPrinciple("Variance", "A multiple of each policy's variance on top."),
+    "standard_deviation": PremiumPrinciple(
+        "Standard deviation", "A multiple of each policy's standard deviation on top.", 0.01
+    ),
+    "quantile": PremiumPrinciple(
+        "Quantile", "All premiums scaled until they cover the portfolio's loss at the chosen level.", has_loading=False
+    ),
+    "cost_of_capital": PremiumPrinciple(
+        "Cost of capital", "A return on the capital at the chosen level, shared by variance.", 0.06
+    ),
 }
-DEFAULT_LOADINGS: dict[Principle, float] = {"expected_value": 0.05, "standard_deviation": 0.01, "cost_of_capital": 0.06}
 _DEFAULT_VARIANCE_SHARE = 0.05
+"""Without a multiplier, the variance principle adds this share to the total premium."""
+_ROUNDING = 1e-12
 
 
 @dataclass(frozen=True, eq=False)
-class Stake:
-    """Some policies with their net premiums, and the loss that they may bring."""
+class InsuredRisk:
+    """Some policies with their net premiums, and the loss that they may bring.
+
+    Attributes:
+        prediction: For a full year of each policy.
+        exposure: Each policy's years of cover.
+        process: Their process risk, which gives each policy's own variance.
+        total: The retained loss, under every layer that is switched on.
+        ceded: The expected loss above the retention. Premiums pay for that reinsurance, at cost.
+    """
 
     prediction: Prediction
     exposure: Floats
     process: LossModel
-    """For the policies' own variances."""
     total: LossDistribution
-    """The retained loss, under every layer that is switched on."""
     ceded: float
-    """The expected loss above the retention. Premiums pay for that reinsurance, at cost."""
 
     def shortfall(self, premium: float) -> float:
         """The chance that a total premium does not cover the losses. One that falls short by rounding alone does."""
-        return self.total.chance_above(premium * (1 + 1e-12) - self.ceded)
+        return self.total.chance_above(premium * (1 + _ROUNDING) - self.ceded)
 
     def load(self, principle: Principle, loading: float | None, level: float) -> RiskLoad | None:
-        """A policy's variance is taken as a constant times frequency × severity², with the constant that keeps the sum.
+        """A principle as a tariff carries it.
 
-        Without a `loading`, the variance principle adds 5% in total.
+        A policy's variance is taken as c × frequency × severity², with the constant c that gives the process variance
+        of the total. So the loading needs only the rate tables.
+
+        Args:
+            principle: Its name in a study file.
+            loading: Its multiplier, or None for its default.
+            level: Of the value at risk, for the quantile principle and the cost of capital.
+
+        Returns:
+            None for the net principle.
         """
-        found = self.prediction
-        premium, variance = float(self.exposure @ found.premium), float(self.process.covariances.sum())
-        spread = variance / float(self.exposure @ (found.frequency * found.severity**2))
+        if principle == "net":
+            return None
+        net_premium = self.collected(self.prediction.premium)
+        if principle == "quantile":
+            needed = self.total.value_at_risk(level) + self.ceded
+            return RiskLoad(mean=max(needed / net_premium - 1, 0))
+
+        variance = float(self.process.covariances.sum())
+        constant = variance / self.collected(self._relative_variance)
         if loading is None:
-            loading = DEFAULT_LOADINGS.get(principle, _DEFAULT_VARIANCE_SHARE * premium / variance)
-        value_at_risk = self.total.value_at_risk(level)
-        capital = max(value_at_risk - self.total.mean, 0)
-        return {
-            "net": None,
-            "expected_value": RiskLoad(mean=loading),
-            "variance": RiskLoad(variance=loading, spread=spread),
-            "standard_deviation": RiskLoad(deviation=loading, spread=spread),
-            "quantile": RiskLoad(mean=max((value_at_risk + self.ceded) / premium - 1, 0)),
-            "cost_of_capital": RiskLoad(variance=loading * capital / variance, spread=spread),
-        }[principle]
+            loading = PRINCIPLES[principle].default_loading or _DEFAULT_VARIANCE_SHARE * net_premium / variance
+        if principle == "expected_value":
+            return RiskLoad(mean=loading)
+        if principle == "variance":
+            return RiskLoad(variance=loading, spread=constant)
+        if principle == "standard_deviation":
+            return RiskLoad(deviation=loading, spread=constant)
+        capital = max(self.total.capital(level), 0)
+        return RiskLoad(variance=loading * capital / variance, spread=constant)
 
     def premiums(self, load: RiskLoad | None) -> Floats:
-        """For a full year of each policy."""
-        found, load = self.prediction, load or RiskLoad()
-        variance = load.spread * found.frequency * found.severity**2
-        return found.premium * (1 + load.mean) + load.variance * variance + load.deviation * np.sqrt(variance)
+        """For a full year of each policy, with a risk loading or without."""
+        load = load or RiskLoad()
+        variance = load.spread * self._relative_variance
+        scaled = self.prediction.premium * (1 + load.mean)
+        return scaled + load.variance * variance + load.deviation * np.sqrt(variance)
+
+    def premiums_under(self, principle: Principle, settings: RiskSettings) -> Floats:
+        """For a full year of each policy, under any principle at a study's level."""
+        return self.premiums(self.load(principle, settings.loading_for(principle), settings.level))
+
+    def collected(self, annual: Floats) -> float:
+        """The total of an annual amount per policy over the exposure."""
+        return float(self.exposure @ annual)
+
+    @property
+    def _relative_variance(self) -> Floats:
+        return self.prediction.frequency * self.prediction.severity**2
+
+
+def compare_principles(risk: InsuredRisk, settings: RiskSettings) -> pd.DataFrame:
+    """Each `principle`'s total `premium`, its `loading` on the net one, and the chance of a `shortfall`."""
+    net_premium = risk.collected(risk.prediction.premium)
+    lines = []
+    for principle in PRINCIPLES:
+        premium = risk.collected(risk.premiums_under(principle, settings))
+        lines.append(
+            {
+                "principle": principle,
+                "premium": premium,
+                "loading": premium / net_premium - 1,
+                "shortfall": risk.shortfall(premium),
+            }
+        )
+    return pd.DataFrame(lines)

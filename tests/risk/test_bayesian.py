@@ -9,7 +9,8 @@ import statsmodels.api as sm
 from scipy import optimize
 
 from pricing_core import InputError, Study
-from pricing_core.risk.predictive import GROUP_EFFECTS, policy_outcomes, replicate
+from pricing_core.risk.bayesian import GROUP_EFFECTS
+from pricing_core.risk.predictive import policy_outcomes, replicate
 from pricing_core.tariff.edits import Hold
 from tests.books import small_book, small_study
 from tests.risk.recovery import ABLE, binomial_margin, coverage, known_study
@@ -34,7 +35,7 @@ def test_intervals_cover_the_parameters_and_next_years_totals():
 
 
 def test_laplace_and_mcmc_agree_on_the_belgian_tariff(belgium):
-    methods = [belgium.risk.bayesian("glm", method).parts.values() for method in ("laplace", "mcmc")]
+    methods = [belgium.risk.bayesian("glm", method).components.values() for method in ("laplace", "mcmc")]
     for approximate, exact in zip(*methods, strict=True):
         spread = exact.values.std(axis=0)
         assert (np.abs(approximate.values.mean(axis=0) - exact.values.mean(axis=0)) < 0.15 * spread).all()
@@ -51,7 +52,7 @@ def test_mcmc_without_its_extra_says_how_to_install_it(plain, monkeypatch):
 
 @pytest.mark.parametrize("zero_inflated", [False, True])
 def test_gradients_equal_differences_of_the_density(inflated, zero_inflated):
-    for draws in inflated.risk.bayesian("glm", "laplace", zero_inflated).parts.values():
+    for draws in inflated.risk.bayesian("glm", "laplace", zero_inflated).components.values():
         density, at = draws.posterior.log_density, draws.values[0] + 0.05
         differences = optimize.approx_fprime(at, lambda point, density=density: density(point)[0], 1e-6)
         np.testing.assert_allclose(density(at)[1], differences, rtol=1e-3, atol=1e-2)

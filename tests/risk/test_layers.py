@@ -6,7 +6,8 @@ import pytest
 from scipy import stats
 
 from pricing_core import InputError, Study
-from pricing_core.risk.layers import LEVELS, claim_sizes
+from pricing_core.risk.claims import claim_sizes
+from pricing_core.risk.distribution import LEVELS
 from tests.books import small_book, small_study, true_frequency
 from tests.risk.simulation import simulate_losses
 

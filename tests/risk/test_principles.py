@@ -43,7 +43,7 @@ def test_the_cost_of_capital_is_the_return_on_the_capital():
 @pytest.mark.parametrize("layers", [{}, {"parameter_uncertainty": True, "pareto_tail": True}, {"retention": 2_000}])
 def test_the_quantile_principle_falls_short_with_the_remaining_chance(layers):
     _, study = added(principle="quantile", level=0.9, **layers)
-    assert 0.0995 < study.risk.stake("glm").shortfall(study.models.total(study.tariff)) <= 0.1
+    assert 0.0995 < study.risk.insured_risk("glm").shortfall(study.models.total(study.tariff)) <= 0.1
 
 
 @pytest.mark.parametrize("level", np.linspace(0.6, 0.99, 8))

@@ -8,8 +8,8 @@ import statsmodels.formula.api as smf
 
 from pricing_core import InputError
 from pricing_core.models.families import Gamma, Poisson
-from pricing_core.usage.opting_in import poisson_test
 from pricing_core.usage.selection import lasso_path
+from pricing_core.usage.selection_effect import poisson_test
 from tests.usage.telematics import PLANTED, telematics_book, telematics_study
 
 

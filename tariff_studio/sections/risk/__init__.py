@@ -1,0 +1,1 @@
+"""How large the portfolio's loss can be, layer by layer, and what to charge for that."""

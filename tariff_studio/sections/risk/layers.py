@@ -1,0 +1,68 @@
+"""The layers of risk: their switches, and what each adds."""
+
+import streamlit as st
+
+from pricing_core import Study
+from pricing_core.charts.risk import risk_layers_chart
+from pricing_core.study.risk import quantile_table
+from tariff_studio.controls import setting
+from tariff_studio.display import note, show_chart, show_table
+
+
+def show_layers(study: Study) -> None:
+    with st.container(horizontal=True, vertical_alignment="center", gap="medium"):
+        _frequency_controls()
+        if study.portfolio.losses is not None:
+            _claim_size_controls(study)
+    _show_build_up(study)
+
+
+def _frequency_controls() -> None:
+    setting(
+        st.toggle,
+        "Parameter uncertainty",
+        "risk",
+        "parameter_uncertainty",
+        help="The model's rates are estimates, and may be too low for everybody at once.",
+    )
+    setting(
+        st.slider,
+        "Common shock to frequency (%)",
+        "risk",
+        "shock",
+        percent=True,
+        min_value=0.0,
+        max_value=50.0,
+        step=0.5,
+        format="%g",
+        help="The standard deviation of something, such as a hard winter, that moves all claim counts.",
+    )
+
+
+def _claim_size_controls(study: Study) -> None:
+    can_switch_tail = study.spec.risk.pareto_tail or study.risk.supports_tail
+    setting(st.toggle, "Pareto tail for large losses", "risk", "pareto_tail", disabled=not can_switch_tail)
+    setting(
+        st.number_input,
+        "Retention per claim",
+        "risk",
+        "retention",
+        min_value=0.01,
+        step=10_000.0,
+        format="%.10g",
+        placeholder="None",
+        help="Reinsurance pays whatever a claim costs above this.",
+    )
+
+
+def _show_build_up(study: Study) -> None:
+    layers = study.risk.layers(study.spec.basis)
+    distributions = {risk_layer.layer.name: risk_layer.distribution for risk_layer in layers}
+    table = quantile_table(distributions, [study.spec.risk.level]).drop(columns="level")
+    left, right = st.columns([2, 3])
+    with left:
+        show_chart(risk_layers_chart(table), height=110 + 50 * len(layers))
+    with right:
+        show_table(table, names={"model": "Layer", "var": "VaR", "tvar": "TVaR"})
+        for risk_layer in layers:
+            note(f"{risk_layer.layer.name}: {risk_layer.layer.assumption}")

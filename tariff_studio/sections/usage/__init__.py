@@ -1,0 +1,1 @@
+"""Prices that follow how people drive."""
