@@ -13,7 +13,7 @@ from sklearn.inspection import partial_dependence
 
 from benchmarks.measuring import Line, peak_gb, shared_study, timed
 from pricing_core.challengers.boosting import Boosting
-from pricing_core.explain.dependence import LeafDependence
+from pricing_core.explain.leaves import LeafDependence
 from pricing_core.study.validation import surrogate_r_squared
 from tests.books import small_study
 
@@ -45,12 +45,12 @@ def measure() -> Iterator[Line]:
     ]:
         yield Line(what, timed(lambda name=name: study.validate(name))[0], at_most=limit)
 
-    learned = study.models.challengers()
-    seconds, model = timed(lambda: learned.gbm)
-    yield Line("Frequency boosting on all policies", seconds, note=f"{model.booster.num_trees()} trees")
-    seconds, pairs = timed(learned.pairwise_h)
+    challengers = study.models.challengers()
+    seconds, model = timed(lambda: challengers.gbm)
+    yield Line("Frequency boosting on all policies", seconds, note=f"{model.tree_count} trees")
+    seconds, pairs = timed(challengers.pairwise_h)
     yield Line("All pairwise H", seconds, at_most=15, note=f"{len(pairs)} pairs, 2,000 policies")
-    yield from beside_scikit_learn(model, learned.dependence())
+    yield from beside_scikit_learn(model, challengers.dependence())
 
     validation = study.validate("gbm", "surrogate", "tree", "forest", "gam", "glm")
     deviance = validation.leaderboard().set_index("model")["frequency_deviance"]
@@ -65,11 +65,11 @@ def measure() -> Iterator[Line]:
 
 
 def beside_scikit_learn(model: Boosting, dependence: LeafDependence) -> Iterator[Line]:
-    names = [column.axis.factor for column in model.features.columns]
+    names = [column.factor for column in model.features.columns]
     grid = {names.index(name): model.features.columns[names.index(name)].steps.astype(np.float32) for name in PAIR}
     matrix = model.features.matrix(dependence.background).astype(np.float32)
-    seconds, ours = timed(lambda: dependence.whole(*PAIR))
+    seconds, ours = timed(lambda: dependence.on_axes(*PAIR))
     yield Line("One two-way partial dependence", 1e3 * seconds, "ms", note=" × ".join(map(str, ours.shape)) + " points")
-    seconds, found = timed(lambda: partial_dependence(SumOfTrees(model), matrix, list(grid), custom_values=grid))
-    difference = np.abs(found["average"][0] - ours).max()
+    seconds, theirs = timed(lambda: partial_dependence(SumOfTrees(model), matrix, list(grid), custom_values=grid))
+    difference = np.abs(theirs["average"][0] - ours).max()
     yield Line("The same by scikit-learn", 1e3 * seconds, "ms", note=f"largest difference {difference:.0e}")

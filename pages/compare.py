@@ -1,10 +1,22 @@
+from pricing_core.registry import GAM, GLM
 from tariff_studio.display import show_tabs
-from tariff_studio.sections import compare
+from tariff_studio.sections.compare.criteria import show_criteria
+from tariff_studio.sections.compare.effects import show_effects
+from tariff_studio.sections.compare.headline import show_headline
+from tariff_studio.sections.compare.lift import show_lift
+from tariff_studio.sections.compare.pair import choose_pair
+from tariff_studio.sections.compare.premiums import show_premiums, show_premiums_by_factor
 from tariff_studio.state import current_study, price_lists
 
 study = current_study()
 
-if pair := compare.choose_pair(price_lists(study), "Compare", "compare", ("Benchmark", "Competitor"), ("gam", "glm")):
-    compare.headline(pair, study)
-    tabs = {"Premiums": compare.premium_views, "By factor": compare.by_factor, "Effects": compare.effects}
-    show_tabs("compare", tabs | {"Lift": compare.lift, "AIC and BIC": compare.fit}, pair, study)
+if pair := choose_pair(price_lists(study), "Compare", "compare", ("Benchmark", "Competitor"), (GAM, GLM)):
+    show_headline(pair, study)
+    tabs = {
+        "Premiums": show_premiums,
+        "By factor": show_premiums_by_factor,
+        "Effects": show_effects,
+        "Lift": show_lift,
+        "AIC and BIC": show_criteria,
+    }
+    show_tabs("compare", tabs, pair, study)

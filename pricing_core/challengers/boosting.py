@@ -11,49 +11,84 @@ from scipy import special
 from pricing_core import progress
 from pricing_core.arrays import Floats, Mask
 from pricing_core.challengers.features import ChallengerSettings, Features
-from pricing_core.challengers.tuning import INNER_FOLDS, Rows, Split, balance_of, inner_splits
+from pricing_core.challengers.tuning import INNER_FOLDS, InnerFold, Observations, inner_folds
 from pricing_core.evaluation.parallel import side_by_side
 from pricing_core.fitting import PortfolioSample
 from pricing_core.models.families import Poisson
 
+Parameters = dict[str, Any]
+
 _MOST_TREES = 3_000
+_TYPICAL_TREES = 200
+"""Only for the progress bar, which is half full at this number."""
 _PATIENCE = 50
+_TREES_BETWEEN_LOOKS = 5
 _MORE_TREES = 1.15
 """The final model has a quarter more rows than those that stopped early, and bears more trees."""
-_TREES_BETWEEN_LOOKS = 5
 _ROWS_TO_STOP_ON = 45_000
+"""Quick tuning uses only as many inner folds as it takes to hold out this many rows."""
+
+_LEARNING_RATES = {"poisson": 0.1, "gamma": 0.05, "tweedie": 0.05, "binary": 0.1}
 _FEWEST_LEAVES = {"poisson": 6, "gamma": 3, "tweedie": 4, "binary": 6}
 _MOST_LEAVES = 32
 _ROWS_PER_LEAF = 25_000
 _LEAF_SHARE = 0.005
 _AMPLE_LEAF = 1_000
+_RIDGE = 50
+"""On a leaf's value. It weighs as much as a few dozen claims."""
+_FEW_COLUMNS = 4
+"""With more than these, each tree sees a random half."""
 _GRID_DEPTHS = (1, 2, 3, 4, 5)
+_FEWEST_OF_AN_OUTCOME = 2 * INNER_FOLDS
 
 
 @dataclass(frozen=True, eq=False)
 class Boosting:
-    """The log of the mean is `shift` plus the sum of the trees."""
+    """A boosted model: the log of the mean is `shift` plus the sum of the trees.
+
+    Attributes:
+        features: The columns that the trees split on.
+        booster: The trees, as a `lightgbm.Booster`.
+        shift: Balances the model on its training rows.
+        inner_fits: The models that chose the number of trees, one for each inner fold.
+    """
 
     features: Features
     booster: Any
     shift: float
-    rehearsals: tuple[tuple[Mask, "Boosting"], ...] = ()
-    """For each inner fold that chose the number of trees: the rows held out, and the model that never saw them."""
+    inner_fits: tuple["InnerFit", ...] = ()
+
+    @property
+    def tree_count(self) -> int:
+        return self.booster.num_trees()
 
     def mean(self, policies: pd.DataFrame) -> Floats:
-        return np.exp(self.shift + _sum_of_trees(self.booster, self.features.matrix(policies)))
+        """Each policy's expected response."""
+        matrix = self.features.matrix(policies)
+        return np.exp(self.shift + _sum_of_trees(self.booster, matrix))
 
     def gain(self) -> pd.Series:
-        """Each factor's share of the deviance that splits remove."""
-        gains = self.features.by_factor(self.booster.feature_importance("gain")).iloc[0]
+        """Each factor's share of the deviance that splits remove. All zero if there is no split."""
+        by_column = self.booster.feature_importance("gain")
+        gains = self.features.by_factor(by_column).iloc[0]
         return gains / (gains.sum() or 1)
+
+
+@dataclass(frozen=True, eq=False)
+class InnerFit:
+    """The rows that an inner fold held out, and the model that never saw them."""
+
+    held_out: Mask
+    model: Boosting
 
 
 @dataclass(frozen=True)
 class _Trial:
-    parameters: dict[str, Any]
+    """The best number of trees under some parameters, its held-out loss, and each inner fold's trees."""
+
+    parameters: Parameters
     loss: float
-    trees: int
+    tree_count: int
     boosters: list[Any]
 
 
@@ -63,55 +98,67 @@ def fit_boosting(sample: PortfolioSample, features: Features, settings: Challeng
 
 
 def fit_direct(sample: PortfolioSample, losses: Floats, features: Features, settings: ChallengerSettings) -> Boosting:
-    """Loss per year in one Tweedie model, for the rows of a frequency sample. The currency has no say in the fit."""
-    unit = losses.sum() / sample.response.claims.sum()
-    in_claims = replace(sample, response=Poisson(losses / unit / sample.exposure, sample.exposure))
-    model = _boost(in_claims, "tweedie", features, settings)
-    return replace(model, shift=model.shift + float(np.log(unit)))
+    """Loss per year in one Tweedie model, for the rows of a frequency sample.
+
+    Losses are counted in average claims, so that the currency has no say in the fit.
+    """
+    average_claim = losses.sum() / sample.response.claims.sum()
+    loss_rate = Poisson(losses / average_claim / sample.exposure, sample.exposure)
+    model = _boost(replace(sample, response=loss_rate), "tweedie", features, settings)
+    return replace(model, shift=model.shift + float(np.log(average_claim)))
 
 
 def lapse_chances(sample: PortfolioSample, lapsed: Floats, features: Features) -> Floats:
-    """For every row of a frequency sample, learned from those whose outcome is known."""
-    known = ~np.isnan(lapsed)
-    if min(lapsed[known].sum(), (1 - lapsed[known]).sum()) < 2 * INNER_FOLDS:
-        return np.full(len(lapsed), lapsed[known].mean() if known.any() else 0.0)
-    outcomes = replace(sample, response=Poisson(np.nan_to_num(lapsed), known.astype(np.float64)))
-    model = _boost(outcomes, "binary", features.learned_from(outcomes, known), ChallengerSettings())
-    return special.expit(np.log(model.mean(sample.policies)) - model.shift)
+    """For every row of a frequency sample, from those whose outcome is known. With too few, their plain average."""
+    is_known = ~np.isnan(lapsed)
+    outcomes = lapsed[is_known]
+    if min(outcomes.sum(), (1 - outcomes).sum()) < _FEWEST_OF_AN_OUTCOME:
+        average = outcomes.mean() if is_known.any() else 0.0
+        return np.full(len(lapsed), average)
+
+    lapses = replace(sample, response=Poisson(np.nan_to_num(lapsed), is_known.astype(np.float64)))
+    model = _boost(lapses, "binary", features.learned_from(lapses, is_known), ChallengerSettings())
+    log_odds = _sum_of_trees(model.booster, model.features.matrix(sample.policies))
+    return special.expit(log_odds)
 
 
 def _boost(sample: PortfolioSample, objective: str, features: Features, settings: ChallengerSettings) -> Boosting:
     """The number of trees comes from early stopping or, on the grid, with the depth from all five inner folds."""
-    rows = Rows.of(sample, features)
-    trials = [_parameters(rows, objective, features, settings.seed)]
-    folds = min(INNER_FOLDS, int(np.ceil(INNER_FOLDS * _ROWS_TO_STOP_ON / len(rows.matrix))))
+    training = Observations.of(sample, features)
+    parameters = _parameters(training, objective, features, settings.seed)
     if settings.tuning == "grid":
-        trials, folds = [trials[0] | {"max_depth": d, "num_leaves": 2**d} for d in _GRID_DEPTHS], INNER_FOLDS
-    splits = inner_splits(sample, features, settings.seed, folds)
+        candidates = [parameters | {"max_depth": depth, "num_leaves": 2**depth} for depth in _GRID_DEPTHS]
+        fold_count = INNER_FOLDS
+    else:
+        candidates = [parameters]
+        fold_count = min(INNER_FOLDS, int(np.ceil(INNER_FOLDS * _ROWS_TO_STOP_ON / len(training))))
+    folds = inner_folds(sample, features, settings.seed, fold_count)
+
     with progress.part("Tuning", 0, 2):
-        best = min(side_by_side(partial(_stop_early, splits), trials, "trial"), key=lambda trial: trial.loss)
-    booster = _booster(rows, best.parameters)
+        trials = side_by_side(partial(_stop_early, folds), candidates, "trial")
+    best = min(trials, key=lambda trial: trial.loss)
     with progress.part("Boosting", 1, 2):
-        for _ in progress.steps(range(int(_MORE_TREES * best.trees)), "Adding trees"):
-            booster.update()
-    booster = _finished(booster)
-    balance = balance_of(rows.response, np.exp(_sum_of_trees(booster, rows.matrix)))
-    rehearsals = [
-        (one.held_out, Boosting(one.features, own, 0.0)) for one, own in zip(splits, best.boosters, strict=True)
-    ]
-    return Boosting(features, booster, float(np.log(balance)), tuple(rehearsals))
+        booster = _train(training, best.parameters, int(_MORE_TREES * best.tree_count))
+
+    balance = training.balance(np.exp(_sum_of_trees(booster, training.matrix)))
+    inner_fits = tuple(
+        InnerFit(fold.held_out, Boosting(fold.features, fold_booster, shift=0.0))
+        for fold, fold_booster in zip(folds, best.boosters, strict=True)
+    )
+    return Boosting(features, booster, float(np.log(balance)), inner_fits)
 
 
-def _parameters(rows: Rows, objective: str, features: Features, seed: int) -> dict[str, Any]:
-    """More rows bear larger trees. The ridge on a leaf weighs as much as a few dozen claims."""
+def _parameters(training: Observations, objective: str, features: Features, seed: int) -> Parameters:
+    """More rows bear larger trees."""
+    leaves = np.clip(len(training) // _ROWS_PER_LEAF, _FEWEST_LEAVES[objective], _MOST_LEAVES)
     return {
         "objective": objective,
-        "learning_rate": 0.1 if objective in {"poisson", "binary"} else 0.05,
-        "num_leaves": int(np.clip(len(rows.matrix) // _ROWS_PER_LEAF, _FEWEST_LEAVES[objective], _MOST_LEAVES)),
-        "min_data_in_leaf": min(rows.leaf_rows(_LEAF_SHARE), _AMPLE_LEAF),
+        "learning_rate": _LEARNING_RATES[objective],
+        "num_leaves": int(leaves),
+        "min_data_in_leaf": min(training.smallest_leaf(_LEAF_SHARE), _AMPLE_LEAF),
         "min_data_in_bin": 1,
-        "lambda_l2": 50,
-        "feature_fraction": 0.5 if len(features.columns) > 4 else 1.0,
+        "lambda_l2": _RIDGE,
+        "feature_fraction": 0.5 if len(features.columns) > _FEW_COLUMNS else 1.0,
         "monotone_constraints": features.signs.tolist(),
         "num_threads": 1,
         "deterministic": True,
@@ -122,37 +169,56 @@ def _parameters(rows: Rows, objective: str, features: Features, seed: int) -> di
     }
 
 
-def _stop_early(splits: list[Split], parameters: dict[str, Any]) -> _Trial:
-    """Add trees in all splits in step, until their held-out loss together has stopped falling."""
-    boosters = [_booster(split.train, parameters, split.test) for split in splits]
-    lowest, best = np.inf, 1
-    for trees in range(1, _MOST_TREES + 1):
-        progress.report("Choosing the number of trees", trees / (trees + 200))
+def _stop_early(folds: list[InnerFold], parameters: Parameters) -> _Trial:
+    """Add trees in all folds in step, until their held-out loss together has stopped falling."""
+    boosters = [_new_booster(fold.train, parameters, fold.test) for fold in folds]
+    lowest_loss = np.inf
+    best_count = 1
+    for tree_count in range(1, _MOST_TREES + 1):
+        progress.report("Choosing the number of trees", tree_count / (tree_count + _TYPICAL_TREES))
         for booster in boosters:
             booster.update()
-        if (trees - 1) % _TREES_BETWEEN_LOOKS:
+        if (tree_count - 1) % _TREES_BETWEEN_LOOKS:
             continue
-        if (loss := sum(booster.eval_valid()[0][2] for booster in boosters)) < lowest:
-            lowest, best = loss, trees
-        elif trees >= best + _PATIENCE:
+        loss = sum(_held_out_loss(booster) for booster in boosters)
+        if loss < lowest_loss:
+            lowest_loss = loss
+            best_count = tree_count
+        elif tree_count >= best_count + _PATIENCE:
             break
-    return _Trial(parameters, lowest, best, [_finished(booster, best) for booster in boosters])
+    return _Trial(parameters, lowest_loss, best_count, [_trees_alone(booster, best_count) for booster in boosters])
 
 
-def _finished(booster: Any, trees: int | None = None) -> Any:
-    """The first trees alone, without the training data."""
-    return type(booster)(model_str=booster.model_to_string(trees))
+def _train(training: Observations, parameters: Parameters, tree_count: int) -> Any:
+    booster = _new_booster(training, parameters)
+    for _ in progress.steps(range(tree_count), "Adding trees"):
+        booster.update()
+    return _trees_alone(booster)
 
 
-def _booster(train: Rows, parameters: dict[str, Any], test: Rows | None = None) -> Any:
+def _new_booster(train: Observations, parameters: Parameters, test: Observations | None = None) -> Any:
     import lightgbm
 
-    def dataset(rows: Rows, reference: Any = None) -> Any:
-        matrix, response = rows.matrix.astype(np.float32), rows.response
+    def dataset(observations: Observations, reference: Any = None) -> Any:
+        matrix = observations.matrix.astype(np.float32)
+        response = observations.response
         return lightgbm.Dataset(matrix, response.y, reference=reference, weight=response.weight, params=parameters)
 
-    booster = lightgbm.Booster(parameters, data := dataset(train))
-    return booster.add_valid(dataset(test, data), "held out") if test else booster
+    training_data = dataset(train)
+    booster = lightgbm.Booster(parameters, training_data)
+    if test is not None:
+        booster.add_valid(dataset(test, training_data), "held out")
+    return booster
+
+
+def _held_out_loss(booster: Any) -> float:
+    _data_name, _metric_name, loss, *_ = booster.eval_valid()[0]
+    return loss
+
+
+def _trees_alone(booster: Any, tree_count: int | None = None) -> Any:
+    """The first trees, or all of them, without the training data."""
+    return type(booster)(model_str=booster.model_to_string(tree_count))
 
 
 def _sum_of_trees(booster: Any, matrix: np.ndarray) -> Floats:

@@ -21,9 +21,11 @@ def site_measures(sites: Sites, policies: Floats) -> dict[tuple[str, str], Float
     }
     if np.count_nonzero(policies) > _NEIGHBOURS:
         measures["least dense", "most dense"] = _density(points, policies)
-    order = np.lexsort((sites.codes, [len(code) for code in sites.codes]))
-    if sites.locator.kind == "area" and _follows_the_map(points, order):
-        measures["lowest in code", "highest in code"] = np.argsort(order).astype(np.float64)
+
+    code_lengths = [len(code) for code in sites.codes]
+    code_order = np.lexsort((sites.codes, code_lengths))
+    if sites.locator.kind == "area" and _follows_the_map(points, code_order):
+        measures["lowest in code", "highest in code"] = np.argsort(code_order).astype(np.float64)
     return measures
 
 
@@ -33,12 +35,19 @@ def _density(points: Floats, policies: Floats) -> Floats:
 
     occupied = np.flatnonzero(policies)
     distances, nearest = KDTree(points[occupied]).query(points, _NEIGHBOURS)
-    return policies[occupied][nearest].sum(axis=1) / np.maximum(distances[:, -1], _NEAREST_KM) ** 2
+    policies_nearby = policies[occupied][nearest].sum(axis=1)
+    radius = np.maximum(distances[:, -1], _NEAREST_KM)
+    return policies_nearby / radius**2
 
 
 def _follows_the_map(points: Floats, order: Ints) -> bool:
     """Postcodes and official codes number an area's neighbours next, and so mark out districts. Names do not."""
     if len(points) <= _NEIGHBOURS:
         return False
-    step = np.median(np.hypot(*np.diff(points[order], axis=0).T))
-    return bool(step < np.median(np.hypot(*(points - points.mean(axis=0)).T)) / 2)
+    to_next_code = np.diff(points[order], axis=0)
+    from_centre = points - points.mean(axis=0)
+    return _median_length(to_next_code) < _median_length(from_centre) / 2
+
+
+def _median_length(vectors: Floats) -> float:
+    return float(np.median(np.hypot(*vectors.T)))

@@ -2,6 +2,7 @@
 
 from dataclasses import dataclass
 from functools import partial
+from typing import Self
 
 import numpy as np
 import pandas as pd
@@ -10,7 +11,7 @@ from pricing_core import progress
 from pricing_core.arrays import Floats, Ints
 from pricing_core.challengers.features import ChallengerSettings, Features
 from pricing_core.challengers.growing import CHILD, COLUMN, HIGHEST, VALUE, WEIGHT, add_predictions, grow, pruned
-from pricing_core.challengers.tuning import Rows, Split, balance_of, inner_splits
+from pricing_core.challengers.tuning import InnerFold, Observations, inner_folds
 from pricing_core.evaluation.parallel import side_by_side
 from pricing_core.fitting import PortfolioSample
 from pricing_core.models.families import Gamma
@@ -22,7 +23,8 @@ _TRIAL_TREES = 30
 _PRIOR_CLAIMS = 16.0
 """The thesis's gamma prior with a coefficient of variation of 0.25."""
 _GRID_PRIORS = (1.0, 4.0, 16.0, 64.0, 256.0)
-_COSTS = np.geomspace(2_000, 2, 25)
+_GRID_COLUMN_COUNTS = 5
+_COSTS_PER_LEAF = np.geomspace(2_000, 2, 25)
 
 
 @dataclass(frozen=True, eq=False)
@@ -34,75 +36,129 @@ class Trees:
     balance: float
 
     @classmethod
-    def balanced(cls, features: Features, trees: tuple[Floats, ...], rows: Rows) -> "Trees":
-        return cls(features, trees, balance_of(rows.response, _average(trees, rows.matrix)))
+    def balanced(cls, features: Features, trees: tuple[Floats, ...], training: Observations) -> Self:
+        predicted = _average(trees, training.matrix)
+        return cls(features, trees, training.balance(predicted))
 
     def mean(self, policies: pd.DataFrame) -> Floats:
+        """Each policy's expected response."""
         return self.balance * _average(self.trees, self.features.matrix(policies))
 
+    @property
+    def leaf_count(self) -> int:
+        """Of the first tree."""
+        return (len(self.nodes()) + 1) // 2
+
     def nodes(self) -> pd.DataFrame:
-        """The first tree, parents first: each node's parent, the rule that leads to it, its share and its mean."""
-        tree, lines = self.trees[0], [(0, -1, "All policies")]
-        for node, _, _ in lines:
-            if child := int(tree[node, CHILD]):
-                low, high = self.features.columns[int(tree[node, COLUMN])].rules(int(tree[node, HIGHEST]))
-                lines += [(child, node, low), (child + 1, node, high)]
+        """The first tree, parents first: each `node`, its `parent`, the `rule` that leads to it, `share` and `mean`."""
+        tree = self.trees[0]
+        lines = [(0, -1, "All policies")]
+        for node, _, _ in lines:  # The list grows as it is walked.
+            child = int(tree[node, CHILD])
+            if child:
+                column = self.features.columns[int(tree[node, COLUMN])]
+                low_rule, high_rule = column.rules(int(tree[node, HIGHEST]))
+                lines += [(child, node, low_rule), (child + 1, node, high_rule)]
         table = pd.DataFrame(lines, columns=["node", "parent", "rule"])
-        return table.assign(
-            share=tree[table["node"], WEIGHT] / tree[0, WEIGHT], mean=self.balance * tree[table["node"], VALUE]
-        )
+        table["share"] = tree[table["node"], WEIGHT] / tree[0, WEIGHT]
+        table["mean"] = self.balance * tree[table["node"], VALUE]
+        return table
 
 
 def fit_tree(sample: PortfolioSample, features: Features, settings: ChallengerSettings) -> Trees:
     """Grown in full, and pruned at the cost per leaf that cross-validation prefers. The grid also tunes the prior."""
-    rows = Rows.of(sample, features)
-    priors = _GRID_PRIORS if settings.tuning == "grid" and not isinstance(rows.response, Gamma) else (_PRIOR_CLAIMS,)
-    trial = partial(_pruning_errors, inner_splits(sample, features, settings.seed), features.signs)
-    errors = np.array(side_by_side(trial, priors, "prior"))
-    prior, cost = np.unravel_index(errors.argmin(), errors.shape)
-    return Trees.balanced(features, (pruned(_grow(rows, features.signs, priors[prior]), _COSTS[cost]),), rows)
+    training = Observations.of(sample, features)
+    tunes_prior = settings.tuning == "grid" and not isinstance(training.response, Gamma)
+    priors = _GRID_PRIORS if tunes_prior else (_PRIOR_CLAIMS,)
+
+    folds = inner_folds(sample, features, settings.seed)
+    deviances = np.array(side_by_side(partial(_deviance_by_cost, folds), priors, "prior"))
+    best_prior, best_cost = np.unravel_index(deviances.argmin(), deviances.shape)
+
+    full_tree = _grow_tree(training, features.signs, prior_claims=priors[best_prior])
+    tree = pruned(full_tree, _COSTS_PER_LEAF[best_cost])
+    return Trees.balanced(features, (tree,), training)
 
 
 def fit_forest(sample: PortfolioSample, features: Features, settings: ChallengerSettings) -> Trees:
     """Half the columns are tried at each split, unless `tuning = "grid"` chooses how many."""
-    rows, width = Rows.of(sample, features), len(features.columns)
-    tried = (width + 1) // 2
+    training = Observations.of(sample, features)
     if settings.tuning == "grid":
-        grid = np.unique(np.linspace(1, width, 5).astype(int)).tolist()
-        trial = partial(_forest_error, inner_splits(sample, features, settings.seed), features.signs, settings.seed)
-        tried = grid[int(np.argmin(side_by_side(trial, grid, "trial")))]
-    return Trees.balanced(features, _bag(rows, features.signs, tried, _FOREST_TREES, settings.seed), rows)
+        columns_tried = _tune_columns_tried(sample, features, settings.seed)
+    else:
+        columns_tried = (len(features.columns) + 1) // 2
+    trees = _grow_forest(training, features.signs, columns_tried, _FOREST_TREES, settings.seed)
+    return Trees.balanced(features, trees, training)
 
 
-def _pruning_errors(splits: list[Split], signs: Ints, prior: float) -> Floats:
-    grown = [(_grow(one.train, signs, prior), one.test) for one in progress.steps(splits, "Growing the tree")]
-    return np.array([sum(_deviance((pruned(tree, cost),), test) for tree, test in grown) for cost in _COSTS])
+def _deviance_by_cost(folds: list[InnerFold], prior_claims: float) -> Floats:
+    """The held-out deviance at each cost per leaf."""
+    deviances = np.zeros(len(_COSTS_PER_LEAF))
+    for fold in progress.steps(folds, "Growing the tree"):
+        full_tree = _grow_tree(fold.train, fold.features.signs, prior_claims=prior_claims)
+        deviances += [_deviance((pruned(full_tree, cost),), fold.test) for cost in _COSTS_PER_LEAF]
+    return deviances
 
 
-def _forest_error(splits: list[Split], signs: Ints, seed: int, tried: int) -> float:
-    return sum(_deviance(_bag(one.train, signs, tried, _TRIAL_TREES, seed), one.test) for one in splits)
+def _tune_columns_tried(sample: PortfolioSample, features: Features, seed: int) -> int:
+    evenly_spaced = np.linspace(1, len(features.columns), _GRID_COLUMN_COUNTS).astype(int)
+    candidates = np.unique(evenly_spaced).tolist()
+    folds = inner_folds(sample, features, seed)
+    deviances = side_by_side(partial(_forest_deviance, folds, seed), candidates, "trial")
+    return candidates[int(np.argmin(deviances))]
 
 
-def _bag(rows: Rows, signs: Ints, tried: int, trees: int, seed: int) -> tuple[Floats, ...]:
-    random, count = np.random.default_rng(seed), len(rows.matrix)
-    return tuple(
-        _grow(
-            rows, signs, _PRIOR_CLAIMS, np.sort(random.integers(count, size=int(_BAG_SHARE * count))), tried, seed + at
-        )
-        for at in progress.steps(range(trees), "Growing the forest")
+def _forest_deviance(folds: list[InnerFold], seed: int, columns_tried: int) -> float:
+    deviance = 0.0
+    for fold in folds:
+        trees = _grow_forest(fold.train, fold.features.signs, columns_tried, _TRIAL_TREES, seed)
+        deviance += _deviance(trees, fold.test)
+    return deviance
+
+
+def _grow_forest(
+    training: Observations, signs: Ints, columns_tried: int, tree_count: int, seed: int
+) -> tuple[Floats, ...]:
+    random = np.random.default_rng(seed)
+    bag_size = int(_BAG_SHARE * len(training))
+    trees = []
+    for number in progress.steps(range(tree_count), "Growing the forest"):
+        bag = np.sort(random.integers(len(training), size=bag_size))
+        trees.append(_grow_tree(training, signs, bag=bag, columns_tried=columns_tried, seed=seed + number))
+    return tuple(trees)
+
+
+def _grow_tree(
+    training: Observations,
+    signs: Ints,
+    *,
+    prior_claims: float = _PRIOR_CLAIMS,
+    bag: Ints | None = None,
+    columns_tried: int | None = None,
+    seed: int = 0,
+) -> Floats:
+    """On all rows and columns unless told otherwise. A bag without a claim gives way to all rows."""
+    response = training.response
+    is_gamma = isinstance(response, Gamma)
+    if bag is None or not response.y[bag].any():
+        bag = np.arange(len(training))
+    return grow(
+        training.matrix,
+        response.y,
+        response.weight,
+        bag,
+        signs,
+        smallest_leaf=training.smallest_leaf(_LEAF_SHARE * len(bag) / len(training)),
+        columns_tried=columns_tried or len(signs),
+        prior_claims=0.0 if is_gamma else prior_claims,
+        is_gamma=is_gamma,
+        seed=seed,
     )
 
 
-def _grow(rows: Rows, signs: Ints, prior: float, bag: Ints | None = None, tried: int = 0, seed: int = 0) -> Floats:
-    """On all rows and columns unless told otherwise. A bag without a claim gives way to all rows."""
-    y, weight, gamma = rows.response.y, rows.response.weight, isinstance(rows.response, Gamma)
-    bag = bag if bag is not None and y[bag].any() else np.arange(len(y))
-    least = rows.leaf_rows(_LEAF_SHARE * len(bag) / len(y))
-    return grow(rows.matrix, y, weight, bag, signs, least, tried or len(signs), prior * (not gamma), gamma, seed)
-
-
-def _deviance(trees: tuple[Floats, ...], rows: Rows) -> float:
-    return rows.response.working(np.log(_average(trees, rows.matrix))).deviance
+def _deviance(trees: tuple[Floats, ...], observations: Observations) -> float:
+    predicted = _average(trees, observations.matrix)
+    return observations.response.working(np.log(predicted)).deviance
 
 
 def _average(trees: tuple[Floats, ...], matrix: np.ndarray) -> Floats:

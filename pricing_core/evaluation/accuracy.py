@@ -1,4 +1,4 @@
-"""How close predictions come to what happened."""
+"""Predictions out of fold, and how close they come to what happened."""
 
 from collections.abc import Mapping
 from dataclasses import dataclass
@@ -7,90 +7,158 @@ import numpy as np
 import pandas as pd
 
 from pricing_core.arrays import Floats, Ints, Mask, sum_by
+from pricing_core.evaluation.deviance import estimation_loss, gamma_deviance, poisson_deviance
 from pricing_core.evaluation.lift import gini_matrix
 from pricing_core.models import Prediction
-from pricing_core.models.families import Gamma, Poisson
+from pricing_core.notebook import result_html
 from pricing_core.portfolio import Portfolio
-
-
-def poisson_deviance(claims: Floats, exposure: Floats, frequency: Floats) -> float:
-    """The mean over rows."""
-    return Poisson(claims / exposure, exposure).working(np.log(frequency)).deviance / len(claims)
-
-
-def gamma_deviance(average: Floats, claims: Floats, severity: Floats) -> float:
-    """The mean over claims."""
-    return Gamma(average, claims).working(np.log(severity)).deviance / claims.sum() if len(claims) else np.nan
 
 
 @dataclass(frozen=True)
 class Validation:
-    """Each row's predictions by models that never saw it."""
+    """Each row's predictions by models that never saw it. `Study.validate` makes one.
+
+    Attributes:
+        portfolio: The policies.
+        fold: The fold of each row, from 0.
+        priced: False for the rows that the large-loss rule excludes. They count for the frequency deviance alone.
+        predictions: By model, each row's annual `frequency`, `severity` and `premium`.
+        premium_only: The models that do not split their premium into frequency and severity.
+
+    Examples:
+        >>> from pricing_core import Study
+        >>> policies = pd.DataFrame({"fuel": ["diesel", "petrol"] * 150, "claims": [1, 0, 1, 1, 0, 0] * 50})
+        >>> study = Study.from_frame(policies, {"claims": "claims"}, frequency={"terms": ["fuel"]})
+        >>> validation = study.with_settings("validation", folds=2).validate("gam")
+        >>> validation.by_fold()["fold"].tolist()
+        [1, 2]
+        >>> bool(validation.leaderboard()["frequency_deviance"][0] < validation.flat_deviance())
+        True
+    """
 
     portfolio: Portfolio
     fold: Ints
     priced: Mask
-    """False for the policies that the large-loss rule excludes."""
     predictions: Mapping[str, Prediction]
     premium_only: tuple[str, ...] = ()
-    """Models that do not split their premium into frequency and severity."""
 
     @property
     def losses(self) -> Floats:
-        """What premiums are judged against: amounts, or claim counts in a study of frequency only."""
-        portfolio = self.portfolio
-        return portfolio.claims if portfolio.losses is None else portfolio.amount
+        """What each row's premium is judged against: its amount, or its claims in a study of frequency only."""
+        if self.portfolio.losses is None:
+            return self.portfolio.claims
+        return self.portfolio.amount
 
     def premium(self, model: str) -> Floats:
-        prediction = self.predictions[model]
-        return prediction.frequency if self.portfolio.losses is None else prediction.premium
+        """A model's price for a year of each policy, in the unit of `losses`.
 
-    def by_fold(self) -> pd.DataFrame:
-        """Deviances, and the premium's root mean square error, mean absolute error and total over the losses."""
-        folds = np.unique(self.fold).tolist()
-        return pd.DataFrame(
-            {"model": model, "fold": fold + 1, **self._scores(model, self.fold == fold)}
-            for model in self.predictions
-            for fold in folds
-        )
+        Args:
+            model: One of the names in `predictions`.
+
+        Raises:
+            KeyError: If that model was not validated.
+        """
+        prediction = self.predictions[model]
+        if self.portfolio.losses is None:
+            return prediction.frequency
+        return prediction.premium
 
     def leaderboard(self) -> pd.DataFrame:
-        """The same over all rows, so that a small fold counts for little. Best frequency deviance first."""
-        everyone = np.ones(len(self.fold), bool)
-        board = pd.DataFrame({"model": model, **self._scores(model, everyone)} for model in self.predictions)
-        return board.sort_values("frequency_deviance", kind="stable", ignore_index=True)
+        """Score each model over all rows at once, so that a small fold counts for little.
+
+        Returns:
+            A line per `model`, the best at claim counts first. `frequency_deviance` is the Poisson deviance per row,
+            and `severity_deviance` the gamma deviance per claim; either is NaN where a model has no such component.
+            `rmse` and `mae` are the root mean square and the mean absolute error of premium × exposure against each
+            row's loss. `balance` is the total of premium × exposure over the total loss.
+        """
+        every_row = np.ones(len(self.fold), bool)
+        lines = [{"model": model, **self._scores(model, every_row)} for model in self.predictions]
+        return pd.DataFrame(lines).sort_values("frequency_deviance", kind="stable", ignore_index=True)
+
+    def by_fold(self) -> pd.DataFrame:
+        """Score each model in each fold.
+
+        Returns:
+            A line per `model` and `fold`, counted from 1, with the scores of `leaderboard`.
+        """
+        lines = []
+        for model in self.predictions:
+            for fold in np.unique(self.fold).tolist():
+                scores = self._scores(model, self.fold == fold)
+                lines.append({"model": model, "fold": fold + 1, **scores})
+        return pd.DataFrame(lines)
 
     def flat_deviance(self) -> float:
         """The frequency deviance of one rate for everyone, also out of fold: what any model has to beat."""
-        claims, exposure = self.portfolio.claims, self.portfolio.exposure
-        others = [values.sum() - np.bincount(self.fold, values)[self.fold] for values in (claims, exposure)]
-        return poisson_deviance(claims, exposure, others[0] / others[1])
+        claims = self.portfolio.claims
+        exposure = self.portfolio.exposure
+        flat_rate = self._total_in_other_folds(claims) / self._total_in_other_folds(exposure)
+        return poisson_deviance(claims, exposure, flat_rate)
 
     def gini(self) -> pd.DataFrame:
+        """Measure how well each model could pick off the best customers of each other.
+
+        Returns:
+            A line per `benchmark` and `competitor`, with the `gini` of their ordered Lorenz curve and its standard
+            `error`, both in percent. A high Gini means that the competitor sees risk which the benchmark misses.
+        """
         premiums = {model: self.premium(model)[self.priced] for model in self.predictions}
         return gini_matrix(premiums, self.losses[self.priced], self.portfolio.exposure[self.priced])
 
-    def _scores(self, model: str, rows: Mask) -> dict[str, float]:
-        portfolio, prediction = self.portfolio, self.predictions[model]
-        frequency = severity = np.nan
-        if model not in self.premium_only:
-            frequency = poisson_deviance(portfolio.claims[rows], portfolio.exposure[rows], prediction.frequency[rows])
-        rows = rows & self.priced
-        if portfolio.losses is not None and model not in self.premium_only:
-            paid = sum_by(portfolio.losses.row, portfolio.losses.count, len(portfolio))
-            with_amount = rows & (paid > 0)
-            average = portfolio.amount[with_amount] / paid[with_amount]
-            severity = gamma_deviance(average, paid[with_amount], prediction.severity[with_amount])
-        earned, losses = (self.premium(model) * portfolio.exposure)[rows], self.losses[rows]
+    def estimation_losses(self, true_frequency: Floats) -> dict[str, float]:
+        """Judge the frequencies against the truth, which only a simulation has.
+
+        Args:
+            true_frequency: Each row's true claims per year.
+
+        Returns:
+            For each model that has a frequency, how far its expected Poisson deviance per row exceeds the truth's.
+        """
         return {
-            "frequency_deviance": frequency,
-            "severity_deviance": severity,
-            "rmse": np.sqrt(np.mean((earned - losses) ** 2)),
-            "mae": np.abs(earned - losses).mean(),
+            model: estimation_loss(true_frequency, prediction.frequency, self.portfolio.exposure)
+            for model, prediction in self.predictions.items()
+            if model not in self.premium_only
+        }
+
+    def _repr_html_(self) -> str:
+        facts = {
+            "Rows": f"{len(self.fold):,}",
+            "Folds": len(np.unique(self.fold)),
+            "Frequency deviance of a flat rate": f"{self.flat_deviance():.4g}",
+        }
+        tables = {"Leaderboard": self.leaderboard(), "Scores in each fold": self.by_fold()}
+        return result_html("Validation out of fold", facts, tables)
+
+    def _total_in_other_folds(self, values: Floats) -> Floats:
+        return values.sum() - np.bincount(self.fold, values)[self.fold]
+
+    def _scores(self, model: str, rows: Mask) -> dict[str, float]:
+        priced_rows = rows & self.priced
+        earned = (self.premium(model) * self.portfolio.exposure)[priced_rows]
+        losses = self.losses[priced_rows]
+        errors = earned - losses
+        return {
+            "frequency_deviance": self._frequency_deviance(model, rows),
+            "severity_deviance": self._severity_deviance(model, priced_rows),
+            "rmse": np.sqrt(np.mean(errors**2)),
+            "mae": np.abs(errors).mean(),
             "balance": earned.sum() / losses.sum() if losses.any() else np.nan,
         }
 
+    def _frequency_deviance(self, model: str, rows: Mask) -> float:
+        if model in self.premium_only:
+            return np.nan
+        frequency = self.predictions[model].frequency
+        return poisson_deviance(self.portfolio.claims[rows], self.portfolio.exposure[rows], frequency[rows])
 
-def estimation_loss(truth: Floats, frequency: Floats, exposure: Floats) -> float:
-    """How much higher the expected Poisson deviance is than that of the true rates, which only a simulation has."""
-    return float(np.mean(2 * exposure * (frequency - truth - truth * np.log(frequency / truth))))
+    def _severity_deviance(self, model: str, rows: Mask) -> float:
+        """Against the uncapped amounts."""
+        losses = self.portfolio.losses
+        if losses is None or model in self.premium_only:
+            return np.nan
+        paid_claims = sum_by(losses.row, losses.count, len(self.portfolio))
+        with_amount = rows & (paid_claims > 0)
+        average_claim = self.portfolio.amount[with_amount] / paid_claims[with_amount]
+        severity = self.predictions[model].severity[with_amount]
+        return gamma_deviance(average_claim, paid_claims[with_amount], severity)

@@ -1,14 +1,18 @@
-"""Deal the policies into folds."""
+"""The folds of a validation: which rows each holds out, and their predictions put together again."""
 
+from collections.abc import Sequence
 from typing import Literal
 
 import numpy as np
 
-from pricing_core.arrays import Floats, Ints, ratio, sum_by
+from pricing_core.arrays import Floats, Ints, Mask, ratio, sum_by
 from pricing_core.errors import InputError
+from pricing_core.models import Prediction
 from pricing_core.portfolio import Portfolio
 
 Scheme = Literal["stratified", "grouped", "time"]
+
+_FEWEST_CLAIMANTS_PER_FOLD = 2
 
 
 def assign_folds(portfolio: Portfolio, count: int = 6, scheme: Scheme = "stratified") -> Ints:
@@ -17,37 +21,77 @@ def assign_folds(portfolio: Portfolio, count: int = 6, scheme: Scheme = "stratif
     Stratified folds are the thesis's: a stable sort by claims, average claim and exposure, dealt in turn. Grouped
     folds deal whole policyholders so. Folds by time are consecutive blocks of start dates, or the years.
     """
-    claims, amount, exposure = portfolio.claims, portfolio.amount, portfolio.exposure
     if scheme == "time":
         return _by_time(portfolio, count)
-    group = np.arange(len(portfolio))
     if scheme == "grouped":
-        if portfolio.holder is None:
-            raise InputError("Grouped folds need a column that identifies the policyholder. Name it as `id`.")
-        group = np.unique(portfolio.holder, return_inverse=True)[1]
-        claims, amount, exposure = (sum_by(group, values, 0) for values in (claims, amount, exposure))
-    if np.count_nonzero(claims) < 2 * count:
-        raise InputError(f"{count} folds need at least {2 * count} policies with claims. Use fewer folds.")
-    return dealt([claims, np.nan_to_num(ratio(amount, claims)), exposure], count)[group]
+        return _by_policyholder(portfolio, count)
+    return _stratified(portfolio.claims, portfolio.amount, portfolio.exposure, count)
+
+
+def possible_schemes(portfolio: Portfolio) -> list[Scheme]:
+    """The schemes whose columns the portfolio has."""
+    schemes: list[Scheme] = ["stratified"]
+    if portfolio.holder is not None:
+        schemes.append("grouped")
+    if portfolio.start is not None or portfolio.year is not None:
+        schemes.append("time")
+    return schemes
 
 
 def dealt(keys: list[Floats], count: int) -> Ints:
     """Sort by the first key, then by the next, and deal into `count` folds in turn.
 
-    >>> dealt([np.array([3.0, 1.0, 2.0, 1.0])], 3).tolist()
-    [0, 0, 2, 1]
+    Examples:
+        >>> dealt([np.array([3.0, 1.0, 2.0, 1.0])], 3).tolist()
+        [0, 0, 2, 1]
     """
-    fold = np.empty(len(keys[0]), np.int8)
-    fold[np.lexsort(keys[::-1])] = np.arange(len(fold)) % count
+    order = np.lexsort(keys[::-1])
+    fold = np.empty(len(order), np.int8)
+    fold[order] = np.arange(len(order)) % count
     return fold
 
 
+def join_folds(held_out: Sequence[Mask], predictions: Sequence[Prediction]) -> Prediction:
+    """One prediction for every row, from each fold's for the rows that it held out."""
+    row_count = len(held_out[0])
+    joined = Prediction(frequency=np.empty(row_count), severity=np.empty(row_count), premium=np.empty(row_count))
+    for rows, prediction in zip(held_out, predictions, strict=True):
+        joined.frequency[rows] = prediction.frequency
+        joined.severity[rows] = prediction.severity
+        joined.premium[rows] = prediction.premium
+    return joined
+
+
+def _stratified(claims: Floats, amount: Floats, exposure: Floats, count: int) -> Ints:
+    needed = _FEWEST_CLAIMANTS_PER_FOLD * count
+    if np.count_nonzero(claims) < needed:
+        raise InputError(f"{count} folds need at least {needed} policies with claims. Use fewer folds.")
+    average_claim = np.nan_to_num(ratio(amount, claims))
+    return dealt([claims, average_claim, exposure], count)
+
+
+def _by_policyholder(portfolio: Portfolio, count: int) -> Ints:
+    if portfolio.holder is None:
+        raise InputError("Grouped folds need a column that identifies the policyholder. Name it as `id`.")
+    holders, holder_of_row = np.unique(portfolio.holder, return_inverse=True)
+    claims = sum_by(holder_of_row, portfolio.claims, len(holders))
+    amount = sum_by(holder_of_row, portfolio.amount, len(holders))
+    exposure = sum_by(holder_of_row, portfolio.exposure, len(holders))
+    return _stratified(claims, amount, exposure, count)[holder_of_row]
+
+
 def _by_time(portfolio: Portfolio, count: int) -> Ints:
+    """A date or a year is never split, so there may be fewer folds than asked for. Undated rows join the first."""
     time = portfolio.year if portfolio.start is None else portfolio.start
     if time is None or len(np.unique(time[~np.isnan(time)])) < 2:
         raise InputError("Folds by time need several start dates or years. Name `start` or `year` under `[data]`.")
     time = np.nan_to_num(time, nan=np.nanmin(time))
-    starts = np.unique(time)
-    if len(starts) > count:
-        starts = np.unique(np.quantile(time, np.arange(count) / count, method="lower"))
-    return (np.searchsorted(starts if len(starts) > 1 else np.unique(time)[:2], time, side="right") - 1).astype(np.int8)
+
+    distinct_times = np.unique(time)
+    fold_starts = distinct_times
+    if len(distinct_times) > count:
+        fold_starts = np.unique(np.quantile(time, np.arange(count) / count, method="lower"))
+    if len(fold_starts) == 1:
+        fold_starts = distinct_times[:2]
+    fold = np.searchsorted(fold_starts, time, side="right") - 1
+    return fold.astype(np.int8)

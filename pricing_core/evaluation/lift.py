@@ -2,6 +2,7 @@
 
 from collections.abc import Mapping
 from dataclasses import dataclass
+from itertools import permutations
 
 import numpy as np
 import pandas as pd
@@ -10,29 +11,48 @@ from pricing_core.arrays import Floats, Ints, ratio, sum_by
 
 _CURVE_POINTS = 400
 _TIED = 1e-11
+"""Scores that differ by less than this share differ only by rounding error."""
 
 
 @dataclass(frozen=True, eq=False)
 class Lorenz:
+    """A Lorenz curve and its Gini index.
+
+    Attributes:
+        curve: The cumulative `share` of exposure or premium, and the cumulative share of `losses`.
+        gini: Twice the area between the diagonal and the curve, in percent.
+        error: Its standard error.
+    """
+
     curve: pd.DataFrame
-    """Cumulative `share` of exposure or premium, and cumulative `losses`."""
     gini: float
-    """Twice the area between the diagonal and the curve, in percent."""
     error: float
-    """Its standard error (Frees, Meyers and Cummings 2011)."""
 
 
 def lorenz(score: Floats, losses: Floats, base: Floats) -> Lorenz:
-    """Losses against `base`, both added up from the lowest `score`."""
-    rank, count = _ranks(score)
-    loss, weight = losses / (losses.mean() or np.nan), base / base.mean()
-    x, y = (np.append(0, np.cumsum(sum_by(rank, values, count))) / len(rank) for values in (weight, loss))
-    gini = 1 - float(np.diff(x) @ (y[1:] + y[:-1]))
-    middle_x, middle_y = ((values[1:] + values[:-1])[rank] / 2 for values in (x, y))
-    influence = 2 * (weight * middle_y + loss * (1 - middle_x)) - (1 - gini) * (loss + weight)
-    shown = np.unique(np.searchsorted(x, np.linspace(0, x[-1], _CURVE_POINTS)).clip(max=count))
-    curve = pd.DataFrame({"share": x[shown], "losses": y[shown]})
-    return Lorenz(curve, 100 * gini, float(100 * influence.std() / np.sqrt(len(rank))))
+    """Losses against `base`, both added up from the lowest `score`.
+
+    With x and y the cumulative shares of base and loss after each group of ties, G = 1 − Σ (xₖ − xₖ₋₁)(yₖ + yₖ₋₁).
+    Its standard error is sd(h)/√n (Frees, Meyers and Cummings 2011). A policy's influence is
+
+        h = 2·(b·ȳ + l·(1 − x̄)) − (1 − G)·(l + b),
+
+    where b and l are its base and loss over their means, and (x̄, ȳ) is the middle of its group's stretch of curve.
+    """
+    rank = _ranks(score)
+    policy_count = len(rank)
+    relative_base = base / base.mean()
+    relative_loss = losses / (losses.mean() or np.nan)
+    base_share = _cumulative(rank, relative_base) / policy_count
+    loss_share = _cumulative(rank, relative_loss) / policy_count
+    gini = 1 - float(np.diff(base_share) @ (loss_share[1:] + loss_share[:-1]))
+
+    base_before = _midpoints(base_share)[rank]
+    loss_before = _midpoints(loss_share)[rank]
+    influence = 2 * (relative_base * loss_before + relative_loss * (1 - base_before))
+    influence -= (1 - gini) * (relative_loss + relative_base)
+    error = float(100 * influence.std() / np.sqrt(policy_count))
+    return Lorenz(_thinned_curve(base_share, loss_share), 100 * gini, error)
 
 
 def ordered_lorenz(benchmark: Floats, competitor: Floats, losses: Floats, exposure: Floats) -> Lorenz:
@@ -41,46 +61,74 @@ def ordered_lorenz(benchmark: Floats, competitor: Floats, losses: Floats, exposu
 
 
 def gini_matrix(premiums: Mapping[str, Floats], losses: Floats, exposure: Floats) -> pd.DataFrame:
-    """A line for each benchmark and each other model as its competitor."""
-    pairs = [(first, second) for first in premiums for second in premiums if first != second]
-    curves = [ordered_lorenz(premiums[first], premiums[second], losses, exposure) for first, second in pairs]
-    lines = [(*pair, curve.gini, curve.error) for pair, curve in zip(pairs, curves, strict=True)]
+    """The `gini` and its `error` for each model as the `benchmark`, and each other as its `competitor`."""
+    lines = []
+    for benchmark, competitor in permutations(premiums, 2):
+        curve = ordered_lorenz(premiums[benchmark], premiums[competitor], losses, exposure)
+        lines.append((benchmark, competitor, curve.gini, curve.error))
     return pd.DataFrame(lines, columns=["benchmark", "competitor", "gini", "error"])
 
 
 def minimax(matrix: pd.DataFrame) -> str:
-    """The benchmark that its strongest competitor hurts least."""
-    return str(matrix.groupby("benchmark")["gini"].max().idxmin())
+    """The benchmark of a Gini matrix that its strongest competitor hurts least."""
+    worst_gini = matrix.groupby("benchmark")["gini"].max()
+    return str(worst_gini.idxmin())
 
 
 def quantile_lift(premium: Floats, losses: Floats, exposure: Floats, bins: int = 10) -> pd.DataFrame:
-    """Predicted and actual loss per year, in bins of equal exposure from the lowest premium."""
-    table = _binned(premium, exposure, bins, predicted=premium * exposure, actual=losses)
-    return table.assign(predicted=table["predicted"] / table["exposure"], actual=table["actual"] / table["exposure"])
+    """The `predicted` and the `actual` loss per year, in bins of equal exposure from the lowest premium."""
+    table = _totals_by_bin(premium, exposure, bins, predicted=premium * exposure, actual=losses)
+    table["predicted"] /= table["exposure"]
+    table["actual"] /= table["exposure"]
+    return table
 
 
 def double_lift(benchmark: Floats, competitor: Floats, losses: Floats, exposure: Floats, bins: int = 5) -> pd.DataFrame:
-    """In bins of competitor over benchmark: the benchmark's loss ratio, and each model's premium / loss - 1."""
-    premiums = {"benchmark": benchmark * exposure, "competitor": competitor * exposure}
-    table = _binned(competitor / benchmark, exposure, bins, losses=losses, **premiums)
-    errors = {f"{name}_error": ratio(table[name].to_numpy(), table["losses"].to_numpy()) - 1 for name in premiums}
-    return table.assign(loss_ratio=table["losses"] / table["benchmark"], **errors)
+    """In bins of competitor over benchmark: the benchmark's loss ratio, and each model's premium / loss − 1."""
+    earned = {"benchmark": benchmark * exposure, "competitor": competitor * exposure}
+    table = _totals_by_bin(competitor / benchmark, exposure, bins, losses=losses, **earned)
+    table["loss_ratio"] = table["losses"] / table["benchmark"]
+    for role in earned:
+        table[f"{role}_error"] = ratio(table[role].to_numpy(), table["losses"].to_numpy()) - 1
+    return table
 
 
-def _ranks(score: Floats) -> tuple[Ints, int]:
-    """Scores that differ only by rounding error are ties."""
-    distinct, rank = np.unique(score, return_inverse=True)
-    merged = np.append(0, np.cumsum(np.diff(distinct) > _TIED * np.abs(distinct[1:])))
-    return merged[rank], int(merged[-1]) + 1
+def _ranks(score: Floats) -> Ints:
+    """From 0 without gaps. Ties share a rank."""
+    distinct, position = np.unique(score, return_inverse=True)
+    is_higher = np.diff(distinct) > _TIED * np.abs(distinct[1:])
+    rank_of_distinct = np.append(0, np.cumsum(is_higher))
+    return rank_of_distinct[position]
 
 
-def _binned(score: Floats, exposure: Floats, bins: int, **totals: Floats) -> pd.DataFrame:
-    """A group of ties that straddles a border is shared between the bins in proportion."""
-    rank, count = _ranks(score)
-    cumulative = np.append(0, np.cumsum(sum_by(rank, exposure, count)))
-    borders = np.linspace(0, cumulative[-1], bins + 1)
-    sums = {
-        name: np.diff(np.interp(borders, cumulative, np.append(0, np.cumsum(sum_by(rank, values, count)))))
-        for name, values in ({"exposure": exposure, "score": score * exposure} | totals).items()
-    }
-    return pd.DataFrame({"bin": np.arange(1, bins + 1), **sums, "score": sums["score"] / sums["exposure"]})
+def _cumulative(rank: Ints, values: Floats) -> Floats:
+    """Zero, and then the total up to and including each rank."""
+    return np.append(0, np.cumsum(sum_by(rank, values, 0)))
+
+
+def _midpoints(values: Floats) -> Floats:
+    return (values[1:] + values[:-1]) / 2
+
+
+def _thinned_curve(base_share: Floats, loss_share: Floats) -> pd.DataFrame:
+    evenly_spaced = np.linspace(0, base_share[-1], _CURVE_POINTS)
+    next_points = np.searchsorted(base_share, evenly_spaced).clip(max=len(base_share) - 1)
+    shown = np.unique(next_points)
+    return pd.DataFrame({"share": base_share[shown], "losses": loss_share[shown]})
+
+
+def _totals_by_bin(score: Floats, exposure: Floats, bins: int, **columns: Floats) -> pd.DataFrame:
+    """Each bin's exposure, mean score and total of every column. Ties on a border are shared in proportion."""
+    rank = _ranks(score)
+    cumulative_exposure = _cumulative(rank, exposure)
+    borders = np.linspace(0, cumulative_exposure[-1], bins + 1)
+
+    def total(values: Floats) -> Floats:
+        up_to_border = np.interp(borders, cumulative_exposure, _cumulative(rank, values))
+        return np.diff(up_to_border)
+
+    table = pd.DataFrame({"bin": np.arange(1, bins + 1), "exposure": total(exposure)})
+    table["score"] = total(score * exposure) / table["exposure"]
+    for name, values in columns.items():
+        table[name] = total(values)
+    return table

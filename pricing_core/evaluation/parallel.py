@@ -1,8 +1,9 @@
 """Folds and grid points side by side through joblib: in threads, or on a Dask cluster."""
 
-import contextvars
 from collections.abc import Callable, Iterator, Sequence
 from contextlib import contextmanager
+from contextvars import ContextVar, copy_context
+from functools import partial
 from typing import TypeVar
 
 import joblib
@@ -15,13 +16,18 @@ Result = TypeVar("Result")
 
 _SECONDS_TO_CONNECT = 10
 
-_scheduler: contextvars.ContextVar[str | None] = contextvars.ContextVar("scheduler", default=None)
-_in_task: contextvars.ContextVar[bool] = contextvars.ContextVar("in_task", default=False)
+_scheduler: ContextVar[str | None] = ContextVar("scheduler", default=None)
+_in_task: ContextVar[bool] = ContextVar("in_task", default=False)
 
 
 @contextmanager
 def on_cluster(scheduler: str | None) -> Iterator[None]:
-    """Inside, tasks run on the Dask cluster at this address. Its workers need the same release installed."""
+    """Run the folds and grid points of the work inside on a Dask cluster.
+
+    Args:
+        scheduler: The scheduler's address, as `tcp://host:8786`. Its workers need the same release installed.
+            With None, the work runs in threads of this process.
+    """
     token = _scheduler.set(scheduler)
     try:
         yield
@@ -30,27 +36,41 @@ def on_cluster(scheduler: str | None) -> Iterator[None]:
 
 
 def side_by_side(work: Callable[[Item], Result], items: Sequence[Item], noun: str) -> list[Result]:
-    """The results in order. Within a task, such as a fold, further tasks run one after the other."""
-    tasks = [(work, item, f"{noun} {at + 1} of {len(items)}", at, len(items)) for at, item in enumerate(items)]
+    """The results in order. Within a task, such as a fold, further tasks run one after the other.
+
+    `noun` is what progress reports call an item.
+    """
+    tasks = [partial(_run_task, work, item, noun, index, len(items)) for index, item in enumerate(items)]
     if _in_task.get() or len(tasks) < 2:
-        return [_run(*task) for task in tasks]
-    if not (scheduler := _scheduler.get()):
-        calls = [joblib.delayed(contextvars.copy_context().run)(_run, *task) for task in tasks]
-        return joblib.Parallel(n_jobs=min(joblib.cpu_count(), len(tasks)), backend="threading")(calls)
-    with _dask_backend(scheduler):
-        results = joblib.Parallel(n_jobs=-1, batch_size=1, return_as="generator")(
-            joblib.delayed(_run)(*task) for task in tasks
-        )
-        return [result for _, result in zip(progress.steps(tasks, "On the cluster"), results, strict=True)]
+        return [task() for task in tasks]
+    scheduler = _scheduler.get()
+    if scheduler:
+        return _run_on_cluster(tasks, scheduler)
+    return _run_in_threads(tasks)
 
 
-def _run(work: Callable[[Item], Result], item: Item, text: str, at: int, count: int) -> Result:
+def _run_task(work: Callable[[Item], Result], item: Item, noun: str, index: int, count: int) -> Result:
     token = _in_task.set(True)
     try:
-        with progress.part(text, at, count):
+        with progress.part(f"{noun} {index + 1} of {count}", index, count):
             return work(item)
     finally:
         _in_task.reset(token)
+
+
+def _run_in_threads(tasks: Sequence[partial[Result]]) -> list[Result]:
+    """Each in a copy of the caller's context, so that it reports to the same listener and can be cancelled."""
+    calls = [joblib.delayed(copy_context().run)(task) for task in tasks]
+    threads = min(joblib.cpu_count(), len(tasks))
+    return joblib.Parallel(n_jobs=threads, backend="threading")(calls)
+
+
+def _run_on_cluster(tasks: Sequence[partial[Result]], scheduler: str) -> list[Result]:
+    calls = [joblib.delayed(task.func)(*task.args) for task in tasks]
+    with _dask_backend(scheduler):
+        results = joblib.Parallel(n_jobs=-1, batch_size=1, return_as="generator")(calls)
+        reports = progress.steps(tasks, "On the cluster")
+        return [result for _, result in zip(reports, results, strict=True)]
 
 
 @contextmanager

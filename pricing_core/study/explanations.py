@@ -1,117 +1,173 @@
-"""Boosting's effects beside those of the GAM and the GLM. A curve has a log value per slot, centred on the policies."""
+"""Boosting's effects beside those of the GAM and the GLM."""
 
-from collections.abc import Callable
+from collections.abc import Sequence
+from dataclasses import dataclass
 
-import numpy as np
 import pandas as pd
 
 from pricing_core import progress
-from pricing_core.arrays import Floats
 from pricing_core.cache import remember
 from pricing_core.challengers.boosting import Boosting
-from pricing_core.explain import effects
-from pricing_core.explain.dependence import LeafDependence, PredictedDependence, additive_dependence, some_policies
-from pricing_core.fitting import PortfolioSample
-from pricing_core.models import Effect, NumberAxis
-from pricing_core.models.axes import grid_policies
+from pricing_core.explain import curves
+from pricing_core.explain.curves import Curves
+from pricing_core.explain.dependence import additive_dependence
+from pricing_core.explain.effects import Shap, overall_h, permutation_importance, shap_of_sample
+from pricing_core.fitting import ComponentName
+from pricing_core.geography import GEOGRAPHY
+from pricing_core.models import Effect
 from pricing_core.models.protocol import Regression
-from pricing_core.portfolio.segments import segments
-from pricing_core.rating.surrogate_groups import effect_of
-from pricing_core.study.challengers import Challengers
-from pricing_core.study.technical import TechnicalModels
+from pricing_core.registry import BOOSTING, GAM, GLM
+from pricing_core.study.study import Study
 from pricing_core.study.views import glm_steps
 
-Curves = dict[str, Floats]
-
-_SINGLE_POLICIES = 40
-_LOCAL_ROWS = 10_000
-_GROUPS = 4
-_GROUP_ROWS = 500
+_WEAKEST_INTERACTION = 1e-6
 
 
-def importance(learned: Challengers) -> pd.DataFrame:
-    """By factor, the strongest first: its share of the splits' `gain`, and the deviance that `permutation` adds."""
-    shuffled = remember(effects.permutation_importance, learned.gbm, learned.sample, learned.factors)
-    return pd.DataFrame({"gain": learned.gbm.gain(), "permutation": shuffled}).sort_values("gain", ascending=False)
+@dataclass(frozen=True)
+class Finding:
+    """The strongest factor or pair, by its label, and its size."""
+
+    label: str
+    size: float
 
 
-def partners(learned: Challengers, factor: str) -> list[str]:
-    """The other factors, from the one that interacts most with this one."""
-    pairs = learned.pairwise_h().sort_values("strength", ascending=False)[["first", "second"]].to_numpy()
-    return [name for pair in pairs if factor in pair for name in pair if name != factor]
+class Explanation:
+    """What boosting has learned of one component.
 
+    A curve has a log value for each position of its factors' axes, and is centred on the policies.
 
-def boosted_effect(learned: Challengers, *factors: str) -> Effect:
-    """Boosting's partial dependence on one factor or two, with the exposure behind it."""
-    return remember(_effect, learned.sample, learned.dependence(), factors)
+    Args:
+        study: Whose boosting to explain.
+        component: `frequency` or `severity`.
+    """
 
+    def __init__(self, study: Study, component: ComponentName = "frequency") -> None:
+        self.study = study
+        self.portfolio = study.portfolio
+        self.component = study.models.component(component)
+        self.challengers = study.models.challengers(component)
 
-def partial_dependence(learned: Challengers, *factors: str) -> Curves:
-    """By model. The GAM's and the GLM's are exact, and flat for a factor that they lack."""
-    gam, glm, boosted = learned.model.gam, learned.model.glm, boosted_effect(learned, *factors)
-    priced = [effect for term, effect in gam.effects.items() if term not in gam.controls]
-    terms = {
-        "gam": [(effect, effect.values) for effect in priced],
-        "glm": [(effect, steps) for effect in priced if (steps := glm_steps(effect, glm)) is not None],
-    }
-    centred = _centring(learned, *factors)
-    return {"gbm": boosted.values} | {
-        name: centred(additive_dependence(own, boosted.axes)) for name, own in terms.items()
-    }
+    @property
+    def boosting(self) -> Boosting:
+        return self.challengers.gbm
 
+    @property
+    def factors(self) -> tuple[str, ...]:
+        return self.challengers.factors
 
-def local_effects(learned: Challengers, factor: str) -> Curves:
-    """Accumulated local effects of a number, by model."""
-    models: dict[str, Regression] = {"gbm": learned.gbm, "gam": learned.model.gam, "glm": learned.model.glm}
-    return {name: remember(_local_effect, model, learned.sample, factor) for name, model in models.items()}
+    @property
+    def charted_factors(self) -> list[str]:
+        """Those whose values lie along an axis, and not on the map."""
+        return [factor for factor in self.factors if factor != GEOGRAPHY]
 
+    def strongest_of(self, factors: Sequence[str]) -> str:
+        """By the gain of its splits."""
+        return self.boosting.gain()[list(factors)].idxmax()
 
-def single_policies(learned: Challengers, factor: str) -> Curves:
-    """Individual conditional expectations. Each is centred, so they part only where the factor interacts."""
-    axes, centred = learned.features.axes, _centring(learned, factor)
-    dependence = PredictedDependence(learned.gbm, axes, some_policies(learned.sample.policies, _SINGLE_POLICIES))
-    curves = dependence.curves({factor: np.arange(axes[factor].size)}).T
-    return {f"Policy {at + 1}": centred(curve) for at, curve in enumerate(curves)}
+    def used_factors(self) -> list[str]:
+        """Those that some tree splits on."""
+        gain = self.boosting.gain()
+        return gain.index[gain > 0].tolist()
 
+    def leading_factor(self) -> Finding | None:
+        """With its share of the splits' gain. None if there is no split."""
+        gain = self.boosting.gain()
+        if not gain.any():
+            return None
+        return Finding(self.portfolio.label(gain.idxmax()), gain.max())
 
-def within_groups(learned: Challengers, factor: str, other: str) -> Curves:
-    """Partial dependence among the policies in each of four groups of another factor."""
-    centred, label = _centring(learned, factor), learned.model.portfolio.label(other)
-    groups = remember(_group_dependences, learned.gbm, learned.sample, other)
-    return {f"{label}: {name}": centred(dependence.whole(factor)) for name, dependence in groups.items()}
+    def leading_interaction(self) -> Finding | None:
+        """With its standard deviation on the log scale. None if the factors merely multiply."""
+        pairs = self._pairs_by_strength()
+        if pairs.empty or pairs["strength"].iloc[0] <= _WEAKEST_INTERACTION:
+            return None
+        return Finding(pairs["pair"].iloc[0], pairs["strength"].iloc[0])
 
+    def importance(self) -> pd.DataFrame:
+        """By factor, the strongest first: its share of the splits' `gain`, and the deviance that `permutation` adds."""
+        permutation = remember(permutation_importance, self.boosting, self.challengers.sample, self.factors)
+        table = pd.DataFrame({"gain": self.boosting.gain(), "permutation": permutation})
+        return table.sort_values("gain", ascending=False)
 
-def across_folds(models: TechnicalModels, learned: Challengers, factor: str) -> Curves:
-    """Partial dependence of the boosting of each fold."""
-    policies, centred, curves = grid_policies(learned.features.axes[factor]), _centring(learned, factor), {}
-    held_out = models.held_out()
-    for at, rows in enumerate(held_out):
-        with progress.part(f"Fold {at + 1}", at, len(held_out)):
-            fold = models.without(rows).challengers(learned.model.name).dependence()
-        curves[f"Fold {at + 1}"] = centred(fold.surface({factor: fold.axes[factor].index(policies)}))
-    return curves
+    def pairwise_h(self) -> pd.DataFrame:
+        """As `Challengers.pairwise_h`, with the label of each `pair`."""
+        pairs = self.challengers.pairwise_h()
+        terms = pairs["first"] + ":" + pairs["second"]
+        return pairs.assign(pair=terms.map(self.portfolio.label))
 
+    def overall_h(self) -> pd.Series:
+        """Friedman's H of each factor with all the others."""
+        return remember(overall_h, self.challengers.dependence())
 
-def _centring(learned: Challengers, *factors: str) -> Callable[[Floats], Floats]:
-    policies = boosted_effect(learned, *factors).policies
-    return lambda values: values - np.average(values, weights=policies)
+    def charted_pairs(self) -> dict[tuple[str, str], str]:
+        """The label of each pair of `charted_factors`, from the largest interaction."""
+        pairs = self._pairs_by_strength()[["first", "second", "pair"]].to_numpy()
+        return {(first, second): label for first, second, label in pairs if GEOGRAPHY not in (first, second)}
 
+    def partners(self, factor: str) -> list[str]:
+        """The other `charted_factors`, from the one that interacts most with this one."""
+        pairs = [pair for pair in self.charted_pairs() if factor in pair]
+        return [second if first == factor else first for first, second in pairs]
 
-def _effect(sample: PortfolioSample, dependence: LeafDependence, factors: tuple[str, ...]) -> Effect:
-    return effect_of(sample, factors, dependence.whole(*factors))
+    def effect(self, *factors: str) -> Effect:
+        """Boosting's partial dependence on one factor or two, with the exposure behind it."""
+        return remember(curves.dependence_effect, self.challengers.sample, self.challengers.dependence(), factors)
 
+    def partial_dependence(self, *factors: str) -> Curves:
+        """By model: boosting's, and those of `additive_dependence`."""
+        return {BOOSTING: self.effect(*factors).values} | self.additive_dependence(*factors)
 
-def _local_effect(model: Regression, sample: PortfolioSample, factor: str) -> Floats:
-    axis = sample.discretised(factor)[0]
-    assert isinstance(axis, NumberAxis)
-    return np.append(effects.accumulated_local_effect(model, axis, some_policies(sample.policies, _LOCAL_ROWS)), 0)
+    def additive_dependence(self, *factors: str) -> Curves:
+        """The GAM's and the GLM's partial dependence. They are exact, and flat for a factor that they lack."""
+        gam = self.component.gam
+        smooth_terms = [(effect, effect.values) for term, effect in gam.effects.items() if term not in gam.controls]
+        stepped_terms = []
+        for effect, _ in smooth_terms:
+            steps = glm_steps(effect, self.component.glm)
+            if steps is not None:
+                stepped_terms.append((effect, steps))
 
+        boosted = self.effect(*factors)
+        by_model = {
+            GAM: additive_dependence(smooth_terms, boosted.axes),
+            GLM: additive_dependence(stepped_terms, boosted.axes),
+        }
+        return curves.centred(by_model, boosted)
 
-def _group_dependences(model: Boosting, sample: PortfolioSample, factor: str) -> dict[str, LeafDependence]:
-    groups = segments(sample.portfolio, factor, _GROUPS)
-    members = {label: sample.policies[groups.index[sample.rows] == at] for at, label in enumerate(groups.labels)}
-    return {
-        label: LeafDependence(model, some_policies(policies, _GROUP_ROWS))
-        for label, policies in members.items()
-        if len(policies)
-    }
+    def local_effects(self, factor: str) -> Curves:
+        """The accumulated local effects of a number, by model."""
+        models: dict[str, Regression] = {BOOSTING: self.boosting, GAM: self.component.gam, GLM: self.component.glm}
+        sample = self.challengers.sample
+        return {name: remember(curves.local_effect, model, sample, factor) for name, model in models.items()}
+
+    def single_policies(self, factor: str) -> Curves:
+        """Individual conditional expectations. Each is centred, so they part only where the factor interacts."""
+        by_policy = curves.single_policy_curves(self.boosting, self.challengers.sample, factor)
+        return curves.centred(by_policy, self.effect(factor))
+
+    def within_groups(self, factor: str, other: str) -> Curves:
+        """The partial dependence among the policies in each of four groups of another factor."""
+        groups = remember(curves.dependence_by_group, self.boosting, self.challengers.sample, other)
+        label = self.portfolio.label(other)
+        by_group = {f"{label}: {group}": dependence.on_axes(factor) for group, dependence in groups.items()}
+        return curves.centred(by_group, self.effect(factor))
+
+    def across_folds(self, factor: str) -> Curves:
+        """The partial dependence of the boosting without each fold."""
+        models = self.study.models
+        axis = self.challengers.features.axes[factor]
+        held_out = models.held_out()
+        by_fold = {}
+        for fold, rows in enumerate(held_out):
+            label = f"Fold {fold + 1}"
+            with progress.part(label, fold, len(held_out)):
+                dependence = models.without(rows).challengers(self.component.name).dependence()
+            by_fold[label] = curves.on_other_axis(dependence, axis)
+        return curves.centred(by_fold, self.effect(factor))
+
+    def shap(self) -> Shap:
+        """Of a sample of the policies."""
+        return remember(shap_of_sample, self.boosting, self.challengers.sample)
+
+    def _pairs_by_strength(self) -> pd.DataFrame:
+        return self.pairwise_h().sort_values("strength", ascending=False)

@@ -18,8 +18,10 @@ def installed():
 
 
 def fitted(losses, book):
-    learned = small_study(book).models.challengers()
-    return bart.fit_bart(learned.sample, losses, learned.features, ChallengerSettings()), learned.sample.policies
+    challengers = small_study(book).models.challengers()
+    return bart.fit_bart(
+        challengers.sample, losses, challengers.features, ChallengerSettings()
+    ), challengers.sample.policies
 
 
 def test_intervals_cover_what_they_promise_where_losses_are_normal(installed):

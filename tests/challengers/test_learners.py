@@ -5,7 +5,7 @@ import pandas as pd
 import pytest
 
 from pricing_core import InputError
-from pricing_core.evaluation.accuracy import estimation_loss
+from pricing_core.evaluation.deviance import estimation_loss
 from pricing_core.study.price_lists import PriceLists
 from tests.books import small_book, small_study, true_frequency
 
@@ -125,7 +125,7 @@ def test_repeated_periods_of_one_policyholder_do_not_prolong_boosting():
     book = small_book(1_500).assign(holder=lambda book: book.index)
     book = pd.concat([book.assign(year=year) for year in range(2020, 2024)], ignore_index=True)
     together, parted = (
-        small_study(book, data).models.challengers().gbm.booster.num_trees()
+        small_study(book, data).models.challengers().gbm.tree_count
         for data in ({"id": "holder", "year": "year"}, {"year": "year"})
     )
     assert together < parted / 5

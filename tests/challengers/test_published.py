@@ -5,8 +5,8 @@ import pandas as pd
 import pytest
 
 from pricing_core.datasets.home import SCENARIOS, home_frequency, simulate_home
+from pricing_core.explain.fidelity import fidelity
 from pricing_core.outputs.summary import validation_summary
-from pricing_core.rating.surrogate_groups import fidelity
 from pricing_core.study.demos import home_study
 from pricing_core.study.validation import leaderboard
 
@@ -42,8 +42,8 @@ def test_a_belgian_rate_table_comes_within_three_per_mille_of_boosting(belgian):
 def test_the_belgian_surrogate_beats_the_linear_model_and_the_tree_as_in_tables_4_4_to_4_6(belgian):
     models = belgian[0].models
     fold = models.without(models.held_out()[0])
-    learned = fold.challengers()
-    table = fidelity(learned.sample, learned.gbm, fold.surrogate.glm("frequency")).set_index("surrogate")
+    challengers = fold.challengers()
+    table = fidelity(challengers.sample, challengers.gbm, fold.surrogate.glm("frequency")).set_index("surrogate")
     assert {table["extra_deviance"].idxmin(), table["correlation"].idxmax(), table["r_squared"].idxmax()} == {
         "Rate table"
     }

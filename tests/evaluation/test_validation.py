@@ -3,7 +3,7 @@ import pytest
 from sklearn import metrics
 
 from pricing_core import InputError
-from pricing_core.evaluation.accuracy import estimation_loss
+from pricing_core.evaluation.deviance import estimation_loss
 from pricing_core.registry import model_labels
 from pricing_core.study.validation import validated
 from tests.books import small_book, small_study

@@ -5,9 +5,10 @@ from scipy.stats import pearsonr, spearmanr
 from sklearn.metrics import mean_poisson_deviance, r2_score
 
 from pricing_core import Tariff, score
+from pricing_core.explain.fidelity import fidelity
 from pricing_core.outputs.report import html_report
 from pricing_core.outputs.summary import tariff_workbook
-from pricing_core.rating.surrogate_groups import LAMBDAS, fidelity
+from pricing_core.rating.surrogate_groups import LAMBDAS
 from pricing_core.tariff.edits import Override, SetCuts
 from tests.books import small_book, small_study
 from tests.outputs.exports import prices_by_sql, prices_by_tables
@@ -32,14 +33,14 @@ def test_a_higher_penalty_never_gives_more_groups_and_drops_a_useless_factor_fir
 
 def test_the_number_of_groups_minimises_the_penalised_error_of_the_thesis():
     knowledge = small_study().models.surrogate.knowledge("frequency")
-    ladder, policies = knowledge.ladders["age"], knowledge.sample.policies
-    effect = pd.Series(ladder.effect.values[ladder.effect.positions(policies)])
+    path, policies = knowledge.paths["age"], knowledge.sample.policies
+    effect = pd.Series(path.effect.values[path.effect.positions(policies)])
 
     def loss(count):
-        steps = effect.groupby(ladder.solution(count).assign(policies)).transform("mean")
+        steps = effect.groupby(path.solution(count).assign(policies)).transform("mean")
         return ((effect - steps) ** 2).mean() + 0.005 * np.log10(count)
 
-    assert 1 < knowledge.count(ladder.errors, 0.005) == min(range(1, 16), key=loss) < 15
+    assert 1 < knowledge.group_count(path, 0.005) == min(range(1, 16), key=loss) < 15
 
 
 def test_a_planted_interaction_enters_the_tuned_surrogate():
@@ -82,24 +83,24 @@ def test_a_surrogate_that_crosses_zones_with_a_factor_exports_the_same_prices():
 
 
 def test_fidelity_equals_the_measures_of_other_libraries():
-    book, learned = small_book(), small_study().models.challengers()
+    book, challengers = small_book(), small_study().models.challengers()
     fitted = small_study().models.surrogate.glm("frequency")
-    target, imitated = (model.mean(learned.sample.policies) for model in (learned.gbm, fitted))
+    target, imitated = (model.mean(challengers.sample.policies) for model in (challengers.gbm, fitted))
     deviances = [mean_poisson_deviance(book["claims"], rates * book["exposure"]) for rates in (imitated, target)]
     expected = {
         "extra_deviance": deviances[0] / deviances[1] - 1,
         "correlation": (pearsonr(imitated, target).statistic + spearmanr(imitated, target).statistic) / 2,
         "r_squared": r2_score(target, imitated),
     }
-    table = fidelity(learned.sample, learned.gbm, fitted).set_index("surrogate")
+    table = fidelity(challengers.sample, challengers.gbm, fitted).set_index("surrogate")
     assert table.loc["Rate table"].to_dict() == pytest.approx(expected)
 
 
 def test_a_fixed_benefit_gives_a_flat_severity_that_is_imitated_exactly():
     book = small_book(1_500).assign(amount=lambda book: 500.0 * book["claims"])
-    learned = small_study(book).models.challengers("severity")
-    table = fidelity(learned.sample, learned.gbm, fitted := small_study(book).models.surrogate.glm("severity"))
-    assert fitted.mean(learned.sample.policies) == pytest.approx(500)
+    challengers = small_study(book).models.challengers("severity")
+    table = fidelity(challengers.sample, challengers.gbm, fitted := small_study(book).models.surrogate.glm("severity"))
+    assert fitted.mean(challengers.sample.policies) == pytest.approx(500)
     assert table["r_squared"].tolist() == pytest.approx([1, 1, 1]) and table["extra_deviance"].isna().all()
 
 

@@ -1,0 +1,136 @@
+"""Models set against each other: two sets of prices in sample, and the challengers against the GLM out of fold."""
+
+from collections.abc import Iterable
+from dataclasses import dataclass
+from itertools import permutations
+from typing import Self
+
+import pandas as pd
+
+from pricing_core.arrays import Floats, Mask
+from pricing_core.cache import remember
+from pricing_core.commercial.agreement import Agreement, agreement
+from pricing_core.commercial.impact import Impact
+from pricing_core.evaluation.accuracy import Validation
+from pricing_core.evaluation.folds import Scheme, possible_schemes
+from pricing_core.evaluation.standings import CountStanding, GiniStanding, count_standing, gini_standing
+from pricing_core.fitting import ComponentName
+from pricing_core.portfolio.segments import segments
+from pricing_core.registry import BOOSTING, GAM, GLM, MODELS, model_label, model_labels, technical_models
+from pricing_core.study.price_lists import PriceLists
+from pricing_core.study.study import Study
+from pricing_core.study.validation import leaderboard
+
+TREE, BART = "tree", "bart"
+"""The models that have a tab of their own among the challengers."""
+USUAL_CHALLENGERS = (GAM, TREE, BOOSTING)
+
+
+@dataclass(frozen=True)
+class PricePair:
+    """Two sets of prices, the one to compare with first.
+
+    Attributes:
+        prices: By name, the price of a year of each policy.
+        labels: By name, what pages call them.
+        impact: Of a move from the first to the second.
+    """
+
+    prices: dict[str, Floats]
+    labels: dict[str, str]
+    impact: Impact
+
+    @classmethod
+    def of(cls, lists: PriceLists, old: str, new: str) -> Self:
+        """Price the portfolio by two of `lists`, fitting whatever that takes."""
+        prices = {name: lists.prices(name) for name in (old, new)}
+        labels = {name: lists.labels[name] for name in prices}
+        return cls(prices, labels, Impact.of(lists.study.portfolio, prices[old], prices[new]))
+
+    @property
+    def can_be_validated(self) -> bool:
+        """Whether both come from models that a fold can learn again."""
+        return self.prices.keys() <= model_labels().keys()
+
+    def shared_prices(self) -> dict[str, Floats]:
+        """Of the policies that have both."""
+        return {name: prices[self.impact.included] for name, prices in self.prices.items()}
+
+    def agreement(self, priced: Mask) -> Agreement:
+        """How close the two come on the `priced` policies."""
+        impact = self.impact
+        return agreement(Impact.of(impact.portfolio, impact.old, impact.new, impact.included & priced))
+
+    def by_level(self, factor: str) -> pd.DataFrame:
+        """The change from the first to the second, by a factor's levels or ranges."""
+        return self.impact.by(segments(self.impact.portfolio, factor))
+
+
+@dataclass(frozen=True)
+class Challenge:
+    """The GLM and its challengers, out of fold."""
+
+    study: Study
+    validation: Validation
+
+    @classmethod
+    def run(cls, study: Study, challengers: Iterable[str]) -> Self:
+        return cls(study, study.validate(GLM, *challengers))
+
+    @property
+    def labels(self) -> dict[str, str]:
+        """Of every model, the GLM first."""
+        return {name: model_label(name) for name in self.validation.predictions}
+
+    @property
+    def rivals(self) -> dict[str, str]:
+        """The labels of the others."""
+        return {name: label for name, label in self.labels.items() if name != GLM}
+
+    @property
+    def has_intervals(self) -> bool:
+        """Whether a model with predictive intervals takes part."""
+        return BART in self.validation.predictions
+
+    def leaderboard(self) -> pd.DataFrame:
+        return leaderboard(self.validation, self.study.spec)
+
+    def deviances_by_fold(self, component: ComponentName) -> pd.DataFrame:
+        """A line per fold, and a column for each model that has this component."""
+        table = self.validation.by_fold().pivot(index="fold", columns="model", values=f"{component}_deviance")
+        return table[list(self.labels)].dropna(axis=1, how="all")
+
+    def gini(self) -> pd.DataFrame:
+        return remember(Validation.gini, self.validation)
+
+    def count_standing(self) -> CountStanding:
+        return count_standing(self.validation, GLM)
+
+    def gini_standing(self) -> GiniStanding | None:
+        return gini_standing(self.gini(), GLM)
+
+
+def needs_machine_learning(names: Iterable[str]) -> bool:
+    """Whether any of these price lists comes from a model that is not there as soon as the tariff is."""
+    return any(name in MODELS and not MODELS[name].is_quick for name in names)
+
+
+def challenger_labels(study: Study) -> dict[str, str]:
+    """Every model of the registry that can be set against this study's GLM, and then every `a+b`."""
+    has_amounts = study.portfolio.losses is not None
+    entries = technical_models(has_amounts=has_amounts)
+    names = [entry.name for entry in entries if entry.name != GLM]
+    if has_amounts:
+        joinable = [entry.name for entry in entries if entry.kind != "loss"]
+        names += ["+".join(pair) for pair in permutations(joinable, 2)]
+    return {name: model_label(name) for name in names}
+
+
+def fold_schemes(study: Study) -> set[Scheme]:
+    """Those that the portfolio allows, and the one that the study names."""
+    return {*possible_schemes(study.portfolio), study.spec.validation.scheme}
+
+
+def premiums_out_of_fold(validation: Validation, names: Iterable[str]) -> dict[str, Floats]:
+    """Of some of the validated models, in the order given."""
+    return {name: validation.predictions[name].premium for name in names}

@@ -1,0 +1,1 @@
+"""The Challengers page: the rate table against machine learning, out of fold."""

@@ -1,0 +1,1 @@
+"""The Explain page: what boosting has learned, and how a rate table can catch up."""
