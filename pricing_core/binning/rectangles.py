@@ -1,165 +1,166 @@
 """Least-squares trees of rectangles over a grid, for every number of leaves at once.
 
-A dynamic program is exact over candidate cuts, which on a small grid are all cuts. On a large one each cut is then
-moved at full resolution, and the program runs again on the cuts that this found.
+As in `partitions`, the least squared error is the most gain Σ (Σ w·x)² / Σ w over the leaves. A dynamic program is
+exact over candidate cuts, which on a small grid are all cuts. On a large one each cut is then moved at full
+resolution, and the program runs again on the cuts that this gave. The result there is good, but not proven best.
 
-A tree is an array with a line per node, parents first: the axis that is cut (-1 for a leaf), the cut, and the line of
-the first child. The second child follows the first.
+`rectangle_kernels` has the recursion, and the layout of a tree.
 """
+
+from collections.abc import Iterator
+from dataclasses import dataclass
+from typing import NamedTuple
 
 import numpy as np
 
 from pricing_core.arrays import Floats, Ints, Mask
 from pricing_core.binning.partitions import SHARE_SLACK
-from pricing_core.models.kernels import compiled
+from pricing_core.binning.rectangle_kernels import AXIS, CUT, LEAF, best_gains, node_rectangles, polish, tree_gain
+
+Rectangle = tuple[int, int, int, int]
 
 _MOST_CANDIDATES = 20
+_EVEN_CANDIDATES_IN_SECOND_RUN = 6
+_LEAST_SHARE = 1e-9
+
+
+@dataclass(frozen=True, eq=False)
+class _Grid:
+    """Cumulative sums as the kernels take them, and the restrictions on leaves and cuts."""
+
+    weight: Floats
+    total: Floats
+    least_weight: float
+    allowed: tuple[Mask, Mask]
+
+    def allowed_cuts(self, axis: int) -> Ints:
+        return np.flatnonzero(self.allowed[axis][1:]) + 1
+
+    def is_large(self, axis: int) -> bool:
+        return len(self.allowed_cuts(axis)) > _MOST_CANDIDATES
+
+    def cumulative_weight(self, axis: int) -> Floats:
+        return self.weight[:, -1] if axis == 0 else self.weight[-1]
+
+    def gain(self, tree: Ints) -> float:
+        return tree_gain(tree, self.weight, self.total, self.least_weight)
+
+
+class _Split(NamedTuple):
+    axis: int
+    cut: int
+    first: Rectangle
+    second: Rectangle
 
 
 def best_rectangles(
     values: Floats, weights: Floats, most: int, min_share: float, allowed: tuple[Mask, Mask] | None = None
 ) -> list[Ints]:
-    """For 1, 2, 3… leaves, the rectangles as lines of first row, end row, first column and end column."""
-    allowed = allowed or (np.ones(values.shape[0], bool), np.ones(values.shape[1], bool))
+    """Cut a surface into rectangles that are each as flat as can be.
+
+    Args:
+        values: Shape (rows, columns).
+        weights: The same shape.
+        most: The largest number of leaves.
+        min_share: Every leaf holds at least this share of the weight.
+        allowed: Whether a leaf may begin at each row, and at each column. By default it may anywhere.
+
+    Returns:
+        For 1, 2, 3… leaves, an array with a line per leaf: first row, end row, first column and end column.
+    """
+    height, width = values.shape
     centred = values - np.average(values, weights=weights)
-    weight, total = (np.pad(table.cumsum(0).cumsum(1), ((1, 0), (1, 0))) for table in (weights, weights * centred))
-    least = max(min_share * SHARE_SLACK, 1e-9) * weights.sum()
-    margins = (weight[:, -1], weight[-1])
-    edges = [_candidates(margin, free, _MOST_CANDIDATES, []) for margin, free in zip(margins, allowed, strict=True)]
-    trees = _polished_trees(weight, total, edges, most, least, allowed)
-    if any(free[1:].sum() > _MOST_CANDIDATES for free in allowed):
-        nodes = np.vstack(trees)
-        edges = [
-            _candidates(margins[axis], allowed[axis], 6, nodes[nodes[:, 0] == axis, 1].tolist()) for axis in (0, 1)
-        ]
-        for count, tree in enumerate(_polished_trees(weight, total, edges, most, least, allowed)):
-            if count == len(trees):
-                trees.append(tree)
-            elif _gain(tree, weight, total, least) > _gain(trees[count], weight, total, least):
-                trees[count] = tree
-    return [_boxes(tree, *values.shape)[tree[:, 0] < 0] for tree in trees]
+    grid = _Grid(
+        weight=_cumulative_sums(weights),
+        total=_cumulative_sums(weights * centred),
+        least_weight=max(min_share * SHARE_SLACK, _LEAST_SHARE) * weights.sum(),
+        allowed=allowed or (np.ones(height, bool), np.ones(width, bool)),
+    )
+    edges = [_candidate_edges(grid, axis, _MOST_CANDIDATES, earlier_cuts=np.zeros(0, int)) for axis in (0, 1)]
+    trees = _best_trees(grid, edges, most)
+    if grid.is_large(0) or grid.is_large(1):
+        trees = _improved_by_second_run(grid, trees, most)
+    return [node_rectangles(tree, height, width)[tree[:, AXIS] == LEAF] for tree in trees]
 
 
-def _candidates(cumulative: Floats, allowed: Mask, count: int, found: list[int]) -> Ints:
-    """The two ends, the cuts found most often, and `count` allowed cuts spread evenly over the weight."""
-    free = np.flatnonzero(allowed[1:]) + 1
-    if len(free) > _MOST_CANDIDATES:
-        spread = np.searchsorted(cumulative[free], np.linspace(0, cumulative[-1], count + 2)[1:-1])
-        cuts, times = np.unique(np.array(found, int), return_counts=True)
-        free = np.concatenate(
-            [free[spread.clip(max=len(free) - 1)], cuts[np.argsort(-times, kind="stable")[:_MOST_CANDIDATES]]]
-        )
-    return np.unique([0, *free, len(cumulative) - 1])
+def _cumulative_sums(table: Floats) -> Floats:
+    sums = table.cumsum(axis=0).cumsum(axis=1)
+    return np.pad(sums, ((1, 0), (1, 0)))
 
 
-def _polished_trees(
-    weight: Floats, total: Floats, edges: list[Ints], most: int, least: float, allowed: tuple[Mask, Mask]
-) -> list[Ints]:
+def _candidate_edges(grid: _Grid, axis: int, even_count: int, earlier_cuts: Ints) -> Ints:
+    """The two ends of an axis and its allowed cuts.
+
+    Of too many, it keeps `even_count` that are spread evenly over the weight, and the commonest of `earlier_cuts`.
+    """
+    cumulative = grid.cumulative_weight(axis)
+    cuts = grid.allowed_cuts(axis)
+    if grid.is_large(axis):
+        even_weights = np.linspace(0, cumulative[-1], even_count + 2)[1:-1]
+        evenly_spread = np.searchsorted(cumulative[cuts], even_weights).clip(max=len(cuts) - 1)
+        distinct, occurrences = np.unique(earlier_cuts, return_counts=True)
+        commonest = np.argsort(-occurrences, kind="stable")[:_MOST_CANDIDATES]
+        cuts = np.concatenate([cuts[evenly_spread], distinct[commonest]])
+    return np.unique([0, *cuts, len(cumulative) - 1])
+
+
+def _best_trees(grid: _Grid, edges: list[Ints], most: int) -> list[Ints]:
+    """For each possible number of leaves, the best tree on these edges, polished at full resolution."""
     coarse = np.ix_(*edges)
-    gains = _program(weight[coarse], total[coarse], most, least)
+    gains = best_gains(grid.weight[coarse], grid.total[coarse], most, grid.least_weight)
     whole = (0, len(edges[0]) - 1, 0, len(edges[1]) - 1)
-    trees = [_tree(gains, whole, extra, edges) for extra in np.flatnonzero(np.isfinite(gains[whole])).tolist()]
-    for tree in trees:
-        _polish(tree, weight, total, least, *allowed)
+    trees = []
+    for cuts in np.flatnonzero(np.isfinite(gains[whole])).tolist():
+        tree = _trace_back(gains, whole, cuts, edges)
+        polish(tree, grid.weight, grid.total, grid.least_weight, *grid.allowed)
+        trees.append(tree)
     return trees
 
 
-def _tree(gains: Floats, whole: tuple[int, int, int, int], extra_leaves: int, edges: list[Ints]) -> Ints:
-    """Retrace the splits that reach the best gain."""
-    nodes, pending = [], [(whole, extra_leaves)]
-    for (top, bottom, left, right), extra in pending:
-        if not extra:
-            nodes.append((-1, 0, 0))
+def _improved_by_second_run(grid: _Grid, trees: list[Ints], most: int) -> list[Ints]:
+    """Run again on the cuts of these trees, and keep the better tree of each size."""
+    nodes = np.vstack(trees)
+    edges = []
+    for axis in (0, 1):
+        earlier_cuts = nodes[nodes[:, AXIS] == axis, CUT]
+        edges.append(_candidate_edges(grid, axis, _EVEN_CANDIDATES_IN_SECOND_RUN, earlier_cuts))
+
+    improved = list(trees)
+    for cuts, tree in enumerate(_best_trees(grid, edges, most)):
+        if cuts == len(improved):
+            improved.append(tree)
+        elif grid.gain(tree) > grid.gain(improved[cuts]):
+            improved[cuts] = tree
+    return improved
+
+
+def _trace_back(gains: Floats, whole: Rectangle, total_cuts: int, edges: list[Ints]) -> Ints:
+    """The tree that reaches the best gain. `edges` turns the coarse grid's cuts into positions on the full one."""
+    nodes = []
+    queue = [(whole, total_cuts)]
+    for rectangle, cuts in queue:  # the queue grows as nodes are split
+        if cuts == 0:
+            nodes.append((LEAF, 0, 0))
             continue
-        splits = [(0, cut, (top, cut, left, right), (cut, bottom, left, right)) for cut in range(top + 1, bottom)]
-        splits += [(1, cut, (top, bottom, left, cut), (top, bottom, cut, right)) for cut in range(left + 1, right)]
-        sums = np.array([gains[first][:extra] + gains[second][:extra][::-1] for _, _, first, second in splits])
-        choice, in_first = np.unravel_index(sums.argmax(), sums.shape)
-        axis, cut, first, second = splits[choice]
-        nodes.append((axis, edges[axis][cut], len(pending)))
-        pending += [(first, int(in_first)), (second, extra - 1 - int(in_first))]
+        split, cuts_in_first = _best_split(gains, rectangle, cuts)
+        first_child = len(queue)
+        nodes.append((split.axis, edges[split.axis][split.cut], first_child))
+        queue.append((split.first, cuts_in_first))
+        queue.append((split.second, cuts - 1 - cuts_in_first))
     return np.array(nodes, np.int64)
 
 
-@compiled
-def _within(sums: Floats, top: int, bottom: int, left: int, right: int) -> float:
-    return sums[bottom, right] - sums[top, right] - sums[bottom, left] + sums[top, left]
+def _best_split(gains: Floats, rectangle: Rectangle, cuts: int) -> tuple[_Split, int]:
+    """The first of `cuts` cuts, and how many of the others go to its first half."""
+    splits = list(_splits(rectangle))
+    reached = np.array([gains[split.first][:cuts] + gains[split.second][:cuts][::-1] for split in splits])
+    best, cuts_in_first = np.unravel_index(reached.argmax(), reached.shape)
+    return splits[best], int(cuts_in_first)
 
 
-@compiled
-def _combine(best: Floats, first: Floats, second: Floats) -> None:
-    for in_first in range(len(best) - 1):
-        if first[in_first] == -np.inf:
-            break
-        for in_second in range(len(best) - 1 - in_first):
-            if second[in_second] == -np.inf:
-                break
-            best[in_first + in_second + 1] = max(best[in_first + in_second + 1], first[in_first] + second[in_second])
-
-
-@compiled
-def _program(weight: Floats, total: Floats, most: int, least: float) -> Floats:
-    """The most Σ (sum of a leaf)² / (its weight) for each rectangle and each number of leaves."""
-    rows, columns = weight.shape
-    gains = np.full((rows, rows, columns, columns, most), -np.inf)
-    for top in range(rows - 2, -1, -1):
-        for bottom in range(top + 1, rows):
-            for left in range(columns - 2, -1, -1):
-                for right in range(left + 1, columns):
-                    inside = _within(weight, top, bottom, left, right)
-                    if inside < least:
-                        continue
-                    best = gains[top, bottom, left, right]
-                    best[0] = _within(total, top, bottom, left, right) ** 2 / inside
-                    if inside < 2 * least:
-                        continue
-                    for cut in range(top + 1, bottom):
-                        _combine(best, gains[top, cut, left, right], gains[cut, bottom, left, right])
-                    for cut in range(left + 1, right):
-                        _combine(best, gains[top, bottom, left, cut], gains[top, bottom, cut, right])
-    return gains
-
-
-@compiled
-def _boxes(tree: Ints, height: int, width: int) -> Ints:
-    boxes = np.zeros((len(tree), 4), np.int64)
-    boxes[0, 1], boxes[0, 3] = height, width
-    for node in range(len(tree)):
-        axis, cut, child = tree[node, 0], tree[node, 1], tree[node, 2]
-        if axis >= 0:
-            for side in range(4):
-                boxes[child, side] = boxes[child + 1, side] = boxes[node, side]
-            boxes[child, 2 * axis + 1] = boxes[child + 1, 2 * axis] = cut
-    return boxes
-
-
-@compiled
-def _gain(tree: Ints, weight: Floats, total: Floats, least: float) -> float:
-    """Minus infinity if a leaf is empty or too light."""
-    boxes, gain = _boxes(tree, weight.shape[0] - 1, weight.shape[1] - 1), 0.0
-    for node in range(len(tree)):
-        top, bottom, left, right = boxes[node, 0], boxes[node, 1], boxes[node, 2], boxes[node, 3]
-        inside = _within(weight, top, bottom, left, right)
-        if top >= bottom or left >= right or inside < least:
-            return -np.inf
-        if tree[node, 0] < 0:
-            gain += _within(total, top, bottom, left, right) ** 2 / inside
-    return gain
-
-
-@compiled
-def _polish(tree: Ints, weight: Floats, total: Floats, least: float, in_rows: Mask, in_columns: Mask) -> None:
-    """Move one cut at a time to its best place, until none moves."""
-    best, moved = _gain(tree, weight, total, least), True
-    while moved:
-        moved = False
-        for node in range(len(tree)):
-            if tree[node, 0] < 0:
-                continue
-            allowed, kept = in_columns if tree[node, 0] else in_rows, tree[node, 1]
-            for cut in range(1, len(allowed)):
-                tree[node, 1] = cut
-                gain = _gain(tree, weight, total, least) if allowed[cut] else -np.inf
-                if gain > best * (1 + 1e-12):
-                    best, kept, moved = gain, cut, True
-            tree[node, 1] = kept
+def _splits(rectangle: Rectangle) -> Iterator[_Split]:
+    top, bottom, left, right = rectangle
+    for cut in range(top + 1, bottom):
+        yield _Split(0, cut, (top, cut, left, right), (cut, bottom, left, right))
+    for cut in range(left + 1, right):
+        yield _Split(1, cut, (top, bottom, left, cut), (top, bottom, cut, right))

@@ -1,4 +1,7 @@
-"""Group sites into zones by their spatial effect. Zones are ranges of the effect, and need not be contiguous."""
+"""Group sites into zones by their spatial effect. Zones are ranges of the effect, and need not be contiguous.
+
+The methods, and the two measures of their fit, are those that Henckaerts et al. (2018) compare.
+"""
 
 import heapq
 from dataclasses import dataclass
@@ -10,6 +13,7 @@ from pricing_core.arrays import Floats, Ints, sum_by
 from pricing_core.binning.groupings import Levels
 from pricing_core.binning.partitions import natural_breaks, squared_error
 from pricing_core.models import Effect, LevelAxis
+from pricing_core.models.linear_algebra import TINY
 from pricing_core.reading import UNKNOWN
 
 ZoneMethod = Literal["fisher", "fisher_weighted", "equal", "quantile", "complete"]
@@ -21,27 +25,35 @@ ZONE_METHODS: dict[ZoneMethod, str] = {
     "complete": "Complete linkage",
 }
 MOST_ZONES = 75
+_WEIGHT_OF_AN_EMPTY_SITE = 1e-7
+"""As a share of the mean exposure."""
 
 
 @dataclass(frozen=True, eq=False)
 class Zonings:
-    """One method's zones for every count."""
+    """One method's zones for every count.
+
+    Attributes:
+        effect: The spatial effect.
+        distinct: The sites' distinct effects, ascending.
+        rank: Each site's position in `distinct`.
+        starts: For 1, 2, 3… zones, the rank at which each zone but the first begins. An empty zone is left out.
+    """
 
     effect: Effect
     distinct: Floats
-    """The distinct effects, ascending."""
     rank: Ints
-    """Each site's position in `distinct`."""
     starts: tuple[Ints, ...]
-    """For 1, 2, 3… zones, the rank at which each zone but the first begins. An empty zone is left out."""
 
     @property
     def values(self) -> Floats:
+        """Each site's effect."""
         return self.distinct[self.rank]
 
     def zones(self, count: int) -> Ints:
         """The zone of each site, from 0 for the lowest effect."""
-        return np.searchsorted(self.starts[min(count, len(self.starts)) - 1], self.rank, side="right")
+        starts = self.starts[min(count, len(self.starts)) - 1]
+        return np.searchsorted(starts, self.rank, side="right")
 
     def zones_with_unknown(self, count: int) -> Ints:
         """`zones`, and after them a zone for policies without a site."""
@@ -49,8 +61,10 @@ class Zonings:
         return np.append(zones, zones.max() + 1)
 
     def grouping(self, count: int) -> Levels:
-        axis, zones = self.effect.axes[0], self.zones(count)
+        """The zones as levels of a rate table. Policies without a site, if there are any, get their own."""
+        axis = self.effect.axes[0]
         assert isinstance(axis, LevelAxis)
+        zones = self.zones(count)
         codes = np.array(axis.levels, object)
         groups = [tuple(codes[zones == zone]) for zone in range(zones.max() + 1)]
         names = [f"Zone {zone + 1}" for zone in range(len(groups))]
@@ -60,55 +74,78 @@ class Zonings:
 
 
 def zonings(effect: Effect, method: ZoneMethod) -> Zonings:
+    """For 1 to 75 zones. Every site counts once, unless the method weighs it by exposure."""
     distinct, rank = np.unique(effect.values[:-1], return_inverse=True)
-    weights = np.ones(len(rank))
     if method == "fisher_weighted":
-        weights = effect.exposure[:-1] + 1e-7 * effect.exposure.mean()
-    return Zonings(
-        effect, distinct, rank, tuple(breaks(distinct, sum_by(rank, weights, len(distinct)), method, MOST_ZONES))
-    )
+        site_weights = effect.exposure[:-1] + _WEIGHT_OF_AN_EMPTY_SITE * effect.exposure.mean()
+    else:
+        site_weights = np.ones(len(rank))
+    weights = sum_by(rank, site_weights, len(distinct))
+    return Zonings(effect, distinct, rank, starts=tuple(breaks(distinct, weights, method, MOST_ZONES)))
 
 
 def breaks(distinct: Floats, weights: Floats, method: ZoneMethod, most: int) -> list[Ints]:
     """For 1 to `most` zones of ascending, distinct values, the position at which each zone but the first begins."""
     most = min(most, len(distinct))
-    if method in {"fisher", "fisher_weighted"}:
-        return natural_breaks(distinct, weights, most)
+    if method == "equal":
+        return _even_breaks(distinct, distinct[0], distinct[-1], most)
+    if method == "quantile":
+        middle_ranks = np.cumsum(weights) - weights / 2
+        return _even_breaks(middle_ranks, 0, weights.sum(), most)
     if method == "complete":
         return _complete_linkage(distinct, most)
-    scale = distinct if method == "equal" else np.cumsum(weights) - weights / 2
-    low, high = (distinct[0], distinct[-1]) if method == "equal" else (0, weights.sum())
-    starts = [np.searchsorted(scale, np.linspace(low, high, count + 1)[1:-1]) for count in range(1, most + 1)]
-    return [np.unique(start[(start > 0) & (start < len(distinct))]) for start in starts]
+    return natural_breaks(distinct, weights, most)
 
 
 def goodness_of_variance_fit(effects: Floats, zones: Ints) -> float:
-    """Share of the variance of `effects` that lies between zones: 0 for one zone, 1 for a zone each."""
-    return 1 - squared_error(effects, np.ones(len(effects)), zones) / max(len(effects) * effects.var(), 1e-300)
+    """GVF = 1 − Σ(x − zone's mean)² / Σ(x − mean)², over the sites: 0 for one zone, and 1 for a zone each."""
+    within_zones = squared_error(effects, np.ones(len(effects)), zones)
+    overall = len(effects) * effects.var()
+    return 1 - within_zones / max(overall, TINY)
 
 
 def tabular_accuracy_index(effects: Floats, zones: Ints) -> float:
-    """The same with absolute in place of squared deviations from the means."""
-    means = np.bincount(zones, effects) / np.maximum(np.bincount(zones), 1)
-    return float(1 - np.abs(effects - means[zones]).sum() / max(np.abs(effects - effects.mean()).sum(), 1e-300))
+    """TAI = 1 − Σ|x − zone's mean| / Σ|x − mean|, over the sites."""
+    zone_means = np.bincount(zones, effects) / np.maximum(np.bincount(zones), 1)
+    within_zones = np.abs(effects - zone_means[zones]).sum()
+    overall = np.abs(effects - effects.mean()).sum()
+    return float(1 - within_zones / max(overall, TINY))
 
 
-def _complete_linkage(values: Floats, most: int) -> list[Ints]:
-    """On a line, the two clusters with the smallest joint range are always neighbours, so a heap of borders does."""
-    points, size = values.tolist(), len(values)
-    before, after = list(range(-1, size)), list(range(1, size + 2))
+def _even_breaks(scale: Floats, low: float, high: float, most: int) -> list[Ints]:
+    """Cut an ascending scale into equal lengths between `low` and `high`, and leave out the empty ones."""
+    partitions: list[Ints] = []
+    for count in range(1, most + 1):
+        borders = np.linspace(low, high, count + 1)[1:-1]
+        starts = np.searchsorted(scale, borders)
+        is_inside = (starts > 0) & (starts < len(scale))
+        partitions.append(np.unique(starts[is_inside]))
+    return partitions
+
+
+def _complete_linkage(ascending: Floats, most: int) -> list[Ints]:
+    """Join the two clusters with the smallest joint range, again and again. The last borders to go make the zones.
+
+    On a line those two are always neighbours, so a heap of the borders does. Border b lies before value b.
+    """
+    values = ascending.tolist()
+    size = len(values)
+    previous_border = [border - 1 for border in range(size + 1)]
+    next_border = [border + 1 for border in range(size + 1)]
 
     def joint_range(border: int) -> float:
-        return points[after[border] - 1] - points[before[border]]
+        return values[next_border[border] - 1] - values[previous_border[border]]
 
     heap = [(joint_range(border), border) for border in range(1, size)]
     heapq.heapify(heap)
     removed = []
     while heap:
-        distance, border = heapq.heappop(heap)
-        if distance < joint_range(border):
+        recorded_range, border = heapq.heappop(heap)
+        if recorded_range < joint_range(border):  # a neighbour has grown since
             heapq.heappush(heap, (joint_range(border), border))
             continue
         removed.append(border)
-        after[before[border]], before[after[border]] = after[border], before[border]
-    return [np.sort(np.array(removed[::-1][:count], np.int64)) for count in range(most)]
+        next_border[previous_border[border]] = next_border[border]
+        previous_border[next_border[border]] = previous_border[border]
+    last_first = np.array(removed[::-1], np.int64)
+    return [np.sort(last_first[:borders]) for borders in range(most)]

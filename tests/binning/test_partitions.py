@@ -27,8 +27,8 @@ def test_ordered_bins_equal_brute_force(seed, size, share):
         for starts in combinations(range(1, size), count):
             if min(map(sum, np.split(weights, starts))) >= share * weights.sum() - 1e-9:
                 best[count] = min(best.get(count, np.inf), error_of(values, weights, starts))
-    found = best_partitions(values, weights, size, share)
-    assert [error_of(values, weights, starts) for starts in found] == pytest.approx(list(best.values()), abs=1e-9)
+    partitions = best_partitions(values, weights, size, share)
+    assert [error_of(values, weights, starts) for starts in partitions] == pytest.approx(list(best.values()), abs=1e-9)
 
 
 def every_tree(values, weights, least):
@@ -50,14 +50,14 @@ def every_tree(values, weights, least):
 def test_rectangles_equal_brute_force(seed, rows, columns, share):
     random = np.random.default_rng(seed)
     values, weights = random.normal(size=(rows, columns)), random.integers(1, 30, (rows, columns)).astype(float)
-    found = {}
+    errors = {}
     for boxes in best_rectangles(values, weights, 12, share):
         leaf = np.full(values.shape, -1)
         for number, (top, bottom, left, right) in enumerate(boxes):
             assert (leaf[top:bottom, left:right] == -1).all()
             leaf[top:bottom, left:right] = number
-        found[len(boxes)] = squared_error(values.ravel(), weights.ravel(), leaf.ravel())
-    assert found == pytest.approx(every_tree(values, weights, share * weights.sum() - 1e-9), abs=1e-9)
+        errors[len(boxes)] = squared_error(values.ravel(), weights.ravel(), leaf.ravel())
+    assert errors == pytest.approx(every_tree(values, weights, share * weights.sum() - 1e-9), abs=1e-9)
 
 
 def test_rectangles_find_cuts_between_the_candidates_of_a_large_grid():

@@ -18,10 +18,10 @@ def test_a_larger_alpha_never_gives_more_bins(demo):
 
 @pytest.mark.parametrize("share", [0.05, 0.15])
 def test_every_bin_holds_the_minimum_share(demo, share):
-    part = demo.with_settings("frequency", min_share=share).models.frequency
+    component = demo.with_settings("frequency", min_share=share).models.frequency
     for term in ("driver_age", "power", "driver_age:power"):
-        for rung in part.binning.path(term).solutions:
-            assert np.bincount(rung.assign(demo.portfolio.policies)).min() >= share * len(demo.portfolio)
+        for solution in component.binning.path(term).solutions:
+            assert np.bincount(solution.assign(demo.portfolio.policies)).min() >= share * len(demo.portfolio)
 
 
 def test_a_fixed_count_holds_against_alpha():
@@ -44,17 +44,17 @@ def test_round_cuts_are_multiples_of_five():
 def test_an_interaction_leaves_no_aliased_column(demo):
     for alpha in (1, 100, 2_000):
         estimates = demo.with_settings("frequency", alpha=alpha).models.frequency.glm.glm.estimates
-        assert not any(found.aliased.any() for found in estimates.values())
+        assert not any(levels.aliased.any() for levels in estimates.values())
 
 
 @pytest.mark.parametrize("method", ZONE_METHODS)
 def test_zones_rise_with_the_effect_and_fisher_keeps_most_variance(demo, method):
-    def within(found):
-        return pd.Series(found.values).groupby(found.zones(5)).transform("var", ddof=0).sum()
+    def within(zoning):
+        return pd.Series(zoning.values).groupby(zoning.zones(5)).transform("var", ddof=0).sum()
 
-    found = demo.models.frequency.binning.zonings(method)
-    assert (np.diff(found.zones(5)[np.argsort(found.values)]) >= 0).all()
-    assert within(demo.models.frequency.binning.zonings("fisher")) <= within(found) + 1e-12
+    zoning = demo.models.frequency.binning.zonings(method)
+    assert (np.diff(zoning.zones(5)[np.argsort(zoning.values)]) >= 0).all()
+    assert within(demo.models.frequency.binning.zonings("fisher")) <= within(zoning) + 1e-12
 
 
 cuts = st.sets(st.integers(0, 9), max_size=5).map(sorted)
@@ -63,8 +63,8 @@ cuts = st.sets(st.integers(0, 9), max_size=5).map(sorted)
 @given(cuts, cuts, st.integers(0, 6), st.integers(0, 6))
 def test_a_refinement_lies_within_both_groupings(first, second, first_gap, second_gap):
     a, b = (
-        Bins(factor="x", cuts=at, missing=min(gap, len(at) + 1))
-        for at, gap in [(first, first_gap), (second, second_gap)]
+        Bins(factor="x", cuts=points, missing=min(gap, len(points) + 1))
+        for points, gap in [(first, first_gap), (second, second_gap)]
     )
     values, refined = pd.DataFrame({"x": [*np.arange(-1, 11, 0.5), np.nan]}), refine(a, b)
     level = refined.grouping.assign(values)
