@@ -37,7 +37,8 @@ def _layers(study: Study) -> Iterator[Line]:
     def all_layers() -> LossModel:
         of_glms = [component.glm.glm.total_variance for component in study.models.components.values()]
         tail = fit_tail(claim_sizes(study.portfolio), threshold)
-        stack = stack_layers(experience, study.spec.risk, parameter_variance(experience, *of_glms), tail)
+        variance = parameter_variance(experience, *of_glms)
+        stack = stack_layers(experience, study.spec.risk, variance, tail, study.risk.horizon)
         for layer in stack.layers:
             loss_distribution(layer.model).tail_value_at_risk(0.995)
         return stack.combined

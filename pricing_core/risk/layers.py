@@ -11,6 +11,7 @@ from pricing_core.risk.aggregate import loss_distribution
 from pricing_core.risk.claims import DiscreteClaims, claim_sizes
 from pricing_core.risk.distribution import LEVELS, LossDistribution, quantile_table
 from pricing_core.risk.experience import Experience, process_model
+from pricing_core.risk.horizon import Horizon
 from pricing_core.risk.loss_model import LossModel
 from pricing_core.risk.settings import RiskSettings
 from pricing_core.risk.tail import ParetoTail
@@ -73,17 +74,21 @@ class LayerStack:
 
 
 def stack_layers(
-    experience: Experience, settings: RiskSettings, parameter_variance: float, tail: ParetoTail | None
+    experience: Experience, settings: RiskSettings, parameter_variance: float, tail: ParetoTail | None, horizon: Horizon
 ) -> LayerStack:
-    """Process risk, and each layer that is switched on added to those before it."""
-    layers = [_process_risk(experience, settings)]
+    """Process risk, and each layer that is switched on added to those before it.
+
+    Everything is estimated on the whole history, and only then thinned to the horizon.
+    """
+    layers = [_process_risk(experience, settings, horizon)]
     if settings.parameter_uncertainty:
         layers.append(_parameter_uncertainty(layers[-1].model, parameter_variance))
     if settings.shock:
         layers.append(_common_shock(layers[-1].model, settings.shock))
     if tail is not None:
         layers.append(_large_losses(layers[-1].model, experience, tail, settings.largest_claim))
-    return LayerStack(tuple(layers))
+    thinned = [replace(layer, model=layer.model.thinned(horizon.share)) for layer in layers]
+    return LayerStack(tuple(thinned))
 
 
 def with_distribution(stack: LayerStack, position: int) -> RiskLayer:
@@ -91,7 +96,7 @@ def with_distribution(stack: LayerStack, position: int) -> RiskLayer:
     return RiskLayer(layer, loss_distribution(layer.model))
 
 
-def _process_risk(experience: Experience, settings: RiskSettings) -> Layer:
+def _process_risk(experience: Experience, settings: RiskSettings, horizon: Horizon) -> Layer:
     retention = settings.retention or np.inf
     model = process_model(experience, _observed_sizes_from(experience, retention))
 
@@ -100,7 +105,7 @@ def _process_risk(experience: Experience, settings: RiskSettings) -> Layer:
         assumption += ", each at the assumed average cost"
     if settings.retention:
         assumption += f", and none costs more than the retention of {money(retention, experience.portfolio.currency)}"
-    assumption += "."
+    assumption = f"{assumption}. {horizon.assumption}".strip()
     return Layer("Process risk", assumption, replace(model, retention=retention))
 
 

@@ -86,6 +86,13 @@ class LossModel:
         gross = replace(self, retention=np.inf)
         return float(gross.expected.sum() - self.expected.sum())
 
+    def thinned(self, share: float) -> "LossModel":
+        """A portfolio of the same mix with `share` of the policies.
+
+        The mean and the independent part of the variance, λ + Var(Gᵢ)·λ² for a count, are both multiplied by `share`.
+        """
+        return replace(self, counts=self.counts * share, spread=self.spread / share)
+
     def claim_rates(self) -> DiscreteClaims:
         """The portfolio's claim sizes, with the expected number of claims of each in place of its chance."""
         return self.mixture(self._classes.means, self._classes.total(self.counts))

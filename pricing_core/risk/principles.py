@@ -21,6 +21,7 @@ class PremiumPrinciple:
     meaning: str
     default_loading: float | None = None
     has_loading: bool = True
+    reads_value_at_risk: bool = False
 
 
 PRINCIPLES: dict[Principle, PremiumPrinciple] = {
@@ -31,10 +32,16 @@ PRINCIPLES: dict[Principle, PremiumPrinciple] = {
         "Standard deviation", "A multiple of each policy's standard deviation on top.", 0.01
     ),
     "quantile": PremiumPrinciple(
-        "Quantile", "All premiums scaled until they cover the portfolio's loss at the chosen level.", has_loading=False
+        "Quantile",
+        "All premiums scaled until they cover the portfolio's loss at the chosen level.",
+        has_loading=False,
+        reads_value_at_risk=True,
     ),
     "cost_of_capital": PremiumPrinciple(
-        "Cost of capital", "A return on the capital at the chosen level, shared by variance.", 0.06
+        "Cost of capital",
+        "A return on the capital at the chosen level, shared by variance.",
+        0.06,
+        reads_value_at_risk=True,
     ),
 }
 _DEFAULT_VARIANCE_SHARE = 0.05
@@ -109,6 +116,10 @@ class InsuredRisk:
         """For a full year of each policy, under any principle at a study's level."""
         return self.premiums(self.load(principle, settings.loading_for(principle), settings.level))
 
+    def loading_under(self, principle: Principle, settings: RiskSettings) -> float:
+        """The share that a principle adds to the total net premium."""
+        return self.collected(self.premiums_under(principle, settings)) / self.collected(self.prediction.premium) - 1
+
     def collected(self, annual: Floats) -> float:
         """The total of an annual amount per policy over the exposure."""
         return float(self.exposure @ annual)
@@ -120,7 +131,6 @@ class InsuredRisk:
 
 def compare_principles(risk: InsuredRisk, settings: RiskSettings) -> pd.DataFrame:
     """Each `principle`'s total `premium`, its `loading` on the net one, and the chance of a `shortfall`."""
-    net_premium = risk.collected(risk.prediction.premium)
     lines = []
     for principle in PRINCIPLES:
         premium = risk.collected(risk.premiums_under(principle, settings))
@@ -128,7 +138,7 @@ def compare_principles(risk: InsuredRisk, settings: RiskSettings) -> pd.DataFram
             {
                 "principle": principle,
                 "premium": premium,
-                "loading": premium / net_premium - 1,
+                "loading": risk.loading_under(principle, settings),
                 "shortfall": risk.shortfall(premium),
             }
         )

@@ -19,6 +19,7 @@ from pricing_core.risk.claims import claim_sizes
 from pricing_core.risk.distribution import LossDistribution, quantile_table, quantiles_side_by_side
 from pricing_core.risk.draws import Dic
 from pricing_core.risk.experience import Experience, carried_over, experience_of, parameter_variance
+from pricing_core.risk.horizon import WHOLE_HISTORY, Horizon, one_year
 from pricing_core.risk.layers import LayerStack, RiskLayer, stack_layers, with_distribution
 from pricing_core.risk.predictive import Replicates, replicate
 from pricing_core.risk.principles import PRINCIPLES, InsuredRisk, compare_principles
@@ -53,7 +54,7 @@ _MOST_SEGMENTS = 15
 
 
 class RiskStudy:
-    """How large the portfolio's loss can be, and what to charge for that.
+    """How large the portfolio's loss can be in a year, and what to charge for that.
 
     Wherever a method takes a `name`, it is that of a model with claim sizes: `gam`, `glm` or `surrogate`. Any other
     raises an `InputError`.
@@ -73,19 +74,25 @@ class RiskStudy:
         self.models = models
         self.settings = models.spec.risk
 
+    @lazy
+    def horizon(self) -> Horizon:
+        """The share of the history that makes one year. Losses, capital and loadings are all for that year."""
+        data = self.models.spec.data
+        exposure_from_dates = data.end is not None and data.exposure is None
+        return remember(one_year, self.models.portfolio, exposure_from_dates=exposure_from_dates)
+
     @property
     def exposure(self) -> float:
         """The years of cover that the loss distribution describes."""
-        return float(self.models.portfolio.exposure[self.models.priced].sum())
+        return self.horizon.share * float(self.models.portfolio.exposure[self.models.priced].sum())
 
     def distribution(self, name: str) -> LossDistribution:
-        """The retained loss, with every layer that is switched on."""
-        stack = self._stack(name)
-        return remember(with_distribution, stack, len(stack.layers) - 1).distribution
+        """One year's retained loss, with every layer that is switched on."""
+        return _combined_distribution(self._stack(name, self.horizon))
 
     def layers(self, name: str) -> tuple[RiskLayer, ...]:
         """Process risk, and then each layer that is switched on, with the distribution up to it."""
-        stack = self._stack(name)
+        stack = self._stack(name, self.horizon)
         return tuple(remember(with_distribution, stack, position) for position in range(len(stack.layers)))
 
     @lazy
@@ -113,7 +120,7 @@ class RiskStudy:
         portfolio = self.models.portfolio
         capital = self.distribution(name).capital(level)
         levels = remember(segments, portfolio, portfolio.factors_of(factor)[0], _MOST_SEGMENTS)
-        return allocate(self._stack(name).combined, capital, levels, self.models.priced)
+        return allocate(self._stack(name, self.horizon).combined, capital, levels, self.models.priced)
 
     @property
     def supports_tail(self) -> bool:
@@ -165,16 +172,11 @@ class RiskStudy:
 
     def collected(self, tariff: Tariff) -> float:
         """What a tariff collects before expenses, from the exposure that the loss distribution covers."""
-        return self.models.total(tariff.changed(loadings={}))
+        return self.horizon.share * self.models.total(tariff.changed(loadings={}))
 
     def insured_risk(self, name: str) -> InsuredRisk:
-        """The priced policies, with their net premiums and the loss that they may bring."""
-        experience = self.experience(name)
-        stack = self._stack(name)
-        total = self.distribution(name)
-        return InsuredRisk(
-            experience.priced_prediction, experience.exposure, stack.process, total, stack.combined.ceded
-        )
+        """One year of the priced policies, with their net premiums and the loss that they may bring."""
+        return self._insured_risk(name, self.horizon)
 
     def experience(self, name: str) -> Experience:
         """A model's prediction, with the claims that it learned from."""
@@ -240,21 +242,55 @@ class RiskStudy:
         prediction = self.models.model(name).predict(later.policies)
         lender = name if name in MODELS and MODELS[name].has_claim_sizes else GLM
         experience = self.experience(lender)
-        stack = self._stack(lender)
+        stack = self._stack(lender, WHOLE_HISTORY)
         process = carried_over(stack.process, experience, prediction, later)
         combined = carried_over(stack.combined, experience, prediction, later)
         return InsuredRisk(prediction, later.exposure, process, loss_distribution(combined), combined.ceded)
 
-    def _stack(self, name: str) -> LayerStack:
+    def warnings(self) -> list[str]:
+        """For a study of version 1 with several years: what differs from when its whole history counted as one year.
+
+        Nothing is fitted unless the risk loading depends on the value at risk.
+        """
+        spec = self.models.spec
+        if spec.version != 1 or self.horizon.is_whole_history:
+            return []
+        warning = (
+            "VaR, TVaR and capital used to cover the whole history. "
+            f"They now describe one year, with {self.horizon.share:.1%} of its exposure."
+        )
+        principle = self.settings.principle
+        if PRINCIPLES[principle].reads_value_at_risk:
+            before = self._insured_risk(spec.basis, WHOLE_HISTORY).loading_under(principle, self.settings)
+            after = self.insured_risk(spec.basis).loading_under(principle, self.settings)
+            warning += f" So the risk loading moves from {before:.1%} to {after:.1%} of the net premium."
+        return [warning]
+
+    def _insured_risk(self, name: str, horizon: Horizon) -> InsuredRisk:
+        experience = self.experience(name)
+        stack = self._stack(name, horizon)
+        return InsuredRisk(
+            prediction=experience.priced_prediction,
+            exposure=experience.exposure * horizon.share,
+            process=stack.process,
+            total=_combined_distribution(stack),
+            ceded=stack.combined.ceded,
+        )
+
+    def _stack(self, name: str, horizon: Horizon) -> LayerStack:
         settings = self.settings.of_layers()
         variance = self.parameter_variance if settings.parameter_uncertainty else 0.0
         experience = self.experience(name)
         tail = self.tail if settings.pareto_tail else None
-        return remember(stack_layers, experience, settings, variance, tail)
+        return remember(stack_layers, experience, settings, variance, tail, horizon)
 
     def _repr_html_(self) -> str:
         """Displaying it fits nothing."""
         return result_html("Risk", self.settings.model_dump(exclude_none=True))
+
+
+def _combined_distribution(stack: LayerStack) -> LossDistribution:
+    return remember(with_distribution, stack, len(stack.layers) - 1).distribution
 
 
 def _backtest(portfolio: Portfolio, spec: Spec, names: tuple[str, ...]) -> Backtest:

@@ -112,8 +112,9 @@ def _say_total(study: Study, replicates: Replicates) -> None:
         return f"{total:,.0f} claims" if study.portfolio.losses is None else amount(study, total)
 
     widest = replicates.intervals().iloc[-1]
+    total = "The total" if study.risk.horizon.is_whole_history else "The total of all years"
     say(
-        f"The total lies between {written(widest['lower'])} and {written(widest['upper'])} in 95% of "
+        f"{total} lies between {written(widest['lower'])} and {written(widest['upper'])} in 95% of "
         f"{len(replicates.totals)} runs (simulation error {written(widest['error'])}, seed {replicates.seed}). "
         f"{replicates.coverage:.1%} of policies lie within their own 95% interval."
     )

@@ -22,4 +22,4 @@ def show_distribution(study: Study) -> None:
     remark = f"Over {study.risk.exposure:,.0f} years of cover. Computed exactly, with no simulation."
     if study.spec.premium.balance:
         remark += " Both models are balanced to the same total, so their curves all but coincide."
-    note(remark)
+    note(f"{study.risk.horizon.assumption} {remark}".strip())

@@ -46,4 +46,5 @@ def _in_plain_words(study: Study, value_at_risk: float) -> str:
         event += " after reinsurance"
     layers = [risk_layer.layer.name.lower() for risk_layer in study.risk.layers(study.spec.basis)]
     return_period = round(1 / (1 - study.spec.risk.level), 1)
-    return f"One time in {return_period:,g}, {event}, counting {listed(layers, quote='')}."
+    period = "time" if study.risk.horizon.is_whole_history else "year"
+    return f"One {period} in {return_period:,g}, {event}, counting {listed(layers, quote='')}."

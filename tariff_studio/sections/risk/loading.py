@@ -18,14 +18,18 @@ def show_risk_loading(study: Study) -> None:
 
     collected = study.risk.collected(study.tariff)
     shortfall = study.risk.insured_risk(study.spec.basis).shortfall(collected)
+    horizon = study.risk.horizon
+    period = "" if horizon.is_whole_history else " in a year"
     say(
-        f"With its edits and this loading, but before expenses, the tariff collects {amount(study, collected)}. "
-        f"Losses exceed that with a chance of {shortfall:.1%}."
+        f"With its edits and this loading, but before expenses, the tariff collects "
+        f"{amount(study, collected)}{period}. Losses exceed that with a chance of {shortfall:.1%}."
     )
 
     table = study.risk.principles(study.spec.basis)
     table = table.assign(principle=table["principle"].map(PRINCIPLE_LABELS), meaning=table["principle"].map(_MEANINGS))
     show_table(table, percent=["loading", "shortfall"], names={"shortfall": "Chance of a shortfall"})
+    if not horizon.is_whole_history:
+        note(horizon.assumption)
     if study.spec.risk.retention:
         note("Premiums also pay for the expected loss above the retention.")
 
