@@ -10,9 +10,11 @@ Mask = NDArray[np.bool_]
 
 def sum_by(groups: Ints, values: Floats, size: int) -> Floats:
     """Total of `values` in each of the groups 0 to `size` - 1."""
-    return np.bincount(groups, weights=values, minlength=size).astype(np.float64, copy=False)
+    totals = np.bincount(groups, weights=values, minlength=size)
+    return totals.astype(np.float64, copy=False)  # without any rows, bincount gives integers
 
 
 def ratio(above: Floats, below: Floats) -> Floats:
     """`above / below`, and NaN where `below` is zero."""
-    return np.divide(above, below, out=np.full(np.broadcast(above, below).shape, np.nan), where=below != 0)
+    shape = np.broadcast(above, below).shape
+    return np.divide(above, below, out=np.full(shape, np.nan), where=below != 0)

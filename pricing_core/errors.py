@@ -5,7 +5,10 @@ from contextlib import contextmanager
 
 
 class InputError(ValueError):
-    """A file or a setting cannot be used. The message names the cause and the remedy."""
+    """A file or a setting cannot be used. The message names the cause and the remedy.
+
+    It is safe to show as it is. Any other exception from this library is a fault of the library.
+    """
 
 
 @contextmanager

@@ -6,6 +6,8 @@ from itertools import pairwise
 import numpy as np
 import pandas as pd
 
+_SIGNS_BEFORE_THE_AMOUNT = {"€", "$", "£", "¥"}
+
 
 def counted(count: float, noun: str, plural: str | None = None) -> str:
     """A count with its noun.
@@ -13,7 +15,9 @@ def counted(count: float, noun: str, plural: str | None = None) -> str:
     >>> counted(1, "row"), counted(1224, "policy", "policies")
     ('1 row', '1,224 policies')
     """
-    return f"{count:,.0f} {noun if count == 1 else plural or noun + 's'}"
+    if count != 1:
+        noun = plural or f"{noun}s"
+    return f"{count:,.0f} {noun}"
 
 
 def listed(names: Iterable[object], *, most: int = 8, quote: str = "`") -> str:
@@ -25,12 +29,16 @@ def listed(names: Iterable[object], *, most: int = 8, quote: str = "`") -> str:
     items = [f"{quote}{name}{quote}" for name in names]
     if len(items) > most:
         items = [*items[:most], f"{len(items) - most:,} more"]
-    return " and ".join(filter(None, [", ".join(items[:-1]), *items[-1:]]))
+    if len(items) < 2:
+        return "".join(items)
+    *others, last = items
+    return f"{', '.join(others)} and {last}"
 
 
 def plain_number(value: float) -> str:
     """The shortest digits that read back as `value`, with no exponent and no trailing `.0`."""
-    return np.format_float_positional(float(value) + 0.0, trim="-")
+    without_negative_zero = float(value) + 0.0
+    return np.format_float_positional(without_negative_zero, trim="-")
 
 
 def money(amount: float, currency: str, *, decimals: int = 0) -> str:
@@ -41,7 +49,9 @@ def money(amount: float, currency: str, *, decimals: int = 0) -> str:
     """
     digits = f"{abs(amount):,.{decimals}f}"
     sign = "-" if round(amount, decimals) < 0 else ""
-    return f"{sign}{currency}{digits}" if currency in {"€", "$", "£", "¥", ""} else f"{sign}{digits} {currency}"
+    if not currency or currency in _SIGNS_BEFORE_THE_AMOUNT:
+        return f"{sign}{currency}{digits}"
+    return f"{sign}{digits} {currency}"
 
 
 def decimals_for(column: pd.Series) -> int:
@@ -50,11 +60,16 @@ def decimals_for(column: pd.Series) -> int:
     >>> decimals_for(pd.Series([21_000.5, 1.2345, 0.9])), decimals_for(pd.Series([21_000.5, 0]))
     (4, 0)
     """
-    known = column.dropna().astype(float)
-    known = known[np.isfinite(known) & (known != 0)].abs()
-    typical = known.quantile(0.5, "lower")
-    most = 0 if typical >= 1_000 else 2 if typical >= 50 else 4
-    return next((digits for digits in range(most) if (known.round(digits) == known).all()), most)
+    sizes = column.dropna().astype(float).abs()
+    sizes = sizes[np.isfinite(sizes) & (sizes != 0)]
+    typical = sizes.quantile(0.5, "lower")
+    if typical >= 1_000:
+        return 0
+    most = 2 if typical >= 50 else 4
+    for decimals in range(most):
+        if (sizes.round(decimals) == sizes).all():
+            return decimals
+    return most
 
 
 def range_labels(cuts: list[float]) -> list[str]:
@@ -63,6 +78,8 @@ def range_labels(cuts: list[float]) -> list[str]:
     >>> range_labels([26, 33.5])
     ['< 26', '26 to < 33.5', '≥ 33.5']
     """
+    if not cuts:
+        return ["All"]
     texts = [plain_number(cut) for cut in cuts]
     inner = [f"{low} to < {high}" for low, high in pairwise(texts)]
-    return [f"< {texts[0]}", *inner, f"≥ {texts[-1]}"] if cuts else ["All"]
+    return [f"< {texts[0]}", *inner, f"≥ {texts[-1]}"]

@@ -9,23 +9,23 @@ from threadpoolctl import ThreadpoolController
 
 _lock = Lock()
 _limit = ExitStack()
-_users = 0
+_callers = 0
 
 
 @contextmanager
 def one_thread() -> Iterator[None]:
     """The limit is the whole process's, so it is lifted when the last caller in any thread leaves."""
-    global _users
+    global _callers
     with _lock:
-        if not _users:
+        if not _callers:
             _limit.enter_context(_controller().limit(limits=1, user_api="blas"))
-        _users += 1
+        _callers += 1
     try:
         yield
     finally:
         with _lock:
-            _users -= 1
-            if not _users:
+            _callers -= 1
+            if not _callers:
                 _limit.close()
 
 

@@ -19,29 +19,55 @@ GEOGRAPHY = "geography"
 GRID_NUDGE = 1e-9
 """Added before rounding down, so that a point on a grid line falls on the same side in every program."""
 
+KeysByPrefix = dict[str, set[str]]
+"""The keys of some codes, under each prefix that might be taken off them."""
+
+_NEARLY_ALL = 0.7
+
 
 def area_key(code: str, prefix: str = "") -> str:
-    """A code without its prefix, case, spaces and leading zeros.
+    """What two spellings of one area's code share.
 
-    >>> area_key("R11", "r"), area_key("01000"), area_key("114 55")
-    ('11', '1000', '11455')
+    Args:
+        code: As a policy or a map has it.
+        prefix: Letters that every code may start with, in lower case.
+
+    Returns:
+        The code without its prefix, case, spaces and leading zeros.
+
+    Examples:
+        >>> area_key("R11", "r"), area_key("01000"), area_key("114 55")
+        ('11', '1000', '11455')
     """
-    return level_key(code).replace(" ", "").removeprefix(prefix).lstrip("0")
+    return _compact(code).removeprefix(prefix).lstrip("0")
 
 
 def usual_prefix(codes: Sequence[str]) -> str:
     """The letters and punctuation with which nearly every code starts, before its digits."""
-    starts = Counter(re.split(r"\d", level_key(code).replace(" ", ""))[0] for code in codes if re.search(r"\d", code))
-    return next((start for start, count in starts.items() if count > 0.7 * starts.total()), "")
+    with_digits = [_compact(code) for code in codes if re.search(r"\d", code)]
+    prefixes = Counter(re.split(r"\d", code)[0] for code in with_digits)
+    for prefix, count in prefixes.most_common(1):
+        if count > _NEARLY_ALL * len(with_digits):
+            return prefix
+    return ""
 
 
-def spellings(codes: Sequence[str]) -> dict[str, set[str]]:
+def keys_by_prefix(codes: Sequence[str]) -> KeysByPrefix:
     """The keys of the codes, with their usual prefix taken off and with none."""
-    return {prefix: {area_key(code, prefix) for code in codes} for prefix in dict.fromkeys([usual_prefix(codes), ""])}
+    keys: KeysByPrefix = {}
+    for prefix in (usual_prefix(codes), ""):
+        if prefix not in keys:
+            keys[prefix] = {area_key(code, prefix) for code in codes}
+    return keys
 
 
 class AreaLocator(Settings):
-    """Sites are the areas that one column names."""
+    """Sites are the areas that one column names.
+
+    Attributes:
+        column: The column of area codes.
+        prefix: Taken off a code before it is matched.
+    """
 
     kind: Literal["area"] = "area"
     column: str
@@ -49,17 +75,26 @@ class AreaLocator(Settings):
 
     @property
     def columns(self) -> tuple[str, ...]:
+        """The columns that a policy needs to be placed."""
         return (self.column,)
 
     def key(self, code: str) -> str:
+        """What two spellings of a site's code share."""
         return area_key(code, self.prefix)
 
     def codes(self, table: Table) -> pd.Categorical:
+        """The code of each row's site."""
         return table.levels(self.column)
 
 
 class GridLocator(Settings):
-    """Sites are the cells of a grid in degrees. A cell's code is its column and row, such as `87_1016`."""
+    """Sites are the cells of a grid in degrees. A cell's code is its column and row, such as `87_1016`.
+
+    Attributes:
+        longitude: The column of longitudes.
+        latitude: The column of latitudes.
+        step: The side of a cell, in degrees.
+    """
 
     kind: Literal["grid"] = "grid"
     longitude: str
@@ -68,22 +103,37 @@ class GridLocator(Settings):
 
     @property
     def columns(self) -> tuple[str, ...]:
+        """The columns that a policy needs to be placed."""
         return self.longitude, self.latitude
 
     def key(self, code: str) -> str:
+        """What two spellings of a site's code share."""
         return level_key(code)
 
     def codes(self, table: Table) -> pd.Categorical:
+        """The code of each row's cell, or `Unknown`."""
         cells = self.cells(table.numbers(self.longitude), table.numbers(self.latitude))
-        codes, distinct = pd.factorize(cells)
-        names = [f"{cell.real:.0f}_{cell.imag:.0f}" for cell in distinct] + [UNKNOWN]
-        return pd.Categorical.from_codes(codes % len(names), names)
+        positions, distinct = pd.factorize(cells)
+        codes = [*map(cell_code, distinct), UNKNOWN]
+        return pd.Categorical.from_codes(positions % len(codes), codes)
 
     def cells(self, longitude: Floats, latitude: Floats) -> np.ndarray:
         """Column and row as one complex number, NaN where a coordinate is missing or off the globe."""
-        on_earth = (np.abs(longitude) <= 180) & (np.abs(latitude) <= 90)
-        x, y = (np.floor(np.where(on_earth, value, np.nan) / self.step + GRID_NUDGE) for value in (longitude, latitude))
-        return x + 1j * y
+        is_on_globe = (np.abs(longitude) <= 180) & (np.abs(latitude) <= 90)
+        column = self._steps(np.where(is_on_globe, longitude, np.nan))
+        row = self._steps(np.where(is_on_globe, latitude, np.nan))
+        return column + 1j * row
+
+    def _steps(self, degrees: Floats) -> Floats:
+        return np.floor(degrees / self.step + GRID_NUDGE)
 
 
 Locator = AreaLocator | GridLocator
+
+
+def cell_code(cell: complex) -> str:
+    return f"{cell.real:.0f}_{cell.imag:.0f}"
+
+
+def _compact(code: str) -> str:
+    return level_key(code).replace(" ", "")

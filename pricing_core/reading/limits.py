@@ -17,12 +17,13 @@ _SMALL_BYTES = 2**26
 
 def enforce(kind: str, count: int, subject: str) -> None:
     """Refuse `subject` if it has more of `kind` than the limit."""
-    if count > LIMITS[kind]:
-        raise InputError(f"{subject} has more than the limit of {LIMITS[kind]:,} {kind}. Reduce it and try again.")
+    limit = LIMITS[kind]
+    if count > limit:
+        raise InputError(f"{subject} has more than the limit of {limit:,} {kind}. Reduce it and try again.")
 
 
-def enforce_unpacked(size: int, packed: int, subject: str) -> None:
+def enforce_unpacked(unpacked_bytes: int, packed_bytes: int, subject: str) -> None:
     """A small file may swell as it likes. No large table shrinks to a five-hundredth."""
-    enforce("unpacked bytes", size, subject)
-    if size > _SMALL_BYTES:
-        enforce("unpacked bytes per packed byte", size // packed, subject)
+    enforce("unpacked bytes", unpacked_bytes, subject)
+    if unpacked_bytes > _SMALL_BYTES:
+        enforce("unpacked bytes per packed byte", unpacked_bytes // packed_bytes, subject)

@@ -1,7 +1,7 @@
 """Numbers as spreadsheets write them: either decimal mark, grouped digits, currencies, brackets."""
 
 from dataclasses import dataclass
-from typing import Literal
+from typing import Literal, Self
 
 import numpy as np
 import pandas as pd
@@ -9,30 +9,46 @@ import pyarrow as pa
 import pyarrow.compute as pc
 
 from pricing_core.arrays import Floats, Ints, Mask
+from pricing_core.reading.levels import plain_width
 
 Mark = Literal[".", ","]
 MARKS: tuple[Mark, ...] = (".", ",")
+_OTHER_MARK: dict[Mark, Mark] = {".": ",", ",": "."}
+
+LONG_NUMBER = 2**53
+"""From here on, a float cannot tell neighbouring whole numbers apart."""
 
 _BLANKS = [
     "", "na", "n/a", "n.a.", "#n/a", "nan", "null", "none", "-", "–", ".", "?", "\\n", "<na>", "unknown", "missing",
     "inconnu", "inconnue", "onbekend", "n.v.t.", "nvt", "unbekannt", "k.a.", "#nv", "#n/b", "okänd", "okänt", "saknas",
 ]  # fmt: skip
-_SPACES = "[ \u00a0\u202f\u2009]"
-_CURRENCY = r"(?:[€$£¥₹]|(?i:eur|usd|gbp|sek|nok|dkk|chf|pln|czk|cad|aud|jpy|zł|kr\.?|r\$|us\$))"
-_SYMBOLS = {"eur": "€", "usd": "$", "us$": "$", "gbp": "£", "jpy": "¥", "pln": "zł", "kr.": "kr", "sek": "kr"}
-_SMALL = r"[1-9]\d{0,2}"
-
-
-def _grammar(mark: Mark) -> str:
-    point, group = (r"\.", ",") if mark == "." else (",", r"\.")
-    lakhs = r"|\d\d?(?:,\d\d)+,\d{3}" if mark == "." else ""
-    whole = rf"(?:\d+|{_SMALL}(?:{group}\d{{3}})+|{_SMALL}(?:(?:{_SPACES}|['’])\d{{3}})+{lakhs})"
-    return rf"[+-]?(?:{whole}(?:{point}\d*)?|{point}\d+)(?:[eE][+-]?\d+)?%?".replace(r"\d", "[0-9]")
+_SPACE = "[ \u00a0\u202f\u2009\u3000]"
+_CURRENCY = r"(?:[€$£¥￥₹]|(?i:eur|usd|gbp|sek|nok|dkk|chf|pln|czk|cad|aud|jpy|zł|kr\.?|r\$|us\$))"
+_USUAL_SIGN = {
+    "eur": "€", "usd": "$", "us$": "$", "gbp": "£", "jpy": "¥", "￥": "¥", "pln": "zł", "kr.": "kr", "sek": "kr",
+}  # fmt: skip
+_DECORATIONS = [
+    ("[−–]", "-"),
+    (r'^="(.*)"$|^\'(.*)$', r"\1\2"),  # ="12" and '12, which make Excel keep text
+    (rf"^([-+(]?){_SPACE}*{_CURRENCY}{_SPACE}*", r"\1"),  # € 12
+    (rf"{_SPACE}*{_CURRENCY}([-)]?)$", r"\1"),  # 12 €
+    (rf"{_SPACE}%$", "%"),
+    (rf"^\({_SPACE}*(.*?){_SPACE}*\)$", r"-\1"),  # (12) is negative
+    (r"^(-?\d.*)[,.:]-$", r"\1"),  # 12,- is a round amount
+    (r"^(\d.*)-$", r"-\1"),  # 12- is negative
+]
 
 
 @dataclass(frozen=True)
 class NumberCells:
-    """Distinct text cells with their decoration removed, ready to be read under either decimal mark."""
+    """Text cells with their decoration removed, ready to be read under either decimal mark.
+
+    Attributes:
+        digits: Each cell without currency, brackets and the like.
+        blank: Cells that are empty, or say so in words.
+        fits: For each decimal mark, the cells that are numbers under it.
+        currencies: The signs that were removed.
+    """
 
     digits: pd.Series
     blank: Mask
@@ -40,23 +56,26 @@ class NumberCells:
     currencies: tuple[str, ...]
 
     @classmethod
-    def of(cls, texts: pd.Series) -> "NumberCells":
+    def of(cls, texts: pd.Series) -> Self:
+        """Most cells are bare digits, so each slower pattern sees only the cells that the one before it left."""
         digits = texts.astype("str").fillna("").str.strip().reset_index(drop=True)
-        whole = pc.ascii_is_decimal(pa.array(digits)).to_numpy(zero_copy_only=False)
-        decorated = ~whole
-        decorated[~whole] = ~digits[~whole].str.fullmatch(r"-?[0-9][0-9.,]*")
-        blank, currencies = np.zeros(len(digits), bool), list[str]()
-        if decorated.any():
-            written = digits[decorated]
-            bare = _undecorate(written)
-            blank[decorated] = written.str.lower().isin(_BLANKS) | (bare == "-")
-            priced = written[written.str.contains(_CURRENCY)]
-            currencies = priced.str.replace(rf"^.*?({_CURRENCY}).*$", r"\1", regex=True).str.lower().unique()
-            digits = digits.mask(decorated, bare)
-        fits = {mark: whole.copy() for mark in MARKS}
+        is_whole = pc.ascii_is_decimal(pa.array(digits)).to_numpy(zero_copy_only=False)
+        is_decorated = ~is_whole
+        is_decorated[~is_whole] = ~digits[~is_whole].str.fullmatch(r"-?[0-9][0-9.,]*")
+
+        blank = np.zeros(len(digits), bool)
+        currencies: tuple[str, ...] = ()
+        if is_decorated.any():
+            decorated = plain_width(digits[is_decorated])
+            bare = _without_decoration(decorated)
+            blank[is_decorated] = decorated.str.lower().isin(_BLANKS) | (bare == "-")
+            currencies = _currencies(decorated)
+            digits = digits.mask(is_decorated, bare)
+
+        fits = {mark: is_whole.copy() for mark in MARKS}
         for mark in MARKS:
-            fits[mark][~whole] = digits[~whole].str.fullmatch(_grammar(mark))
-        return cls(digits, blank, fits, tuple(sorted({_SYMBOLS.get(name, name) for name in currencies})))
+            fits[mark][~is_whole] = digits[~is_whole].str.fullmatch(_number_pattern(mark))
+        return cls(digits, blank, fits, currencies)
 
     @property
     def unreadable(self) -> Mask:
@@ -65,21 +84,28 @@ class NumberCells:
     @property
     def ambiguous(self) -> Mask:
         """Cells such as `1.234`, which are numbers under both marks but not the same number."""
-        return self.fits["."] & self.fits[","] & self.digits.str.contains("[.,]").to_numpy(bool)
+        has_mark = self.digits.str.contains("[.,]").to_numpy(bool)
+        return self.fits["."] & self.fits[","] & has_mark
 
     def proves(self, mark: Mark) -> Mask:
         """Cells that are numbers under this mark only."""
-        return self.fits[mark] & ~self.fits["," if mark == "." else "."]
+        return self.fits[mark] & ~self.fits[_OTHER_MARK[mark]]
+
+    @property
+    def proven_marks(self) -> list[Mark]:
+        return [mark for mark in MARKS if self.proves(mark).any()]
 
     def values(self, mark: Mark) -> Floats:
         """The numbers under `mark`, NaN for the other cells."""
         digits = self.digits[self.fits[mark]]
-        bare, marks = digits, rf"{',' if mark == '.' else '[.]'}|{_SPACES}|['’%]|^\+"
-        if bare.str.contains(marks).any():
-            bare = bare.str.replace(marks, "", regex=True)
+        divisor = np.where(digits.str.endswith("%"), 100, 1)
+        ignored = rf"[{_OTHER_MARK[mark]}]|{_SPACE}|['’%]|^\+"
+        if digits.str.contains(ignored).any():
+            digits = digits.str.replace(ignored, "", regex=True)
+        numbers = digits.str.replace(",", ".").astype("float64[pyarrow]").to_numpy(np.float64)
+
         values = np.full(len(self.digits), np.nan)
-        numbers = bare.str.replace(",", ".").astype("float64[pyarrow]").to_numpy(np.float64)
-        values[self.fits[mark]] = numbers / np.where(digits.str.endswith("%"), 100, 1)
+        values[self.fits[mark]] = numbers / divisor
         return values
 
 
@@ -89,16 +115,31 @@ def number_cells(column: pd.Series) -> tuple[Ints, NumberCells]:
     return codes, NumberCells.of(pd.Series(distinct))
 
 
-def _undecorate(texts: pd.Series) -> pd.Series:
-    texts = texts.str.replace("[−–]", "-", regex=True)
-    for pattern, replacement in [
-        (r'^="(.*)"$|^\'(.*)$', r"\1\2"),
-        (rf"^([-+(]?){_SPACES}*{_CURRENCY}{_SPACES}*", r"\1"),
-        (rf"{_SPACES}*{_CURRENCY}([-)]?)$", r"\1"),
-        (rf"{_SPACES}%$", "%"),
-        (rf"^\({_SPACES}*(.*?){_SPACES}*\)$", r"-\1"),
-        (r"^(-?\d.*)[,.:]-$", r"\1"),
-        (r"^(\d.*)-$", r"-\1"),
-    ]:
+def _number_pattern(mark: Mark) -> str:
+    point = f"[{mark}]"
+    separator = f"[{_OTHER_MARK[mark]}]"
+    first_group = r"[1-9]\d{0,2}"
+    whole_forms = [
+        r"\d+",
+        rf"{first_group}(?:{separator}\d{{3}})+",
+        rf"{first_group}(?:(?:{_SPACE}|['’])\d{{3}})+",
+    ]
+    if mark == ".":
+        whole_forms.append(r"\d\d?(?:,\d\d)+,\d{3}")  # lakhs and crores: 12,34,567
+    whole = "|".join(whole_forms)
+    unsigned = rf"(?:{whole})(?:{point}\d*)?|{point}\d+"
+    pattern = rf"[+-]?(?:{unsigned})(?:[eE][+-]?\d+)?%?"
+    return pattern.replace(r"\d", "[0-9]")  # Python's \d takes the digits of every script
+
+
+def _without_decoration(texts: pd.Series) -> pd.Series:
+    for pattern, replacement in _DECORATIONS:
         texts = texts.str.replace(pattern, replacement, regex=True)
     return texts
+
+
+def _currencies(texts: pd.Series) -> tuple[str, ...]:
+    amounts = texts[texts.str.contains(_CURRENCY)]
+    written = amounts.str.replace(rf"^.*?({_CURRENCY}).*$", r"\1", regex=True)
+    signs = {_USUAL_SIGN.get(sign, sign) for sign in written.str.lower().unique()}
+    return tuple(sorted(signs))

@@ -4,7 +4,6 @@ import io
 import re
 import zipfile
 from datetime import date
-from itertools import islice
 from typing import Any
 
 import numpy as np
@@ -15,13 +14,17 @@ from pricing_core.reading.levels import cell_text
 from pricing_core.reading.limits import LIMITS, enforce
 from pricing_core.reading.source import Source, member_names, reading
 
-_WORKBOOK_PARTS = {"xl/workbook.xml", "xl/workbook.bin", "content.xml"}
+_XLS_SIGNATURE = b"\xd0\xcf\x11\xe0"
+_WORKBOOK_MEMBERS = {"xl/workbook.xml", "xl/workbook.bin", "content.xml"}
+_STATED_CORNER = re.compile(rb'dimension ref="[A-Z]+\d+:([A-Z]+)(\d+)"')
+_CELL_WITH_A_VALUE = re.compile(rb'<c r="([A-Z]+)(\d+)"[^>]*(?<!/)>(?!</c>)')
+_NUMERIC_KINDS = {"floating", "integer", "mixed-integer-float", "empty"}
 
 
 def is_workbook(source: Source) -> bool:
-    return source.data.startswith(b"\xd0\xcf\x11\xe0") or (
-        source.is_zip and bool(_WORKBOOK_PARTS & set(member_names(source)))
-    )
+    if source.is_zip:
+        return not _WORKBOOK_MEMBERS.isdisjoint(member_names(source))
+    return source.data.startswith(_XLS_SIGNATURE)
 
 
 def table_sheets(source: Source) -> list[str]:
@@ -34,15 +37,19 @@ def table_sheets(source: Source) -> list[str]:
         return [sheet.name for sheet in sheets if sheet.height > 1 and sheet.width > 1]
 
 
-def read_sheet(source: Source, name: str) -> tuple[pd.DataFrame, list[str]]:
-    """The cells under the header, in rows numbered as on the sheet, and notes."""
+def read_sheet(source: Source, name: str) -> layout.Cells:
+    """The cells under the header, in rows numbered as on the sheet."""
     with reading(source, "a workbook"):
-        rows = _opened(source).get_sheet_by_name(name).to_python(skip_empty_area=False)
-    head = [[cell_text(cell) for cell in row] for row in islice(rows, layout.HEADER_SEARCH_ROWS)]
-    position, notes = layout.find_header(head, source.name)
-    cells = pd.DataFrame(rows[position + 1 :], pd.RangeIndex(position + 2, len(rows) + 1), range(len(head[0])), object)
-    frame = pd.DataFrame({index: _column(column) for index, column in cells.items()})
-    return layout.named_columns(frame, head[position], source.name), notes
+        sheet = _opened(source).get_sheet_by_name(name)
+        rows = sheet.to_python(skip_empty_area=False)
+    opening = [list(map(cell_text, row)) for row in rows[: layout.HEADER_SEARCH_ROWS]]
+    position, notes = layout.find_header(opening, source.name)
+    header = opening[position]
+
+    row_numbers = pd.RangeIndex(position + 2, len(rows) + 1)
+    cells = pd.DataFrame(rows[position + 1 :], index=row_numbers, columns=range(len(header)), dtype=object)
+    frame = pd.DataFrame({index: _numbers_or_text(column) for index, column in cells.items()})
+    return layout.Cells(layout.named_columns(frame, header, source.name), notes, usual_decimal=None)
 
 
 def _opened(source: Source) -> Any:
@@ -57,31 +64,47 @@ def _opened(source: Source) -> Any:
 
 
 def _extent(archive: zipfile.ZipFile, name: str) -> int:
-    """The cells up to the furthest value, all of which the parser allocates. One stray cell can make that billions."""
+    """The cells up to the furthest value, all of which the parser allocates. One stray cell can make that billions.
 
-    def span(corners: list[tuple[bytes, bytes]]) -> int:
-        letters = max((column for column, _ in corners), key=lambda column: (len(column), column), default=b"")
-        width = sum((letter - 64) * 26**power for power, letter in enumerate(reversed(letters)))
-        return width * max((int(row) for _, row in corners), default=0)
-
+    The extent that a sheet states includes cells that are only formatted, so a large one is measured again.
+    """
     with archive.open(name) as sheet:
-        stated = span(re.findall(rb'dimension ref="[A-Z]+\d+:([A-Z]+)(\d+)"', sheet.read(4_000)))
+        opening = sheet.read(4_000)
+    stated = _cells_spanned(_STATED_CORNER.findall(opening))
     if stated <= LIMITS["cells on a sheet"]:
         return stated
-    return span(re.findall(rb'<c r="([A-Z]+)(\d+)"[^>]*(?<!/)>(?!</c>)', archive.read(name)))
+    return _cells_spanned(_CELL_WITH_A_VALUE.findall(archive.read(name)))
 
 
-def _column(cells: pd.Series) -> pd.Series:
+def _cells_spanned(references: list[tuple[bytes, bytes]]) -> int:
+    """From A1 to the furthest column and the furthest row of references such as `(b"AB", b"12")`."""
+    columns = {letters for letters, _ in references}
+    width = max(map(_column_number, columns), default=0)
+    height = max((int(row) for _, row in references), default=0)
+    return width * height
+
+
+def _column_number(letters: bytes) -> int:
+    number = 0
+    for letter in letters:
+        number = 26 * number + letter - ord("A") + 1
+    return number
+
+
+def _numbers_or_text(cells: pd.Series) -> pd.Series:
     """Numbers if every filled cell is one, else text."""
     cells = cells.mask(cells == "")
-    if pd.api.types.infer_dtype(cells) in {"floating", "integer", "mixed-integer-float", "empty"}:
+    if pd.api.types.infer_dtype(cells) in _NUMERIC_KINDS:
         return cells.astype(np.float64)
-    return cells.map(_text, na_action="ignore").astype("str")
+    return cells.map(_unambiguous_text, na_action="ignore").astype("str")
 
 
-def _text(cell: object) -> str:
+def _unambiguous_text(cell: object) -> str:
     """A stored 1.234 among text cells gains a zero, so that it can never be taken for thousands."""
     if isinstance(cell, date):
         return cell.isoformat()
     text = cell_text(cell)
-    return text + "0" if isinstance(cell, float) and len(text.partition(".")[2]) == 3 else text
+    decimals = text.partition(".")[2]
+    if isinstance(cell, float) and len(decimals) == 3:
+        return text + "0"
+    return text

@@ -28,6 +28,12 @@ def geoparquet(frame=COUNTRY):
     return saved.getvalue()
 
 
+def shapefile_parts(frame, folder):
+    """The bytes of each file, by suffix."""
+    frame.to_file(folder / "saved.shp")
+    return {path.suffix: path.read_bytes() for path in folder.glob("saved.*")}
+
+
 def mapped_study(book, shapes, **geography):
     """Of frequency on geography alone."""
     files = {"book": Source("book", book.to_parquet(index=False)), "map": Source("map", shapes or b"")}

@@ -17,7 +17,7 @@ from pricing_core.geography.shapes import layer_names
 from pricing_core.reading import Source, Table
 from pricing_core.reading.limits import LIMITS
 from pricing_core.reading.source import zipped
-from tests.geography.maps import CODES, COUNTRY, geojson, geoparquet
+from tests.geography.maps import CODES, COUNTRY, geojson, geoparquet, shapefile_parts
 
 LAMBERT = COUNTRY.to_crs(31370)
 
@@ -136,3 +136,22 @@ def test_a_thinned_map_keeps_its_neighbours_joined(monkeypatch):
     assert 300 < sum(map(len, steps)) < 2_000 < shapely.get_num_coordinates(sites.polygons).sum()
     whole = shapely.union_all(drawn)
     assert not whole.interiors and whole.area == pytest.approx(shapely.area(drawn).sum(), rel=1e-12)
+
+
+@pytest.mark.parametrize("separator", ["/", "\\"])
+def test_shapefiles_of_one_name_in_two_folders_stay_apart(tmp_path, separator):
+    maps = {"2023": LAMBERT[:5], "2024": COUNTRY[5:8]}
+    files = {}
+    for folder, frame in maps.items():
+        for suffix, data in shapefile_parts(frame, tmp_path).items():
+            files[f"{folder}{separator}areas{suffix}"] = data
+    del files[f"2024{separator}areas.prj"]
+    source = Source("map", zipped(files))
+
+    assert layer_names(source) == ["2023/areas", "2024/areas"]
+    for folder, frame in maps.items():
+        shapes = read_shapes(source, f"{folder}/areas")
+        assert shapes.attributes.frame["code"].tolist() == frame["code"].tolist()
+        np.testing.assert_allclose(shapely.bounds(shapes.polygons), frame.to_crs(4326).bounds, atol=1e-6)
+    with pytest.raises(InputError, match="Set `layer`"):
+        read_shapes(source)

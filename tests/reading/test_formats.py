@@ -3,10 +3,7 @@ import gzip
 import io
 import lzma
 import shutil
-import sqlite3
-import struct
 import subprocess
-from contextlib import closing
 from datetime import date
 from decimal import Decimal
 
@@ -17,13 +14,12 @@ import pyarrow as pa
 import pyarrow.parquet
 import pytest
 
-from pricing_core import InputError, Study
+from pricing_core import InputError
 from pricing_core.reading import ReadOptions, Source, read_table, sheet_names
-from pricing_core.reading.formats import query_result
 from pricing_core.reading.limits import LIMITS
 from pricing_core.reading.source import zipped
-from tests.books import small_book
 from tests.conftest import require
+from tests.reading.sas_files import sas_transport
 
 BOOK = pd.DataFrame({"postcode": ["01000", "75001", "NA"], "town": ["Liège", "Malmö", ""], "amount": [0, 1234.5, -0.1]})
 CSV = BOOK.to_csv(index=False).encode()
@@ -46,36 +42,6 @@ def parquet(**columns):
     return Source("book.parquet", saved.getvalue())
 
 
-def sas_transport():
-    """`BOOK` in version 5 of the transport format, whose numbers are IBM's hexadecimal floats."""
-
-    def card(text):
-        return text.ljust(-(-len(text) // 80) * 80)
-
-    def header(kind, digits="0" * 30):
-        return card(f"HEADER RECORD*******{kind:8}HEADER RECORD!!!!!!!{digits}".encode())
-
-    def ibm(value):
-        exponent = int(np.floor(np.log2(abs(value)) / 4)) + 1 if value else -64
-        return bytes([128 * (value < 0) + 64 + exponent]) + int(abs(value) * 16.0 ** (14 - exponent)).to_bytes(7)
-
-    stamp = b"01JAN24:00:00:00"
-    fields = [(2, b"postcode"), (2, b"town"), (1, b"amount")]
-    names = [
-        struct.pack(">4h8s", kind, 0, 8, at + 1, name.ljust(8)) + b" " * 48 + bytes(76)
-        for at, (kind, name) in enumerate(fields)
-    ]
-    rows = [code.encode().ljust(8) + town.encode("cp1252").ljust(8) + ibm(x) for code, town, x in BOOK.to_numpy()]
-    return b"".join(
-        [
-            *(header("LIBRARY"), b"SAS     SAS     SASLIB  9.4".ljust(64) + stamp, card(stamp)),
-            *(header("MEMBER", "0" * 17 + "1600000000140"), header("DSCRPTR")),
-            *(b"SAS     BOOK    SASDATA 9.4".ljust(64) + stamp, card(stamp)),
-            *(header("NAMESTR", "0000000003" + "0" * 20), card(b"".join(names)), header("OBS"), card(b"".join(rows))),
-        ]
-    )
-
-
 ROWS = [list(BOOK), *BOOK.to_numpy().tolist()]
 SAVED = {
     "csv": CSV,
@@ -90,7 +56,7 @@ SAVED = {
     "xlsx with a title and a total": workbook(Policies=[["Motor"], [], *ROWS, ["Total", None, 1234.4]]),
     "zipped xlsx": zipped({"book.xlsx": workbook(Policies=ROWS)}),
     "parquet": BOOK.to_parquet(),
-    "sas transport": sas_transport(),
+    "sas transport": sas_transport(BOOK),
 }
 
 
@@ -113,7 +79,7 @@ def test_a_file_cut_short_is_refused(kind):
 
 def test_a_sas_file_cut_short_among_its_rows_is_refused():
     with pytest.raises(InputError, match="cut short"):
-        read_table(Source("book.xpt", sas_transport()[:-25]))
+        read_table(Source("book.xpt", sas_transport(BOOK)[:-25]))
 
 
 def test_files_saved_by_r_keep_factors_dates_and_gaps(tmp_path):
@@ -211,43 +177,46 @@ def test_an_archive_that_swells_beyond_reason_is_refused_long_before_its_end():
         read_table(Source("export", gzip.compress(bytes(2**24)) * 6 + b"never reached"))
 
 
-@pytest.fixture
-def database(tmp_path, monkeypatch):
-    with closing(sqlite3.connect(tmp_path / "policies.db")) as connection:
-        BOOK.to_sql("book", connection, index=False)
-        small_book().to_sql("policies", connection, index=False)
-    monkeypatch.setenv("WAREHOUSE", f"sqlite:///{tmp_path / 'policies.db'}")
+def test_the_timestamps_of_spark_reach_the_open_end_of_a_policy():
+    ends = np.array(["2024-06-30", "9999-12-31", "1600-01-01"], "datetime64[D]")
+    saved = io.BytesIO()
+    cells = pa.table({"end": ends.astype("datetime64[us]")})
+    pyarrow.parquet.write_table(cells, saved, use_deprecated_int96_timestamps=True, store_schema=False)
+    assert read_table(Source("book", saved.getvalue())).days("end").tolist() == ends.astype(int).tolist()
 
 
-def test_a_query_is_sent_as_it_is_written(database):
-    assert_is_the_book(read_table(query_result("SELECT * FROM book WHERE postcode NOT LIKE '%:x%'", "WAREHOUSE")))
-
-
-def test_a_study_file_reads_from_a_database(database, tmp_path):
-    text = '[data]\nquery = "SELECT * FROM policies"\nurl_variable = "WAREHOUSE"\nclaims = "claims"\namount = "amount"'
-    (tmp_path / "study.toml").write_text(text)
-    totals = Study.open(tmp_path / "study.toml").portfolio.totals
-    assert (totals.claims, totals.amount) == pytest.approx(small_book()[["claims", "amount"]].sum().tolist())
+def test_a_timestamp_with_a_zone_falls_on_the_day_of_that_zone():
+    moments = np.array(["2023-12-31T23:00", "9999-12-30T23:00"], "datetime64[us]")
+    table = read_table(parquet(start=pa.array(moments, pa.timestamp("us", "Europe/Stockholm"))))
+    assert table.days("start").astype("datetime64[D]").tolist() == [date(2024, 1, 1), date(9999, 12, 31)]
 
 
 @pytest.mark.parametrize(
-    ("query", "message"),
-    [
-        ("SELECT * FROM absent", "no such table"),
-        ("SELECT * FROM book WHERE 1 = 0", "no rows"),
-        ("SELECT town, town FROM book", "more than one column"),
-        ("DELETE FROM book", "query failed"),
-    ],
+    ("arrow_type", "first"),
+    [(pa.decimal128(38, 0), 2**53), (pa.decimal128(38, 10), 10**25), (pa.uint64(), 2**63)],
+    ids=str,
 )
-def test_a_bad_query_is_explained_and_changes_nothing(database, query, message):
-    with pytest.raises(InputError, match=message):
-        query_result(query, "WAREHOUSE")
-    assert_is_the_book(read_table(query_result("SELECT * FROM book", "WAREHOUSE")))
+def test_long_identifiers_keep_every_digit(arrow_type, first):
+    keys = [first, first + 1, 0, 70]
+    table = read_table(parquet(policy=pa.array([*keys, None], arrow_type)))
+    assert list(table.levels("policy")) == [*map(str, keys), "Unknown"]
 
 
-@pytest.mark.parametrize("url", ["", "secret", "nosuchdatabase://user:secret@127.0.0.1/book"])
-def test_a_bad_url_is_never_repeated(url, monkeypatch):
-    monkeypatch.setenv("WAREHOUSE", url)
-    with pytest.raises(InputError, match="WAREHOUSE") as refusal:
-        query_result("SELECT 1", "WAREHOUSE")
-    assert "secret" not in str(refusal.value)
+def test_decimals_with_many_places_are_still_numbers():
+    table = read_table(parquet(share=[Decimal(1) / 3, Decimal(250)]))
+    assert table.frame["share"].tolist() == [1 / 3, 250]
+
+
+def test_sas_transport_dates_count_from_1960():
+    last_day_in_sas = 2_936_547
+    book = pd.DataFrame({"start": [0, 21_310, last_day_in_sas], "seen": [-1, 86_400, 1.8e9], "age": [0, 21_310, 5]})
+    formats = {"start": "YYMMDD", "seen": "DATETIME", "age": "BEST"}
+    table = read_table(Source("book.xpt", sas_transport(book, formats)))
+    assert table.frame["start"].dt.date.tolist() == [date(1960, 1, 1), date(2018, 5, 6), date(9999, 12, 31)]
+    assert table.frame["seen"].astype(str).tolist()[:2] == ["1959-12-31 23:59:59", "1960-01-02 00:00:00"]
+    assert table.numbers("age").tolist() == [0, 21_310, 5]
+
+
+def test_an_archived_file_is_read_whatever_path_its_name_spells():
+    for name in ("./book.csv", "../../book.csv", "/book.csv"):
+        assert_is_the_book(read_table(Source("export", zipped({name: CSV}))))

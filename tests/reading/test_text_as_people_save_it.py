@@ -131,7 +131,7 @@ def test_thousands_or_decimals_are_settled_by_the_column_then_by_the_file_then_b
         (["0,5", "0,25", "0.5"], 'does not use the decimal mark "," in 1 row'),
         (["5", "about 7"], r"is not a number in 1 row \(first: row 3, `about 7`\)"),
         (["5", "#DIV/0!"], "is not a number"),
-        (["5", "９４"], "is not a number"),
+        (["5", "9²"], "is not a number"),
         (["€5", "7 EUR", "$7"], r"mixes `\$` and `€`"),
     ],
 )
@@ -173,3 +173,18 @@ def test_spellings_of_a_level_fold_into_the_commonest_and_sort_naturally():
     assert list(levels) == ["B10", "B2", "B2", "B2", "Unknown", "Unknown", "NA", "01000", "1", "1", "0.5"]
     assert list(levels.categories) == ["0.5", "1", "01000", "B2", "B10", "NA", "Unknown"]
     assert list(column("10-14", "5-9", "15+").levels("value").categories) == ["5-9", "10-14", "15+"]
+
+
+def test_full_width_characters_read_as_the_plain_ones():
+    wide_row = "９４;￥１，２３４．５;２０２４／０３／２５;Ｂ１２;０１０"
+    table = read(f"ａｇｅ;amount;start;zone;code\n{wide_row}\n7;5;2024-03-25;b12;11\n")
+    assert table.numbers("age").tolist() == [94, 7]
+    assert table.numbers("amount").tolist() == [1234.5, 5]
+    assert table.days("start").tolist() == [19_807, 19_807]
+    assert list(table.levels("zone")) == ["B12", "B12"]
+    assert table.has_leading_zeros("code")
+
+
+def test_characters_with_a_meaning_of_their_own_stay_apart():
+    cells = ["m²", "m2", "½", "1/2", "Ⅳ", "IV"]
+    assert list(column(*cells).levels("value")) == cells
