@@ -8,29 +8,45 @@ from collections.abc import Callable, Iterator
 from itertools import count
 
 from benchmarks.measuring import Line, median_seconds, shared_study
+from pricing_core import Study
 from pricing_core.commercial.impact import Impact
 from pricing_core.commercial.rate_edits import override
-from pricing_core.portfolio.segments import segments
+from pricing_core.portfolio.segments import Segments, segments
 from pricing_core.study.price_lists import WORKING, PriceLists
 from pricing_core.tariff.edits import Edit, Rebalance, SetCuts
 
 
+def compute_figures(study: Study, by_age: Segments) -> None:
+    lists = PriceLists(study, {})
+    impact = Impact.of(study.portfolio, lists.prices(lists.starting_point), lists.prices(WORKING))
+    impact.sentence()
+    impact.beyond()
+    impact.distribution()
+    impact.by(by_age)
+
+
 def measure() -> Iterator[Line]:
     study = shared_study("belgium")
-    ages, by_age, runs = study.tariff.table("ageph"), segments(study.portfolio, "ageph", 15), count(1)
+    age_table = study.tariff.table("ageph")
+    by_age = segments(study.portfolio, "ageph", 15)
+    runs = count(1)  # Each run has an edit of its own, so that none is answered from the cache.
 
-    def milliseconds(edits: Callable[[int], list[Edit]]) -> float:
+    def new_relativity() -> list[Edit]:
+        return [override(age_table, level=0, relativity=1 + next(runs) / 100)]
+
+    def rebalanced_relativity() -> list[Edit]:
+        return [*new_relativity(), Rebalance()]
+
+    def new_cuts() -> list[Edit]:
+        return [SetCuts(factor="ageph", cuts=(25, 30 + next(runs), 70))]
+
+    def timed(what: str, edits: Callable[[], list[Edit]]) -> Line:
         def update() -> None:
-            lists = PriceLists(study.with_spec(study.spec.with_edits(*edits(next(runs)))), {})
-            impact = Impact.of(study.portfolio, lists.prices(lists.starting_point), lists.prices(WORKING))
-            impact.sentence(), impact.beyond(), impact.distribution(), impact.by(by_age)
+            edited = study.with_spec(study.spec.with_edits(*edits()))
+            compute_figures(edited, by_age)
 
-        return 1_000 * median_seconds(update)
+        return Line(what, 1_000 * median_seconds(update), "ms", at_most=200)
 
-    cases: dict[str, Callable[[int], list[Edit]]] = {
-        "After a new relativity": lambda run: [override(ages, 0, 1 + run / 100)],
-        "After a new relativity and a rebalance": lambda run: [override(ages, 0, 1 + run / 100), Rebalance()],
-        "After new cuts, with the GLM fitted again": lambda run: [SetCuts(factor="ageph", cuts=(25, 30 + run, 70))],
-    }
-    for what, edits in cases.items():
-        yield Line(what, milliseconds(edits), "ms", at_most=200)
+    yield timed("After a new relativity", new_relativity)
+    yield timed("After a new relativity and a rebalance", rebalanced_relativity)
+    yield timed("After new cuts, with the GLM fitted again", new_cuts)

@@ -1,23 +1,33 @@
 import streamlit as st
 
+from pricing_core.study.price_lists import WORKING
+from pricing_core.study.views import ImpactView
 from tariff_studio.display import show_tabs
-from tariff_studio.sections import compare, impact
+from tariff_studio.sections.compare import choose_pair
+from tariff_studio.sections.impact.cap import show_cap
+from tariff_studio.sections.impact.changes import show_by_factor, show_changes, show_map, show_most_affected
+from tariff_studio.sections.impact.filters import filtered
+from tariff_studio.sections.impact.headline import show_headline
+from tariff_studio.sections.impact.retention import show_profit_and_retention
 from tariff_studio.state import current_study, price_lists
 
 study = current_study()
 lists = price_lists(study)
+pair = choose_pair(lists, "Impact", "impact", ("From", "To"), (lists.starting_point, WORKING))
 
-if pair := compare.choose_pair(lists, "Impact", "impact", ("From", "To"), (lists.starting_point, "tariff")):
-    top = st.container()
-    pair = impact.filtered(pair, study)
-    with top:
-        impact.headline(pair, study)
-    tabs = {"Changes": impact.changes, "By factor": impact.by_factor} | (
-        {"Map": impact.on_the_map} if study.portfolio.sites else {}
-    )
-    tabs |= {
-        "Most affected": impact.profiles,
-        "Cap the change": impact.cap,
-        "Profit and retention": impact.profit_and_retention,
+if pair:
+    above_filters = st.container()
+    view = filtered(ImpactView(lists, pair.labels, pair.impact))
+    with above_filters:
+        show_headline(view)
+    tabs = {
+        "Changes": show_changes,
+        "By factor": show_by_factor,
+        "Map": show_map,
+        "Most affected": show_most_affected,
+        "Cap the change": show_cap,
+        "Profit and retention": show_profit_and_retention,
     }
-    show_tabs("impact", tabs, pair, study)
+    if not study.portfolio.sites:
+        del tabs["Map"]
+    show_tabs("impact", tabs, view)

@@ -1,11 +1,22 @@
+from pricing_core.study.views import SmoothsView
 from tariff_studio.controls import title_with_model
 from tariff_studio.display import show_tabs
-from tariff_studio.sections import smooths
+from tariff_studio.sections.smooths.diagnostics import show_diagnostics
+from tariff_studio.sections.smooths.effects import show_effects
+from tariff_studio.sections.smooths.headline import show_headline
+from tariff_studio.sections.smooths.model import show_model
+from tariff_studio.sections.smooths.search import show_search
 from tariff_studio.state import current_study
 
 study = current_study()
-part = title_with_model("Smooths", study)
+component = title_with_model("Smooths", study)
+view = SmoothsView(study, component)
 
-smooths.headline(part)
-tabs = {"Effects": smooths.effects, "Model": smooths.model, "Search": smooths.search, "Diagnostics": smooths.misses}
-show_tabs("smooths", tabs, part, study)
+show_headline(view)
+tabs = {
+    "Effects": show_effects,
+    "Model": show_model,
+    "Search": show_search,
+    "Diagnostics": show_diagnostics,
+}
+show_tabs("smooths", tabs, view)

@@ -1,24 +1,29 @@
 import streamlit as st
 
 from tariff_studio.display import show_tabs, show_warnings
-from tariff_studio.sections import edit_log, handover, tariff
+from tariff_studio.sections import handover
+from tariff_studio.sections.edit_log import show_edit_log, show_suspended
+from tariff_studio.sections.tariff.adjust import show_adjust
+from tariff_studio.sections.tariff.coefficients import show_coefficients
+from tariff_studio.sections.tariff.headline import show_headline
+from tariff_studio.sections.tariff.loadings import show_loadings
+from tariff_studio.sections.tariff.rates import show_rates
 from tariff_studio.state import current_study
 
 study = current_study()
 st.title("Tariff", anchor=False)
 
-tariff.headline(study)
+show_headline(study)
 with st.container():
-    edit_log.show_suspended(study)
+    show_suspended(study)
 tabs = {
-    "Rates": tariff.rates,
-    "Adjust": tariff.adjust,
-    "Loadings": tariff.loadings,
-    "Coefficients": tariff.coefficients,
+    "Rates": show_rates,
+    "Adjust": show_adjust,
+    "Loadings": show_loadings,
+    "Coefficients": show_coefficients,
+    "Edit log": show_edit_log,
+    "Versions": handover.versions,
+    "Export": handover.export,
 }
-show_tabs(
-    "tariff",
-    tabs | {"Edit log": edit_log.show_edit_log, "Versions": handover.versions, "Export": handover.export},
-    study,
-)
+show_tabs("tariff", tabs, study)
 show_warnings(study.warnings())

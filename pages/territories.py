@@ -1,19 +1,32 @@
 import streamlit as st
 
+from pricing_core.study.views import BinningView, TerritoriesView, zoned_components
 from tariff_studio.controls import title_with_model
 from tariff_studio.display import show_tabs
-from tariff_studio.sections import edit_log, territories
+from tariff_studio.sections.edit_log import show_edit_log, show_suspended
+from tariff_studio.sections.territories.headline import show_headline
+from tariff_studio.sections.territories.how_many import show_how_many
+from tariff_studio.sections.territories.methods import show_methods
+from tariff_studio.sections.territories.total_effect import show_total_effect
+from tariff_studio.sections.territories.zones import show_zones
 from tariff_studio.state import current_study
 
 study = current_study()
-zoned = [name for name, part in study.models.components.items() if part.has_zones and "geography" in part.glm.plan]
-part = title_with_model("Territories", study, zoned)
+zoned = zoned_components(study)
+component = title_with_model("Territories", study, zoned)
 
 if zoned:
-    territories.headline(part)
-    tabs = {"Zones": territories.zones, "Methods": territories.methods, "How many": territories.how_many}
-    show_tabs("territories", tabs | {"Total effect": territories.total_effect, "Edits": territories.edits}, part, study)
-    edit_log.show_suspended(study)
+    view = TerritoriesView(BinningView.of_component(study, component))
+    show_headline(view)
+    tabs = {
+        "Zones": show_zones,
+        "Methods": show_methods,
+        "How many": show_how_many,
+        "Total effect": show_total_effect,
+        "Edits": lambda _: show_edit_log(study),
+    }
+    show_tabs("territories", tabs, view)
+    show_suspended(study)
 elif study.portfolio.sites:
     st.info("No model uses the map. Add its term on the Smooths page, under Model.")
 else:

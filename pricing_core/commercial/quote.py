@@ -1,4 +1,9 @@
-"""A price, step by step."""
+"""A price, step by step.
+
+Each table here has a line per `step`: the `level` that it used, the `price` after it, and its `factor` and `change`.
+"""
+
+from collections.abc import Sequence
 
 import numpy as np
 import pandas as pd
@@ -9,13 +14,17 @@ from pricing_core.tariff.tariff import Algebra, Arrays, Value
 
 
 class _Recorder(Arrays):
+    """Prices as `Arrays` does, and notes the weighted mean price after each step."""
+
     def __init__(self, policies: pd.DataFrame, weights: Floats) -> None:
         super().__init__(policies)
         self.shares = weights / weights.sum()
-        self.steps: list[tuple[str, float]] = []
+        self.steps: list[str] = []
+        self.prices: list[float] = []
 
     def step(self, label: str, price: Value) -> Value:
-        self.steps.append((label, float(np.sum(self.shares * price))))
+        self.steps.append(label)
+        self.prices.append(float(np.sum(self.shares * price)))
         return price
 
     def quietly(self) -> Algebra:
@@ -23,22 +32,44 @@ class _Recorder(Arrays):
 
 
 def waterfall(tariff: Tariff, policy: pd.DataFrame) -> pd.DataFrame:
-    """For a table of one policy: each step, the level that it used, its factor, and the price after it."""
+    """From the base rate to the price, for a table of one policy."""
     recorder = _Recorder(policy, np.ones(1))
     tariff.price(recorder)
     levels = [table.grouping.labels[recorder.levels(table)[0]] for table in tariff.tables]
-    return _table(recorder.steps, ["", *levels])
+    return _step_table(recorder.steps, recorder.prices, ["", *levels])
 
 
 def build_up(tariff: Tariff, policies: pd.DataFrame, exposure: Floats) -> pd.DataFrame:
-    """The same for the average premium of a portfolio, from after the rate tables."""
+    """From the rate tables to the price, for the average premium of a portfolio."""
     recorder = _Recorder(policies, exposure)
     tariff.price(recorder)
-    rated, *rest = recorder.steps[len(tariff.tables) :]
-    return _table([("From the rate tables", rated[1]), *rest], [])
+    last_table = len(tariff.tables)
+    steps = ["From the rate tables", *recorder.steps[last_table + 1 :]]
+    return _step_table(steps, recorder.prices[last_table:])
 
 
-def _table(prices: list[tuple[str, float]], levels: list[str]) -> pd.DataFrame:
-    steps = pd.DataFrame(prices, columns=["step", "price"])
-    steps.insert(1, "level", levels + [""] * (len(steps) - len(levels)))
-    return steps.assign(factor=steps["price"] / steps["price"].shift(), change=steps["price"].diff())
+def factor_waterfall(typical_price: float, factors: pd.Series) -> pd.DataFrame:
+    """From a typical policy's price, through factors that are indexed by their labels, the strongest first."""
+    factors = factors.sort_values(key=lambda values: -np.log(values).abs())
+    prices = typical_price * np.append(1, factors.cumprod())
+    return _step_table(["Typical policy", *factors.index], prices.tolist())
+
+
+def main_reason(steps: pd.DataFrame) -> str:
+    """A sentence on the rate table that moves the price of a `waterfall` most."""
+    is_table = steps["level"] != ""
+    moving = steps[is_table & ~np.isclose(steps["factor"], 1)]
+    if moving.empty:
+        return "This customer is at the base level of every table."
+    strongest = moving.loc[np.log(moving["factor"]).abs().idxmax()]
+    direction = "raises" if strongest["factor"] > 1 else "lowers"
+    size = abs(strongest["factor"] - 1)
+    return f"{strongest['step']} ({strongest['level']}) matters most: it {direction} the price by {size:.0%}."
+
+
+def _step_table(steps: Sequence[str], prices: Sequence[float], first_levels: Sequence[str] = ()) -> pd.DataFrame:
+    blanks = [""] * (len(steps) - len(first_levels))
+    table = pd.DataFrame({"step": steps, "level": [*first_levels, *blanks], "price": prices})
+    table["factor"] = table["price"] / table["price"].shift()
+    table["change"] = table["price"].diff()
+    return table

@@ -14,24 +14,55 @@ from pricing_core.tariff.edits import Limit, Override, RateEdit, Rebalance, Reba
 
 
 def edit_rates(tariff: Tariff, edit: RateEdit, total_of: Callable[[Tariff], float], technical_total: float) -> Tariff:
-    """Raises `SuspendedError` if the edit does not fit. `total_of` gives a tariff's premium over the portfolio."""
+    """The tariff after an edit.
+
+    Args:
+        tariff: The tariff after the edits before this one.
+        edit: The edit.
+        total_of: Gives a tariff's premium over the portfolio.
+        technical_total: What a rebalance aims at, unless it names a total.
+
+    Raises:
+        SuspendedError: If the edit does not fit the tariff.
+    """
     if isinstance(edit, Rebalance):
-        return tariff.changed(base_rate=tariff.base_rate * (edit.total or technical_total) / total_of(tariff))
-    chosen = [
-        table for table in tariff.tables if edit.factor is None or header_key(table.term) == header_key(edit.factor)
-    ]
-    if not chosen and edit.factor:
-        raise SuspendedError(f"the tariff has no table for `{edit.factor}`")
+        target = edit.total or technical_total
+        return tariff.changed(base_rate=tariff.base_rate * target / total_of(tariff))
+
+    tables = _tables_of(tariff, edit.factor)
     if isinstance(edit, Rebase):
-        return _rebased(tariff, chosen[0], _level(chosen[0], edit.level))
-    edited = {table.term: table.changed(selected=_selected(table, edit).tolist()) for table in chosen}
-    return tariff.changed(tables=[edited.get(table.term, table) for table in tariff.tables])
+        table = tables[0]
+        return _rebased(tariff, table, _level_named(table, edit.level))
+
+    edited = [table.changed(selected=_selected(table, edit).tolist()) for table in tables]
+    return tariff.changed(tables=_replaced(tariff, edited))
 
 
 def override(table: RateTable, level: int, relativity: float, reason: str = "") -> Override:
     """An override that is suspended if its level, or the base that it is relative to, comes to hold other policies."""
-    values = {"factor": table.term, "level": table.grouping.labels[level], "relativity": relativity, "reason": reason}
-    return Override.parse(values | {"fingerprint": _fingerprint(table, level)}, "The override")
+    values = {
+        "factor": table.term,
+        "level": table.grouping.labels[level],
+        "relativity": relativity,
+        "reason": reason,
+        "fingerprint": _fingerprint(table, level),
+    }
+    return Override.parse(values, "The override")
+
+
+def _tables_of(tariff: Tariff, factor: str | None) -> list[RateTable]:
+    """An edit that names no factor is for every table."""
+    if factor is None:
+        return list(tariff.tables)
+    tables = [table for table in tariff.tables if header_key(table.term) == header_key(factor)]
+    if factor and not tables:
+        raise SuspendedError(f"the tariff has no table for `{factor}`")
+    return tables
+
+
+def _replaced(tariff: Tariff, edited: list[RateTable]) -> list[RateTable]:
+    by_term = {table.term: table for table in edited}
+    return [by_term.get(table.term, table) for table in tariff.tables]
 
 
 def _selected(table: RateTable, edit: Override | Limit | Round) -> Floats:
@@ -39,35 +70,55 @@ def _selected(table: RateTable, edit: Override | Limit | Round) -> Floats:
     if isinstance(edit, Limit):
         return selected.clip(edit.floor or 0, edit.cap or np.inf)
     if isinstance(edit, Round):
-        return np.round(np.maximum(np.floor(selected / edit.step + 0.5), 1) * edit.step, 12)
-    level = _level(table, edit.level)
+        return _rounded(selected, edit.step)
+
+    level = _level_named(table, edit.level)
     if edit.fingerprint not in (None, _fingerprint(table, level)):
         raise SuspendedError(f"`{edit.level}` or the base level of `{table.term}` now holds other policies")
     selected[level] = edit.relativity
     return selected
 
 
+def _rounded(relativities: Floats, step: float) -> Floats:
+    """Halves go up, and nothing goes to zero. The last rounding turns 1.1500000000000001 into 1.15."""
+    multiples = np.floor(relativities / step + 0.5)
+    return np.round(np.maximum(multiples, 1) * step, 12)
+
+
 def _rebased(tariff: Tariff, table: RateTable, level: int) -> Tariff:
-    columns = {name: np.array(getattr(table, name)) for name in ("frequency", "severity", "selected")}
-    rebased = table.changed(base=level, **{name: (values / values[level]).tolist() for name, values in columns.items()})
+    """The new base level's relativities move from the table into the base rates, so no price changes."""
+
+    def relative_to_level(relativities: tuple[float, ...]) -> list[float]:
+        return [relativity / relativities[level] for relativity in relativities]
+
+    rebased = table.changed(
+        base=level,
+        frequency=relative_to_level(table.frequency),
+        severity=relative_to_level(table.severity),
+        selected=relative_to_level(table.selected),
+    )
+    base_severity = None if tariff.base_severity is None else tariff.base_severity * table.severity[level]
     return tariff.changed(
-        tables=[rebased if other is table else other for other in tariff.tables],
+        tables=_replaced(tariff, [rebased]),
         base_frequency=tariff.base_frequency * table.frequency[level],
-        base_severity=tariff.base_severity and tariff.base_severity * table.severity[level],
+        base_severity=base_severity,
         base_rate=tariff.base_rate * table.selected[level],
     )
 
 
-def _level(table: RateTable, label: str) -> int:
+def _level_named(table: RateTable, name: str) -> int:
     """By its label, or by a value that it holds."""
-    grouping, labels = table.grouping, [level_key(other) for other in table.grouping.labels]
-    if level_key(label) in labels:
-        return labels.index(level_key(label))
-    if isinstance(grouping, Levels) and (level := grouping.level_of(label)) is not None:
-        return level
-    raise SuspendedError(f"`{table.term}` has no level `{label}`")
+    grouping = table.grouping
+    keys = [level_key(label) for label in grouping.labels]
+    if level_key(name) in keys:
+        return keys.index(level_key(name))
+    level = grouping.level_of(name) if isinstance(grouping, Levels) else None
+    if level is None:
+        raise SuspendedError(f"`{table.term}` has no level `{name}`")
+    return level
 
 
 def _fingerprint(table: RateTable, level: int) -> str:
+    """Saved studies hold these digests, so the text that they are made from may never change."""
     members = f"{table.grouping.members(level)}\0{table.grouping.members(table.base)}"
     return hashlib.sha256(members.encode()).hexdigest()[:12]

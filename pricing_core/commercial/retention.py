@@ -1,7 +1,12 @@
 """Profit against retention when prices change (Henckaerts 2021, section 5.5).
 
-A customer whose price is multiplied by δ lapses with probability ρ + ε(δ - 1), held between 0 and 1. δ is the change
-within its limits, times one redistribution factor α for everybody.
+A customer has an old price p, a cost c, and a chance ρ of lapsing at that price. The new price is δ·p, where δ = α·d
+is the change d within its limits, times one redistribution factor α for everybody. With elasticity ε, and a share k of
+each premium left after tax, commission and variable expense (equation 5.4):
+
+    chance of staying   s = 1 − (ρ + ε·(δ − 1)), held between 0 and 1
+    retention           the mean of s over the customers
+    profit              the mean of s·(k·δ·p − c)
 """
 
 from collections.abc import Callable
@@ -15,19 +20,43 @@ from pricing_core.lazy import lazy
 
 _ROUNDING = 1e-12
 _GRID = 1_501
+_BISECTIONS = 50
 
 
 @dataclass(frozen=True)
 class Point:
+    """The outcome of one redistribution factor.
+
+    Attributes:
+        factor: α.
+        profit: Per customer and year, counting those who leave.
+        retention: The share of customers who stay.
+    """
+
     factor: float
     profit: float
-    """Per customer and year."""
     retention: float
 
 
 @dataclass(frozen=True, eq=False)
 class Market:
-    """A value per row: the old annual price, the limited change, the annual cost, and the chance of lapsing."""
+    """Customers who may leave when their price changes. Each array has a value per row.
+
+    Attributes:
+        price: The old annual price, p.
+        change: The new price over the old, within its limits: d.
+        cost: The annual cost, c.
+        lapse: The chance of lapsing at the old price, ρ.
+        customers: How many the row stands for.
+        elasticity: ε.
+        kept_share: What is left of each unit of premium after tax, commission and variable expense: k.
+
+    Examples:
+        >>> price, change, cost, lapse, customers = np.array([[100.0], [1.1], [80.0], [0.1], [1.0]])
+        >>> point = Market(price, change, cost, lapse, customers, elasticity=1).at(1)
+        >>> round(point.retention, 6), round(point.profit, 6)
+        (0.8, 24.0)
+    """
 
     price: Floats
     change: Floats
@@ -36,92 +65,148 @@ class Market:
     customers: Floats
     elasticity: float
     kept_share: float = 1.0
-    """What is left of each unit of premium after tax, commission and variable expense."""
 
     @property
     def baseline(self) -> Point:
         """At the old prices."""
         staying = self.customers * (1 - self.lapse) / self.customers.sum()
-        return Point(1.0, float(staying @ (self.kept_share * self.price - self.cost)), float(staying.sum()))
+        margin = self.kept_share * self.price - self.cost
+        return Point(factor=1.0, profit=float(staying @ margin), retention=float(staying.sum()))
 
     @property
     def neutral_factor(self) -> float:
-        """The α of equation 5.5, at which the same customers would pay the same total."""
-        staying = self.customers * (1 - self.lapse) * self.price
-        return float(staying.sum() / (staying @ self.change))
-
-    def at(self, factor: float) -> Point:
-        profit, retention = self._curves(np.array([factor]))
-        return Point(float(factor), float(profit[0]), float(retention[0]))
-
-    def frontier(self) -> pd.DataFrame:
-        """Every factor's outcome. A point is efficient if no other has more of both."""
-        factors = np.linspace(*self.factor_range, _GRID)
-        profit, retention = self._curves(factors)
-        outdone = np.append((np.diff(profit) > 0) & (np.diff(retention) > -_ROUNDING), False)
-        efficient = (profit >= np.maximum.accumulate(profit)) & ~outdone
-        return pd.DataFrame({"factor": factors, "profit": profit, "retention": retention, "efficient": efficient})
-
-    def most_profit(self, retention: float) -> Point | None:
-        """None if no factor in the range keeps that many customers."""
-        low, high = self.factor_range
-
-        def keeps(factor: float) -> bool:
-            return self.at(factor).retention >= retention - _ROUNDING
-
-        if not keeps(low):
-            return None
-        high = high if keeps(high) else _last_that(keeps, low, high)
-        factors = np.linspace(low, high, _GRID)
-        best = int(self._curves(factors)[0].argmax())
-        closer = np.linspace(factors[max(best - 1, 0)], factors[min(best + 1, _GRID - 1)], _GRID)
-        return self.at(closer[self._curves(closer)[0].argmax()])
-
-    def most_retention(self, profit: float) -> Point | None:
-        """The lowest factor that earns `profit`, since retention only falls as it rises. None if none does."""
-        best = self.most_profit(0.0)
-        if best is None or best.profit < profit:
-            return None
-        factors = np.linspace(self.factor_range[0], best.factor, _GRID)
-        first = int(np.argmax(np.append(self._curves(factors)[0][:-1], np.inf) >= profit))
-        if first == 0:
-            return self.at(factors[0])
-        return self.at(_last_that(lambda factor: self.at(factor).profit >= profit, factors[first], factors[first - 1]))
+        """The α at which the same customers would pay the same total: Σ(1 − ρ)·p / Σ(1 − ρ)·p·d (equation 5.5)."""
+        renewed_premium = self.customers * (1 - self.lapse) * self.price
+        return float(renewed_premium.sum() / (renewed_premium @ self.change))
 
     @lazy
     def factor_range(self) -> tuple[float, float]:
-        """From half to twice the neutral factor."""
+        """Where the best α is looked for: from half to twice the neutral factor."""
         return self.neutral_factor / 2, self.neutral_factor * 2
 
-    def _curves(self, factors: Floats) -> tuple[Floats, Floats]:
-        """Both are piecewise polynomials in α, whose coefficients change only where a customer's chance hits 0 or 1."""
+    def is_at_end_of_range(self, point: Point) -> bool:
+        """Whether a better α may lie beyond those that were searched."""
+        return bool(np.isclose(point.factor, self.factor_range).any())
+
+    def change_range(self, point: Point) -> tuple[float, float]:
+        """The smallest and the largest relative change in any customer's price."""
+        return point.factor * self.change.min() - 1, point.factor * self.change.max() - 1
+
+    def at(self, factor: float) -> Point:
+        """The outcome of one α."""
+        factors = np.array([factor])
+        return Point(float(factor), float(self._profit(factors)[0]), float(self._retention(factors)[0]))
+
+    def frontier(self) -> pd.DataFrame:
+        """The `profit` and `retention` of each `factor`. One is `efficient` if no other has more of both."""
+        factors = np.linspace(*self.factor_range, _GRID)
+        profit = self._profit(factors)
+        retention = self._retention(factors)
+
+        # Retention never rises with α. So a point is outdone by an earlier one that earns more, or by the next if
+        # that earns more and loses nobody.
+        beats_earlier = profit >= np.maximum.accumulate(profit)
+        next_is_better = (np.diff(profit) > 0) & (np.diff(retention) > -_ROUNDING)
+        efficient = beats_earlier & ~np.append(next_is_better, False)
+        return pd.DataFrame({"factor": factors, "profit": profit, "retention": retention, "efficient": efficient})
+
+    def most_profit(self, retention: float) -> Point | None:
+        """The most profitable α that keeps that share of the customers. None if none in the range does."""
+
+        def keeps_enough(factor: float) -> bool:
+            return self.at(factor).retention >= retention - _ROUNDING
+
+        low, high = self.factor_range
+        if not keeps_enough(low):
+            return None
+        if not keeps_enough(high):
+            high = _boundary(keeps_enough, inside=low, outside=high)
+
+        coarse = np.linspace(low, high, _GRID)
+        best = int(self._profit(coarse).argmax())
+        before = coarse[max(best - 1, 0)]
+        after = coarse[min(best + 1, _GRID - 1)]
+        fine = np.linspace(before, after, _GRID)
+        return self.at(fine[self._profit(fine).argmax()])
+
+    def most_retention(self, profit: float) -> Point | None:
+        """The lowest α that earns `profit`, since retention only falls as α rises. None if none does."""
+
+        def earns_enough(factor: float) -> bool:
+            return self.at(factor).profit >= profit
+
+        peak = self.most_profit(retention=0.0)
+        if peak is None or peak.profit < profit:
+            return None
+        factors = np.linspace(self.factor_range[0], peak.factor, _GRID)
+        is_enough = self._profit(factors) >= profit
+        is_enough[-1] = True  # The peak is, whatever the rounding.
+        first = int(is_enough.argmax())
+        if first == 0:
+            return self.at(factors[0])
+        return self.at(_boundary(earns_enough, inside=factors[first], outside=factors[first - 1]))
+
+    def _retention(self, factors: Floats) -> Floats:
+        constant, linear = self._coefficients_at(factors)[:2]
+        return constant + factors * linear
+
+    def _profit(self, factors: Floats) -> Floats:
+        constant, linear, quadratic = self._coefficients_at(factors)[2:]
+        return constant + factors * (linear + factors * quadratic)
+
+    def _coefficients_at(self, factors: Floats) -> Floats:
         breaks, coefficients = self._pieces
-        retention_0, retention_1, *profit = coefficients[np.searchsorted(breaks, factors)].T
-        return profit[0] + factors * (profit[1] + factors * profit[2]), retention_0 + factors * retention_1
+        return coefficients[np.searchsorted(breaks, factors)].T
 
     @lazy
     def _pieces(self) -> tuple[Floats, Floats]:
-        weight, income = self.customers / self.customers.sum(), self.kept_share * self.price * self.change
+        """Retention and profit as piecewise polynomials in α, so that trying an α costs no pass over the customers.
 
-        def terms(constant: Floats, slope: Floats) -> Floats:
-            """For a chance of staying of `constant` + α · `slope`."""
-            profit = [-constant * self.cost, constant * income - slope * self.cost, slope * income]
-            return weight[:, None] * np.column_stack([constant, slope, *profit])
-
-        constant, slope = 1 - self.lapse + self.elasticity, -self.elasticity * self.change
-        sloping = terms(constant, slope)
+        As α rises, a customer's s is first 1, then (1 − ρ + ε) − ε·d·α, and at last 0. So each of n rows gives two
+        breaks, at which its share of the coefficients changes. Returns the 2n breaks in order, and the 2n + 1 by 5
+        coefficients between them.
+        """
+        intercept = 1 - self.lapse + self.elasticity
+        slope = -self.elasticity * self.change
+        may_leave = self._row_coefficients(intercept, slope)
         if not self.elasticity:
-            return np.zeros(0), sloping.sum(axis=0, keepdims=True)
-        certain = terms(np.ones_like(slope), np.zeros_like(slope))
-        breaks = np.concatenate([(1 - constant) / slope, -constant / slope])
+            return np.zeros(0), may_leave.sum(axis=0, keepdims=True)
+
+        surely_stays = self._row_coefficients(np.ones_like(slope), np.zeros_like(slope))
+        starts_leaving = (1 - intercept) / slope
+        surely_gone = -intercept / slope
+        breaks = np.concatenate([starts_leaving, surely_gone])
+        jumps = np.vstack([may_leave - surely_stays, -may_leave])
+
         order = np.argsort(breaks)
-        changes = np.vstack([certain.sum(axis=0), np.vstack([sloping - certain, -sloping])[order]])
-        return breaks[order], changes.cumsum(axis=0)
+        first_piece = surely_stays.sum(axis=0)
+        return breaks[order], np.vstack([first_piece, jumps[order]]).cumsum(axis=0)
+
+    def _row_coefficients(self, intercept: Floats, slope: Floats) -> Floats:
+        """Each row's share of the coefficients, n by 5, while its chance of staying is a + b·α.
+
+        The first two are retention's: a and b. With income i = k·p·d, the others are profit's:
+
+            (a + b·α)·(i·α − c) = −a·c + (a·i − b·c)·α + b·i·α²
+        """
+        income = self.kept_share * self.price * self.change
+        coefficients = [
+            intercept,
+            slope,
+            -intercept * self.cost,
+            intercept * income - slope * self.cost,
+            slope * income,
+        ]
+        weight = self.customers / self.customers.sum()
+        return weight[:, None] * np.column_stack(coefficients)
 
 
-def _last_that(holds: Callable[[float], bool], inside: float, outside: float) -> float:
+def _boundary(holds: Callable[[float], bool], *, inside: float, outside: float) -> float:
     """The factor nearest `outside` for which a condition still holds, by bisection."""
-    for _ in range(50):
+    for _ in range(_BISECTIONS):
         middle = (inside + outside) / 2
-        inside, outside = (middle, outside) if holds(middle) else (inside, middle)
+        if holds(middle):
+            inside = middle
+        else:
+            outside = middle
     return inside

@@ -10,14 +10,12 @@ from tariff_studio.state import workspace
 
 def show_suspended(study: Study) -> None:
     for position, cause in study.suspended.items():
-        st.warning(
-            escaped(f"Edit {position + 1} ({study.spec.edits[position]}) is suspended and changes no price: {cause}.")
-        )
+        edit = study.spec.edits[position]
+        st.warning(escaped(f"Edit {position + 1} ({edit}) is suspended and changes no price: {cause}."))
 
 
 def show_edit_log(study: Study) -> None:
-    edits = study.spec.edits
-    if not edits:
+    if not study.spec.edits:
         note("No edits yet. Each one will be listed here with its reason and its cost.")
         return
     log = study.edit_log().replace("`", "", regex=True)
@@ -27,10 +25,14 @@ def show_edit_log(study: Study) -> None:
         percent=["premium"],
         names={"deviance": "Deviance added", "premium": "Change in total premium"},
     )
+
+    labels = {position: f"{position + 1}. {edit}" for position, edit in enumerate(log["edit"])}
     with st.container(horizontal=True, vertical_alignment="bottom"):
-        at = choose("Edit", {at: f"{at + 1}. {text}" for at, text in enumerate(log["edit"])}, "removed edit")
-        st.button(
-            "Remove this edit",
-            on_click=workspace().change,
-            args=(study.spec.changed(edits=edits[:at] + edits[at + 1 :]),),
-        )
+        position = choose("Edit", labels, "removed edit")
+        st.button("Remove this edit", on_click=_remove_edit, args=(study, position))
+
+
+def _remove_edit(study: Study, position: int) -> None:
+    edits = list(study.spec.edits)
+    del edits[position]
+    workspace().change(study.spec.changed(edits=edits))

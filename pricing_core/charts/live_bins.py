@@ -1,0 +1,185 @@
+"""What `assets/bins.js` draws: every solution of a binning path, so that a slider needs no server.
+
+The last position on an effect's axis is for unknown values, and is not drawn.
+"""
+
+import hashlib
+from collections.abc import Sequence
+from dataclasses import dataclass
+from typing import Any
+
+import numpy as np
+import pandas as pd
+
+from pricing_core.arrays import Floats, Ints, ratio, sum_by
+from pricing_core.binning import BinningPath, Bins, Cells, Grouping
+from pricing_core.cache import remember
+from pricing_core.charts.colours import GREY, model_colour
+from pricing_core.charts.effects import positions, surface_reach
+from pricing_core.charts.maps import MapLayer
+from pricing_core.models import Axis, Effect, NumberAxis
+from pricing_core.models.axes import grid_policies
+from pricing_core.phrases import counted, plain_number
+from pricing_core.registry import GLM
+
+_EMPTY_WEIGHT = 1e-9
+"""Gives a level without policies the plain mean of its values."""
+
+
+@dataclass(frozen=True)
+class Slider:
+    """A setting that moves several panels at once.
+
+    Attributes:
+        key: The name of the setting, which comes back in the slider's events.
+        label: As shown.
+        grid: The values on offer.
+        value: The current one. It need not be on the grid.
+    """
+
+    key: str
+    label: str
+    grid: Sequence[float]
+    value: float
+
+    @property
+    def values(self) -> list[float]:
+        """The value at each position of the slider."""
+        return sorted({*self.grid, self.value})
+
+
+@dataclass(frozen=True)
+class Panel:
+    """One term's effect, with its steps.
+
+    Attributes:
+        path: The effect, and its best bins for every number of bins.
+        label: As shown.
+        count: The current number of bins.
+        fixed: Whether that number is locked against the slider.
+        count_at: The number of bins at each position of the slider, if the panel follows one.
+        slider: Which slider it follows, from 0.
+        edited: Bins that were made by hand, and are shown in place of the path's.
+    """
+
+    path: BinningPath
+    label: str
+    count: int
+    fixed: bool = False
+    count_at: Sequence[int] | None = None
+    slider: int = 0
+    edited: Grouping | None = None
+
+
+def live_bins_data(
+    sliders: Sequence[Slider], panels: Sequence[Panel], smooth_model: str, step_model: str
+) -> dict[str, Any]:
+    """The component's data. The two models give the colours, and only the GLM's panels can be set one by one."""
+    return {
+        "sliders": [_slider_data(slider) for slider in sliders],
+        "panels": [_panel_data(panel) for panel in panels],
+        "adjustable": step_model == GLM,
+        "colours": {"smooth": model_colour(smooth_model), "steps": model_colour(step_model), "exposure": GREY},
+    }
+
+
+def live_bins_table(panels: Sequence[Panel]) -> pd.DataFrame:
+    """The numbers behind the panels: a line per value of a curve, and per level of a surface."""
+    return pd.concat([_panel_table(panel) for panel in panels], ignore_index=True)
+
+
+def _slider_data(slider: Slider) -> dict[str, Any]:
+    values = slider.values
+    return {"key": slider.key, "label": slider.label, "values": values, "index": values.index(slider.value)}
+
+
+def _panel_data(panel: Panel) -> dict[str, Any]:
+    return {
+        **remember(_path_data, panel.path),
+        "label": panel.label,
+        "count": min(panel.count, len(panel.path.solutions)),
+        "fixed": panel.fixed,
+        "countAt": panel.count_at,
+        "slider": panel.slider,
+        "edited": _solution_data(panel.path.effect, panel.edited) if panel.edited else None,
+    }
+
+
+def _path_data(path: BinningPath) -> dict[str, Any]:
+    """`stamp` tells the browser when to draw the effect again."""
+    effect = path.effect
+    data: dict[str, Any] = {
+        "term": effect.term,
+        "stamp": hashlib.sha256(effect.values.tobytes()).hexdigest()[:12],
+        "axes": [_axis_data(axis) for axis in effect.axes],
+        "solutions": [_solution_data(effect, grouping) for grouping in path.solutions],
+    }
+    if len(effect.axes) == 1:
+        data["values"] = np.exp(effect.values[:-1]).round(4).tolist()
+        data["exposure"] = effect.exposure[:-1].round(1).tolist()
+    else:
+        surface = MapLayer.of_ratios("", np.exp(effect.values[:-1, :-1]), reach=surface_reach(effect))
+        data["shades"] = surface.shades().tolist()
+        data["palette"] = surface.palette
+    return data
+
+
+def _axis_data(axis: Axis) -> dict[str, Any]:
+    if isinstance(axis, NumberAxis):
+        return {"starts": axis.starts.tolist(), "origin": axis.log_from}
+    return {"levels": axis.levels}
+
+
+def _solution_data(effect: Effect, grouping: Grouping) -> dict[str, Any]:
+    """`bins` has, for each axis, the bin of each position. On a surface, `grid` has the level of each pair of bins."""
+    if isinstance(grouping, Cells):
+        rows = _bin_of_each_position(grouping.rows, effect.axes[0])
+        columns = _bin_of_each_position(grouping.columns, effect.axes[1])
+        return {
+            "bins": [rows.tolist(), columns.tolist()],
+            "grid": grouping.level,
+            "caption": f"{counted(grouping.count, 'level')}, after joining like rectangles. Blue is lower",
+        }
+    bins = _bin_of_each_position(grouping, effect.axes[0])
+    return {
+        "bins": [bins.tolist()],
+        "steps": _step_heights(effect, bins, grouping.count).round(4).tolist(),
+        "caption": _caption(grouping),
+    }
+
+
+def _caption(grouping: Grouping) -> str:
+    if isinstance(grouping, Bins) and grouping.cuts:
+        return "Cuts at " + ", ".join(plain_number(cut) for cut in grouping.cuts)
+    return " | ".join(grouping.labels)
+
+
+def _bin_of_each_position(grouping: Grouping, axis: Axis) -> Ints:
+    return grouping.assign(grid_policies(axis))[:-1]
+
+
+def _step_heights(effect: Effect, bins: Ints, count: int) -> Floats:
+    """The relativity of each bin: the exponential of its mean effect over the policies."""
+    weights = effect.policies[:-1] + _EMPTY_WEIGHT
+    totals = sum_by(bins, weights * effect.values[:-1], count)
+    means = ratio(totals, sum_by(bins, weights, count))
+    return np.exp(np.nan_to_num(means))
+
+
+def _panel_table(panel: Panel) -> pd.DataFrame:
+    effect = panel.path.effect
+    grouping = panel.edited or panel.path.solution(panel.count)
+    if isinstance(grouping, Cells):
+        levels = [" or ".join(grouping.rectangles(level)) for level in range(grouping.count)]
+        return pd.DataFrame({"factor": panel.label, "level": levels})
+
+    bins = _bin_of_each_position(grouping, effect.axes[0])
+    columns = {
+        "factor": panel.label,
+        "level": np.array(grouping.labels)[bins],
+        "value": positions(effect.axes[0]).astype(str),
+        "exposure": effect.exposure[:-1],
+        "smooth": np.exp(effect.values[:-1]),
+        "step": _step_heights(effect, bins, grouping.count)[bins],
+    }
+    return pd.DataFrame(columns)

@@ -1,0 +1,75 @@
+"""Prices by place: totals for the sites of a map, and all that a tariff charges for where a policy is."""
+
+from dataclasses import dataclass
+
+import numpy as np
+
+from pricing_core.arrays import Floats, Ints, ratio, sum_by
+from pricing_core.commercial.impact import Impact
+from pricing_core.geography import GEOGRAPHY
+from pricing_core.portfolio import Portfolio
+from pricing_core.tariff import Tariff
+
+_NEARLY_ALL = 0.99
+
+
+@dataclass(frozen=True, eq=False)
+class PlaceEffect:
+    """The product of every selected relativity that depends on place alone.
+
+    Attributes:
+        relativities: For each site, against the portfolio's average. NaN for a site without exposure.
+        tables: The labels of the rate tables in the product.
+    """
+
+    relativities: Floats
+    tables: list[str]
+
+    @property
+    def lowest(self) -> float:
+        return float(np.nanmin(self.relativities))
+
+    @property
+    def highest(self) -> float:
+        return float(np.nanmax(self.relativities))
+
+
+def by_site(portfolio: Portfolio, values: Floats) -> Floats:
+    """The total of the rows' values in each site. Rows without a site are left out."""
+    assert portfolio.sites is not None
+    with_unknown = sum_by(_site_of_row(portfolio), values, len(portfolio.sites.codes) + 1)
+    return with_unknown[:-1]
+
+
+def change_by_site(impact: Impact) -> Floats:
+    """Each site's new premium over its old. NaN for a site without customers."""
+    new = by_site(impact.portfolio, impact.exposure * impact.new)
+    old = by_site(impact.portfolio, impact.exposure * impact.old)
+    return ratio(new, old)
+
+
+def place_effect(tariff: Tariff, portfolio: Portfolio) -> PlaceEffect:
+    """A factor counts as a property of the place if it takes one level within each site, as a region does."""
+    sites = _site_of_row(portfolio)
+    product = np.ones(len(portfolio))
+    labels = []
+    for table in tariff.tables:
+        levels = table.grouping.assign(portfolio.policies)
+        if table.grouping.count > 1 and _is_constant_within(sites, levels):
+            product *= np.array(table.selected)[levels]
+            labels.append(table.label)
+
+    exposure = portfolio.exposure
+    site_means = ratio(by_site(portfolio, exposure * product), by_site(portfolio, exposure))
+    return PlaceEffect(site_means / np.average(product, weights=exposure), labels)
+
+
+def _site_of_row(portfolio: Portfolio) -> Ints:
+    return portfolio.policies[GEOGRAPHY].cat.codes.to_numpy()
+
+
+def _is_constant_within(sites: Ints, levels: Ints) -> bool:
+    """Whether nearly every row has the level of the last row in its site."""
+    level_of_site = np.zeros(sites.max() + 1, levels.dtype)
+    level_of_site[sites] = levels
+    return bool(np.mean(level_of_site[sites] == levels) > _NEARLY_ALL)

@@ -1,0 +1,129 @@
+"""A move from one set of prices to another, for every customer or for some."""
+
+from collections.abc import Sequence
+from dataclasses import dataclass, replace
+from typing import Self
+
+import numpy as np
+import pandas as pd
+
+from pricing_core.arrays import Mask
+from pricing_core.cache import remember
+from pricing_core.charts.figures import Chart, Labels
+from pricing_core.charts.impact import change_by_level, change_histogram, loss_ratios
+from pricing_core.charts.maps import MapLayer
+from pricing_core.commercial.filters import LevelFilter, RangeFilter
+from pricing_core.commercial.impact import Impact
+from pricing_core.commercial.places import change_by_site
+from pricing_core.commercial.retention import Market
+from pricing_core.portfolio.segments import Segments, segments
+from pricing_core.study.price_lists import PriceLists
+from pricing_core.study.study import Study
+from pricing_core.tariff import Tariff
+
+_LEVELS_IN_FILTER = 2_000
+_SEGMENTS_IN_CHART = 15
+_SEGMENTS_IN_PROFILE = 6
+
+
+@dataclass(frozen=True)
+class ImpactView:
+    """Two of a study's price lists, compared.
+
+    Attributes:
+        lists: The price lists.
+        labels: The label of the old prices and of the new, in that order, by their names in `lists`.
+        impact: The move between them.
+        is_filtered: Whether filters leave out some customers who have both prices.
+    """
+
+    lists: PriceLists
+    labels: Labels
+    impact: Impact
+    is_filtered: bool = False
+
+    @property
+    def study(self) -> Study:
+        return self.lists.study
+
+    def filter_by(self, factor: str) -> RangeFilter | LevelFilter:
+        portfolio = self.study.portfolio
+        if portfolio.factors[factor].kind == "number":
+            return RangeFilter(portfolio.policies[factor].to_numpy())
+        return LevelFilter(self._segments(factor, _LEVELS_IN_FILTER))
+
+    def narrowed(self, filters: Sequence[Mask]) -> Self | None:
+        """For the rows that pass every filter. None if there is no such row."""
+        impact = self.impact
+        chosen = np.logical_and.reduce([impact.included, *filters])
+        if not chosen.any():
+            return None
+        if np.array_equal(chosen, impact.included):
+            return self
+        return replace(self, impact=Impact.of(impact.portfolio, impact.old, impact.new, chosen), is_filtered=True)
+
+    def capped(self, discount: float, surcharge: float) -> Self:
+        """With each customer's change held within the limits."""
+        return replace(self, impact=self.impact.capped(discount, surcharge))
+
+    def sentence(self) -> str:
+        """The impact in plain words, and whom it covers if that is not everybody."""
+        impact = self.impact
+        sentence = impact.sentence(self.study.has_money)
+        if impact.included.all():
+            return sentence
+        return f"{sentence} This covers {impact.customers.sum():,.0f} of {impact.portfolio.size.sum():,.0f} customers."
+
+    def histogram(self, title: str) -> Chart:
+        """Customers by their change. If only a minority has one, the others are left out, and the title says so."""
+        shown = self.impact
+        if minority := shown.moving():
+            shown = minority
+            title += f", for the {minority.customers.sum():,.0f} customers whose price changes"
+        return change_histogram(shown.distribution(), title=title)
+
+    def by_factor(self, factor: str) -> pd.DataFrame:
+        """`Impact.by`, for the levels of a factor that have customers."""
+        table = self.impact.by(self._segments(factor, _SEGMENTS_IN_CHART))
+        return table[table["customers"] > 0]
+
+    def factor_charts(self, factor: str, table: pd.DataFrame) -> list[Chart]:
+        """From the table of `by_factor`: each level's change and, if there are amounts, its loss ratios."""
+        label = self.study.portfolio.label(factor)
+        charts = [change_by_level(table, label)]
+        if "old_loss_ratio" in table:
+            charts.append(loss_ratios(table, label, self.labels))
+        return charts
+
+    def change_map(self) -> MapLayer:
+        return MapLayer.of_ratios("Change in premium by area", change_by_site(self.impact), as_change=True)
+
+    def profiles(self) -> pd.DataFrame:
+        """`Impact.profiles`, over the factors that the working tariff prices, apart from areas."""
+        portfolio = self.study.portfolio
+        cuts = {
+            portfolio.label(factor.name): self._segments(factor.name, _SEGMENTS_IN_PROFILE)
+            for factor in self.study.tariff.factors
+            if factor.name in portfolio.rating_factors and factor.kind != "area"
+        }
+        return self.impact.profiles(cuts)
+
+    def market(self, elasticity: float, lapse_rate: float) -> Market:
+        """`PriceLists.market`, for these customers and prices."""
+        return self.lists.market(self.impact, elasticity, lapse_rate)
+
+    @property
+    def obstacle(self) -> str | None:
+        """Why this move cannot be saved as a tariff."""
+        if self.is_filtered:
+            return "A proposal applies to every customer. Clear the filters to save one."
+        old, new = self.labels
+        return self.lists.obstacle(old, new)
+
+    def proposal(self, discount: float, surcharge: float, factor: float) -> Tariff:
+        """`PriceLists.proposal`, for these two price lists."""
+        old, new = self.labels
+        return self.lists.proposal(old, new, discount, surcharge, factor)
+
+    def _segments(self, factor: str, most: int) -> Segments:
+        return remember(segments, self.study.portfolio, factor, most)

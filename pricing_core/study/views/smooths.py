@@ -1,0 +1,153 @@
+"""One component's GAM: its effects, the terms that it may have, and the search among them."""
+
+from collections.abc import Sequence
+from dataclasses import dataclass
+from itertools import combinations
+from typing import Any
+
+import pandas as pd
+
+from pricing_core.charts.diagnostics import term_worth_chart
+from pricing_core.charts.figures import Chart
+from pricing_core.charts.maps import MapLayer
+from pricing_core.charts.terms import effect_strength, effect_views
+from pricing_core.geography import GEOGRAPHY
+from pricing_core.models import Effect
+from pricing_core.models.search import Search
+from pricing_core.phrases import counted
+from pricing_core.portfolio import Portfolio
+from pricing_core.study.component import Component
+from pricing_core.study.study import Study
+
+_KINDS_IN_ORDER = ("smooth", "interaction", "spatial", "credibility", "levels")
+_LEADERS = 15
+_CLEAR_Z = 2.33
+"""The one-sided 1% point of the normal distribution."""
+_NEARLY_POISSON_THETA = 10
+
+
+@dataclass(frozen=True)
+class SearchView:
+    """A finished search for terms."""
+
+    search: Search
+    portfolio: Portfolio
+
+    @property
+    def criterion(self) -> str:
+        return self.search.criterion.upper()
+
+    def leaders(self) -> pd.DataFrame:
+        """The best models: their `terms`, those in words as `model`, how far `behind`, `near_tie` and `edf`."""
+        leaders = self.search.leaderboard.head(_LEADERS)
+        return leaders.assign(model=[self._in_words(terms) for terms in leaders["terms"]])
+
+    def sentence(self) -> str:
+        """What was compared, and how clear the winner is."""
+        if self.search.stepwise:
+            how = "stepwise, as there are too many candidates to try every subset"
+        else:
+            how = "trying every subset"
+        runners_up = self.leaders()["near_tie"].sum() - 1
+        return (
+            f"Compared {counted(self.search.models, 'model')} by {self.criterion}, {how}. "
+            f"{counted(runners_up, 'other')} came within two points of the best."
+        )
+
+    def worth_chart(self) -> Chart:
+        worth = self.search.worth
+        return term_worth_chart(worth.assign(term=worth["term"].map(self.portfolio.label)), self.criterion)
+
+    def _in_words(self, terms: Sequence[str]) -> str:
+        return ", ".join(self.portfolio.label(term) for term in terms) or "No factor"
+
+
+@dataclass(frozen=True)
+class SmoothsView:
+    """The GAM of one of a study's components."""
+
+    study: Study
+    component: Component
+
+    @property
+    def portfolio(self) -> Portfolio:
+        return self.component.portfolio
+
+    def strongest_terms(self, count: int) -> list[str]:
+        """The labels of the terms whose effects vary most over the policies."""
+        effects = sorted(self.component.gam.effects.values(), key=effect_strength, reverse=True)
+        return [self.portfolio.label(effect.term) for effect in effects[:count]]
+
+    def effect_views(self) -> list[Chart | MapLayer]:
+        """A chart or a map for each term, curves first."""
+        return [view for effect in self._effects_by_kind() for view in effect_views(effect, self.portfolio)]
+
+    def degrees_of_freedom(self) -> pd.DataFrame:
+        lines = [(self.portfolio.label(effect.term), effect.kind, effect.edf) for effect in self._effects_by_kind()]
+        return pd.DataFrame(lines, columns=["term", "kind", "EDF"])
+
+    @property
+    def uses_map(self) -> bool:
+        return GEOGRAPHY in self.component.terms
+
+    @property
+    def numeric_terms(self) -> list[str]:
+        """The model's terms that are one number."""
+        return [term for term in self._main_effects if self.portfolio.factors[term].kind == "number"]
+
+    @property
+    def possible_terms(self) -> list[str]:
+        """The model's terms, the other rating factors, and the interactions that its factors could have."""
+        terms = self.component.terms
+        present = [set(self.portfolio.factors_of(term)) for term in terms]
+        pairs = [":".join(pair) for pair in combinations(self._main_effects, 2) if set(pair) not in present]
+        return list(dict.fromkeys([*terms, *self.portfolio.rating_factors, *pairs]))
+
+    @property
+    def possible_controls(self) -> list[str]:
+        return [factor for factor in self.portfolio.factors if factor != GEOGRAPHY]
+
+    @property
+    def categorical_factors(self) -> list[str]:
+        return [name for name, factor in self.portfolio.factors.items() if factor.kind in {"levels", "ordered"}]
+
+    @property
+    def searchable_factors(self) -> list[str]:
+        return [factor for factor in self.portfolio.rating_factors if factor != self.study.spec.data.year]
+
+    def settings_for(self, terms: Sequence[str], controls: Sequence[str]) -> dict[str, Any]:
+        """The keys that fix the model. An interaction goes when one of its factors does, or becomes a control."""
+        priced = set(terms) - set(controls)
+        kept = [term for term in terms if priced.issuperset(self.portfolio.factors_of(term))]
+        return {"terms": kept, "controls": controls, "candidates": None, "force_in": (), "force_out": ()}
+
+    def search(self, force_in: Sequence[str], force_out: Sequence[str]) -> SearchView:
+        """Search among every factor, whatever terms the model has now."""
+        name = self.component.name
+        searching = self.study.with_settings(
+            name, terms=None, candidates=self.searchable_factors, force_in=force_in, force_out=force_out
+        )
+        return SearchView(searching.models.component(name).search, self.portfolio)
+
+    def dispersion_sentence(self) -> str:
+        """Whether claim counts vary more than a Poisson model allows."""
+        dispersion = self.component.overdispersion
+        theta = dispersion.theta
+        if dispersion.z <= _CLEAR_Z:
+            verdict = "Poisson counts fit."
+        elif theta < _NEARLY_POISSON_THETA:
+            verdict = f"Counts vary more than Poisson allows: consider the negative binomial (θ = {theta:.2f})."
+        else:
+            verdict = f"Counts vary slightly more than Poisson allows (θ = {theta:.1f}), too little to move a price."
+        return (
+            f"Dispersion check: Pearson's ratio is {dispersion.pearson:.3f}, "
+            f"and the score test gives z = {dispersion.z:.1f}. {verdict}"
+        )
+
+    @property
+    def _main_effects(self) -> list[str]:
+        """Without the map."""
+        return [term for term in self.component.terms if term in self.portfolio.factors and term != GEOGRAPHY]
+
+    def _effects_by_kind(self) -> list[Effect]:
+        return sorted(self.component.gam.effects.values(), key=lambda effect: _KINDS_IN_ORDER.index(effect.kind))

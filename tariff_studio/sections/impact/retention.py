@@ -1,0 +1,131 @@
+"""Profit against the customers who stay, and the level of prices that meets a goal."""
+
+import math
+
+import streamlit as st
+
+from pricing_core import Study
+from pricing_core.charts.impact import profit_frontier_chart
+from pricing_core.study.views import ImpactView, Market, Point
+from tariff_studio.controls import choose
+from tariff_studio.display import amount, escaped, note, say, show_chart
+from tariff_studio.sections.impact.cap import choose_limits, proposal_form
+
+_GOALS = {
+    "neutral": "Keep the total premium",
+    "capped": "Hold the caps exactly",
+    "profit": "Most profit, keeping enough customers",
+    "retention": "Most customers, earning enough profit",
+}
+_POINTS_BELOW_TODAY = 3
+"""Where the target for retention starts, in percentage points."""
+
+
+def show_profit_and_retention(view: ImpactView) -> None:
+    study = view.study
+    if not study.has_money:
+        st.info("Profit needs a cost per claim. Set one on the Portfolio page, under Claim sizes.")
+        return
+    left, middle, right = st.columns([4, 6, 8])
+    with left:
+        discount, surcharge = choose_limits()
+        elasticity = _choose_elasticity()
+        lapse_rate = _choose_lapse_rate(study)
+    with st.spinner("Learning who leaves"):
+        market = view.capped(discount, surcharge).market(elasticity, lapse_rate)
+    with middle:
+        point = _choose_goal(market, study)
+        if point:
+            _show_outcome(market, point, study)
+            proposal_form(view, discount, surcharge, point.factor)
+    with right:
+        show_chart(profit_frontier_chart(market, point, study.portfolio.currency), 330)
+
+
+def _choose_elasticity() -> float:
+    return st.slider(
+        "Price sensitivity (your assumption)",
+        min_value=0.0,
+        max_value=5.0,
+        value=1.0,
+        step=0.1,
+        format="%.1f",
+        key="elasticity",
+        help="The elasticity: at 1, a price rise of 10% makes ten more customers in a hundred leave.",
+        persist_state="session",
+    )
+
+
+def _choose_lapse_rate(study: Study) -> float:
+    """A portfolio that records who left needs none."""
+    meanings = "Retention is the share of customers who stay. Profit is premium less expected claims and costs."
+    if study.portfolio.lapsed is not None:
+        note(f"{meanings} Who leaves anyway is learned from those who left before.")
+        return 0.0
+    percent = st.slider("Customers who leave anyway (%)", 0, 60, 10, key="lapse rate", persist_state="session")
+    note(meanings)
+    return percent / 100
+
+
+def _choose_goal(market: Market, study: Study) -> Point | None:
+    """None if the goal's target cannot be met."""
+    match choose("Goal", _GOALS, "goal"):
+        case "neutral":
+            return market.at(market.neutral_factor)
+        case "capped":
+            return market.at(1.0)
+        case "profit":
+            return _most_profit(market)
+        case _:
+            return _most_retention(market, study)
+
+
+def _most_profit(market: Market) -> Point | None:
+    start = max(math.floor(100 * market.baseline.retention - _POINTS_BELOW_TODAY), 0)
+    percent = st.number_input(
+        "Keep at least (%)",
+        min_value=0.0,
+        max_value=100.0,
+        value=float(start),
+        step=1.0,
+        key="kept",
+        persist_state="session",
+    )
+    point = market.most_profit(retention=percent / 100)
+    if point is None:
+        _warn_out_of_reach(f"{market.frontier()['retention'].max():.1%} of customers")
+    return point
+
+
+def _most_retention(market: Market, study: Study) -> Point | None:
+    start = float(round(market.baseline.profit))
+    profit = st.number_input(
+        "Earn at least, per customer", value=start, step=1.0, key="earned", persist_state="session"
+    )
+    point = market.most_retention(profit)
+    if point is None:
+        _warn_out_of_reach(f"{amount(study, market.frontier()['profit'].max())} per customer")
+    return point
+
+
+def _warn_out_of_reach(most: str) -> None:
+    st.warning(escaped(f"That target cannot be met. The most within reach is {most}."))
+
+
+def _show_outcome(market: Market, point: Point, study: Study) -> None:
+    today = market.baseline
+    lowest, highest = market.change_range(point)
+    if point.factor == 1:
+        changes = "Changes"
+    else:
+        changes = f"All prices move by a further {point.factor - 1:+z.1%} after the caps, so changes"
+    say(
+        f"This keeps {point.retention:.1%} of customers and earns {amount(study, point.profit)} per customer, against "
+        f"{today.retention:.1%} and {amount(study, today.profit)} at the old prices. "
+        f"{changes} run from {lowest:+z.0%} to {highest:+z.0%}."
+    )
+    if market.is_at_end_of_range(point):
+        st.warning("The search stops at half and at twice the total premium, and this lies at its end.")
+    large_losses = study.models.large_losses
+    if large_losses and large_losses.rule == "exclude":
+        note("The study leaves large claims out, so profit is before their cost.")

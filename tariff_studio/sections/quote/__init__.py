@@ -1,0 +1,1 @@
+"""The Quote page: one customer's price, and the prices of a file."""

@@ -1,0 +1,1 @@
+"""The Tariff page: the rate tables, and every way to change them."""

@@ -1,0 +1,90 @@
+"""One rate table, whose selected relativities can be overridden."""
+
+from collections.abc import Mapping
+
+import pandas as pd
+import streamlit as st
+
+from pricing_core import Study
+from pricing_core.charts.effects import rate_chart
+from pricing_core.study.views import TariffView, override
+from pricing_core.tariff import RateTable
+from tariff_studio.controls import choose
+from tariff_studio.display import column_formats, show_chart, show_table
+from tariff_studio.state import attempt, workspace
+
+_LOWEST_RELATIVITY = 0.0001
+_ROW_PIXELS = 33
+_HEADER_PIXELS = 36
+_MOST_PIXELS = 270
+
+
+def show_rates(study: Study) -> None:
+    if not study.tariff.tables:
+        st.info("The models have no factor, so every policy pays the base rate. Add terms on the Smooths page.")
+        return
+    view = TariffView(study)
+    left, right = st.columns([6, 5])
+    with left:
+        table = choose_table(study, label_visibility="collapsed")
+        rates = view.rates(table)
+        _editor(study, table, rates)
+        _override_form(table, rates)
+    with right:
+        show_chart(rate_chart(table), 380)
+        rectangles = view.rectangles(table)
+        if rectangles is not None:
+            with st.expander("What each level holds"):
+                show_table(rectangles)
+
+
+def choose_table(study: Study, label_visibility: str = "visible") -> RateTable:
+    """The choice is shared between tabs. It starts on the first number."""
+    tables = {table.term: table for table in study.tariff.tables}
+    labels = {term: table.label for term, table in tables.items()}
+    term = choose("Table", labels, "table", TariffView(study).first_number, label_visibility=label_visibility)
+    return tables[term]
+
+
+def _editor(study: Study, table: RateTable, rates: pd.DataFrame) -> None:
+    # An editor keeps what was typed into it for as long as its key stays, which would hide an undo.
+    key = f"rates {hash(table.model_dump_json())} {len(study.spec.edits)}"
+
+    def override_typed_cells() -> None:
+        edited_rows = st.session_state[key]["edited_rows"]
+        _override(table, {int(level): cells["selected"] for level, cells in edited_rows.items()})
+
+    formats = column_formats(rates.round({"exposure": 0}), percent=(), names={})
+    formats["selected"] = st.column_config.NumberColumn(
+        "Selected ✎", format="%.4f", min_value=_LOWEST_RELATIVITY, required=True
+    )
+    st.data_editor(
+        rates,
+        key=key,
+        on_change=attempt,
+        args=(override_typed_cells,),
+        hide_index=True,
+        column_config=formats,
+        disabled=[column for column in rates if column != "selected"],
+        height=min(_MOST_PIXELS, _HEADER_PIXELS + _ROW_PIXELS * len(rates)),
+    )
+
+
+def _override_form(table: RateTable, rates: pd.DataFrame) -> None:
+    with st.container(horizontal=True, vertical_alignment="bottom", wrap=False):
+        level = choose("Level", dict(enumerate(rates["level"])), f"level of {table.term}")
+        relativity = st.number_input(
+            "Selected relativity",
+            min_value=_LOWEST_RELATIVITY,
+            value=max(round(table.selected[level], 4), _LOWEST_RELATIVITY),
+            step=0.01,
+            format="%.4f",
+        )
+        st.text_input("Reason", key="reason", placeholder="For the log")
+        st.button("Override", type="primary", on_click=attempt, args=(_override, table, {level: relativity}))
+
+
+def _override(table: RateTable, relativities: Mapping[int, float]) -> None:
+    reason = st.session_state.get("reason", "")
+    edits = [override(table, level, relativity, reason) for level, relativity in relativities.items()]
+    workspace().change(workspace().spec.with_edits(*edits))

@@ -1,0 +1,1 @@
+"""The Territories page, from the spatial smooth to zones."""
