@@ -8,7 +8,7 @@ import pandas as pd
 
 from pricing_core.arrays import Floats
 from pricing_core.charts.colours import DIVERGING, GOLD, GREEN, GREY, PINK, RED, SKY, faded, model_colour
-from pricing_core.charts.effects import by_slot, surface_chart
+from pricing_core.charts.effects import relativity_chart, surface_chart
 from pricing_core.charts.maps import MapLayer
 from pricing_core.charts.plotting import Chart, Series, figure, plot, ranking, text
 from pricing_core.explain.effects import Shap
@@ -58,7 +58,7 @@ def dependence_chart(
     behind = behind or {}
     series = [_curve_series(effect, name, faded(GREY, 0.7)) for name in behind]
     series += [_model_series(effect, name) for name in models]
-    chart = by_slot(title, effect, label, {**models, **behind}, series)
+    chart = relativity_chart(title, effect, label, {**models, **behind}, series)
     _exposure, *traces = chart.figure.data
     for trace in traces[: len(behind)]:
         trace.update(showlegend=False, hoverinfo="skip", line_width=1, marker_size=5)
@@ -71,7 +71,7 @@ def grouped_dependence_chart(
     """A coloured curve for each group, and those of `models` dotted."""
     series = [_curve_series(effect, name, colour) for name, colour in zip(groups, cycle(_GROUP_COLOURS))]
     series += [_model_series(effect, name) for name in models]
-    chart = by_slot(title, effect, label, {**models, **groups}, series)
+    chart = relativity_chart(title, effect, label, {**models, **groups}, series)
     _exposure, *traces = chart.figure.data
     for trace in traces[len(groups) :]:
         trace.update(line_dash="dot", line_width=1.5, marker_symbol="circle-open")

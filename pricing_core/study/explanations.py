@@ -8,6 +8,7 @@ import pandas as pd
 from pricing_core import progress
 from pricing_core.cache import remember
 from pricing_core.challengers.boosting import Boosting
+from pricing_core.charts.terms import glm_steps
 from pricing_core.explain import curves
 from pricing_core.explain.curves import Curves
 from pricing_core.explain.dependence import additive_dependence
@@ -18,7 +19,6 @@ from pricing_core.models import Effect
 from pricing_core.models.protocol import Regression
 from pricing_core.registry import BOOSTING, GAM, GLM
 from pricing_core.study.study import Study
-from pricing_core.study.views import glm_steps
 
 _WEAKEST_INTERACTION = 1e-6
 

@@ -7,6 +7,7 @@ import pandas as pd
 from pricing_core.arrays import Floats
 from pricing_core.binning import BinningPath
 from pricing_core.cache import CACHE, remember
+from pricing_core.charts.terms import glm_steps
 from pricing_core.explain.fidelity import fidelity
 from pricing_core.fitting import BinnedGlm, ComponentName
 from pricing_core.geography import GEOGRAPHY
@@ -14,7 +15,6 @@ from pricing_core.rating.surrogate_groups import LAMBDAS
 from pricing_core.rating.surrogate_knowledge import Knowledge
 from pricing_core.registry import SURROGATE
 from pricing_core.study.study import Study
-from pricing_core.study.views import glm_steps
 from pricing_core.tariff import Tariff
 
 __all__ = ["LAMBDAS", "TUNED_LAMBDAS", "SurrogateStudy", "SurrogateZones"]
