@@ -9,6 +9,7 @@ from pricing_core.phrases import listed
 from pricing_core.reading import Source
 from pricing_core.reading.source import zipped
 
+_TIMEOUT_SECONDS = 15
 _HOST = "https://raw.githubusercontent.com"
 _POLICIES = "dutangc/CASdatasets/dbac69aca3dc8dc872a744e20b94c60c06cbd440/data"
 _MAP = (
@@ -30,23 +31,36 @@ def fetch_belgium(folder: Path) -> tuple[Source, Source]:
     """The policies and the zipped shapefile. Files that are in `folder` with the right hash are not fetched again.
 
     TARIFF_STUDIO_MIRROR names a host that serves the same paths, for a network that cannot reach GitHub.
+
+    Raises:
+        InputError: If a file cannot be downloaded or written, or is not the published one.
     """
-    host, contents = (os.environ.get("TARIFF_STUDIO_MIRROR") or _HOST).rstrip("/"), {}
+    host = os.environ.get("TARIFF_STUDIO_MIRROR") or _HOST
+    contents = {}
     for name in progress.steps(list(FILES), "Downloading the Belgian portfolio"):
-        remote, digest = FILES[name]
-        if not (folder / name).is_file() or Source.from_path(folder / name).digest != digest:
-            _download(f"{host}/{remote}/{name}", digest, folder / name)
-        contents[name] = Source.from_path(folder / name).data
-    return Source(POLICY_FILE, contents.pop(POLICY_FILE)), Source("postcodes.zip", zipped(contents))
+        path = folder / name
+        _, digest = FILES[name]
+        is_at_hand = path.is_file() and Source.from_path(path).digest == digest
+        if not is_at_hand:
+            _download(_address(host, name), digest, path)
+        contents[name] = Source.from_path(path).data
+    policies = contents.pop(POLICY_FILE)
+    return Source(POLICY_FILE, policies), Source("postcodes.zip", zipped(contents))
+
+
+def _address(host: str, name: str) -> str:
+    remote_folder, _ = FILES[name]
+    return f"{host.rstrip('/')}/{remote_folder}/{name}"
 
 
 def _download(url: str, digest: str, path: Path) -> None:
     import pooch
 
-    addresses = listed(f"{_HOST}/{remote}/{name}" for name, (remote, _) in FILES.items())
+    addresses = listed(_address(_HOST, name) for name in FILES)
     remedy = f"Download {addresses} on another machine, put them in `{path.parent}`, and try again."
+    downloader = pooch.HTTPDownloader(timeout=_TIMEOUT_SECONDS)
     try:
-        pooch.retrieve(url, digest, path.name, path.parent, downloader=pooch.HTTPDownloader(timeout=15))
+        pooch.retrieve(url, digest, path.name, path.parent, downloader=downloader)
     except OSError as error:
         if error.filename:
             raise InputError(

@@ -2,7 +2,9 @@
 
 from pricing_core.cache import remember
 from pricing_core.datasets.home import SCENARIOS, Scenario, simulate_home
-from pricing_core.datasets.motor import Simulation, simulate_motor, sweden_map
+from pricing_core.datasets.motor import simulate_motor
+from pricing_core.datasets.simulation import Simulation
+from pricing_core.datasets.sweden import sweden_map
 from pricing_core.reading import Source, Table
 
 BUILTIN = "builtin:"
@@ -17,6 +19,7 @@ def home_origin(scenario: Scenario, policies: int) -> str:
 
 
 _HOMES = {home_origin(scenario, size): (size, scenario) for scenario in SCENARIOS for size in HOME_SIZES}
+BUILTIN_ORIGINS = frozenset({MOTOR, SWEDEN, *_HOMES})
 
 
 def simulation_of(origin: str) -> Simulation | None:

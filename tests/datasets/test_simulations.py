@@ -1,0 +1,16 @@
+"""Saved studies name a simulated portfolio and hold none of its rows, so every release must draw the same ones."""
+
+import pytest
+
+from pricing_core.datasets import simulation_of
+
+
+def test_the_motor_portfolio_is_the_released_one():
+    table = simulation_of("builtin:motor").table
+    totals = table[["claims", "amount", "lapsed", "current_premium"]].sum()
+    assert totals.tolist() == [9_521, 205_831_015, 10_979, 321_121_180]
+
+
+@pytest.mark.parametrize(("scenario", "claims"), [("base", 16_679), ("nonlinear", 13_903), ("overdispersed", 16_600)])
+def test_each_home_portfolio_is_the_released_one(scenario, claims):
+    assert simulation_of(f"builtin:home/{scenario}/50000").table["claims"].sum() == claims
