@@ -1,111 +1,113 @@
 """A project is a zip archive: `study.toml`, `project.json` with the versions and digests, and on request the data."""
 
 import json
-import re
-from collections.abc import Callable, Mapping
+from collections.abc import Callable, Mapping, Sequence
 from dataclasses import dataclass
 from typing import Literal, Self
 
-from pricing_core.datasets import BUILTIN
 from pricing_core.errors import InputError
 from pricing_core.phrases import listed
+from pricing_core.projects.file_names import MANIFEST_FILE, STUDY_FILE, plain_name, self_contained
+from pricing_core.projects.snapshot import Digest, Snapshot, Version
 from pricing_core.reading import Source
 from pricing_core.reading.source import member, member_names, zipped
 from pricing_core.settings import Settings, check_version
-from pricing_core.study.spec import Spec
-from pricing_core.study.study import Study
-from pricing_core.tariff import Tariff
+from pricing_core.study import Spec, Study
+
+__all__ = ["PROJECT_VERSION", "Project", "plain_name"]
 
 PROJECT_VERSION = 1
-_MANIFEST, _STUDY = "project.json", "study.toml"
-
-
-class Snapshot(Settings):
-    """A spec, and the SHA-256 of each file that it reads."""
-
-    spec: Spec
-    digests: dict[str, str]
-
-    @classmethod
-    def of(cls, study: Study) -> Self:
-        return cls(
-            spec=study.spec,
-            digests={name: study.files[name].digest for name in study.spec.origins if name in study.files},
-        )
-
-    def study(self, by_digest: Mapping[str, Source]) -> Study:
-        if absent := [name for name, digest in self.digests.items() if digest not in by_digest]:
-            raise InputError(
-                f"This project was made from {listed(absent)}. Provide the same files, unchanged, along with it."
-            )
-        return Study(self.spec, {name: by_digest[digest] for name, digest in self.digests.items()})
-
-
-class Version(Settings):
-    """A tariff as it was when saved, and how it was made."""
-
-    name: str
-    tariff: Tariff
-    snapshot: Snapshot
+_DIRECTORY_BYTES = 2_000
+"""A zip archive ends in the list of its files, and a project's list fits in this many bytes."""
 
 
 class _Manifest(Settings):
     version: Literal[1] = 1
-    digests: dict[str, str]
+    digests: dict[str, Digest]
     versions: tuple[Version, ...] = ()
 
 
 @dataclass(frozen=True)
 class Project:
+    """A study with its saved versions, as one file that can move to another visitor or machine.
+
+    Examples:
+        >>> archive = Source("demo.zip", Project(Study.demo()).to_bytes(include_data=False))
+        >>> Project.from_source(archive, at_hand=lambda name: None).study.name
+        'Simulated motor portfolio, Sweden'
+    """
+
     study: Study
     versions: tuple[Version, ...] = ()
 
     def to_bytes(self, include_data: bool) -> bytes:
-        digests = Snapshot.of(self.study).digests
-        files = {
-            _MANIFEST: _Manifest(digests=digests, versions=self.versions).model_dump_json().encode(),
-            _STUDY: self.study.spec.to_toml().encode(),
-        }
-        return zipped(({name: self.study.files[name].data for name in digests} if include_data else {}) | files)
+        """The archive. Without the data, it opens only beside the very same files."""
+        study = self_contained(self.study)
+        digests = Snapshot.of(study).digests
+        manifest = _Manifest(digests=digests, versions=self.versions)
+        members = {name: study.files[name].data for name in digests} if include_data else {}
+        members[MANIFEST_FILE] = manifest.model_dump_json().encode()
+        members[STUDY_FILE] = study.spec.to_toml().encode()
+        return zipped(members)
 
     @classmethod
     def from_source(cls, archive: Source, at_hand: Callable[[str], Source | None]) -> Self:
-        """Data comes only from the archive, or else from `at_hand` by its name, and must match its digest."""
-        if not archive.is_zip or not {_MANIFEST, _STUDY} <= set(names := member_names(archive)):
+        """Read an archive. Each data file must match its digest.
+
+        Args:
+            archive: What `to_bytes` wrote.
+            at_hand: Gives a data file that the archive lacks, or None. It is only ever asked for a plain name.
+
+        Raises:
+            InputError: If the archive is damaged, comes from a later release, lacks data, or names a path, a URL or
+                a query.
+        """
+        names = member_names(archive) if archive.is_zip else []
+        if MANIFEST_FILE not in names or STUDY_FILE not in names:
             raise InputError(
                 f"{archive.name} is damaged, or is not a Tariff Studio project. Download the project again."
             )
-        try:
-            values = json.loads(member(archive, _MANIFEST))
-        except (ValueError, RecursionError):
-            raise InputError(
-                f"{archive.name} is damaged: {_MANIFEST} is not valid JSON. Download the project again."
-            ) from None
-        check_version(values, PROJECT_VERSION, archive.name)
-        manifest = _Manifest.parse(values, f"{archive.name} is damaged")
-        spec = Spec.from_toml(member(archive, _STUDY), archive.name)
-        for one in (spec, *(version.snapshot.spec for version in manifest.versions)):
-            refuse_outside_sources(one, archive.name)
-        digests = {
-            name: digest
-            for name, digest in manifest.digests.items()
-            if name in spec.origins and name == plain_name(name)
-        }
-        sources = [Source(name, member(archive, name)) if name in names else at_hand(name) for name in digests]
-        return cls(
-            Snapshot(spec=spec, digests=digests).study({source.digest: source for source in sources if source}),
-            manifest.versions,
-        )
+        manifest = _read_manifest(archive)
+        spec = Spec.from_toml(member(archive, STUDY_FILE), archive.name)
+        # Somebody may have edited study.toml by hand, so that it no longer reads one of the files.
+        digests = {name: digest for name, digest in manifest.digests.items() if name in spec.origins}
+        snapshot = Snapshot(spec=spec, digests=digests)
+        snapshot.check_self_contained(archive.name)
+        for version in manifest.versions:
+            version.snapshot.check_self_contained(archive.name)
+
+        by_digest = {}
+        for name in digests:
+            source = Source(name, member(archive, name)) if name in names else at_hand(name)
+            if source:
+                by_digest[source.digest] = source
+        return cls(snapshot.study(by_digest), manifest.versions)
+
+    @classmethod
+    def from_uploads(cls, uploads: Sequence[Source], other_files: Mapping[str, Source]) -> Self:
+        """Read the one archive among `uploads`. Data that it lacks comes from the rest, or else from `other_files`.
+
+        Raises:
+            InputError: As `from_source` does, and if several uploads are projects.
+        """
+        archives = [upload for upload in uploads if _looks_like_a_project(upload)]
+        if len(archives) > 1:
+            raise InputError(f"{listed(archive.name for archive in archives)} are all projects. Choose one.")
+        archive = archives[0] if archives else uploads[0]
+        files = dict(other_files) | {upload.name: upload for upload in uploads}
+        return cls.from_source(archive, files.get)
 
 
-def plain_name(name: str) -> str:
-    """A file's name without any folder, and never one that a project reserves."""
-    name = re.sub(r"[:\x00-\x1f]", "_", re.split(r"[/\\]", name)[-1]).lstrip(". ") or "data"
-    return f"data-{name}" if name in (_MANIFEST, _STUDY) else name
+def _looks_like_a_project(source: Source) -> bool:
+    return source.is_zip and MANIFEST_FILE.encode() in source.data[-_DIRECTORY_BYTES:]
 
 
-def refuse_outside_sources(spec: Spec, origin: str) -> None:
-    if outside := [name for name in spec.origins if name != plain_name(name) and not name.startswith(BUILTIN)]:
+def _read_manifest(archive: Source) -> _Manifest:
+    try:
+        values = json.loads(member(archive, MANIFEST_FILE))
+    except (ValueError, RecursionError):
         raise InputError(
-            f"{origin} names a path, URL or query ({listed(outside)}). A project may name only its own files."
-        )
+            f"{archive.name} is damaged: {MANIFEST_FILE} is not valid JSON. Download the project again."
+        ) from None
+    check_version(values, PROJECT_VERSION, archive.name)
+    return _Manifest.parse(values, f"{archive.name} is damaged")

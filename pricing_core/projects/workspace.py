@@ -1,23 +1,29 @@
-"""One visitor's work: the study, what undo and redo would bring back, and the versions. Saved as it changes."""
+"""One visitor's work: the study, what undo and redo would bring back, and the versions. Saved as it changes.
+
+The visitor's folder holds `work.json`, and each upload under its SHA-256.
+"""
 
 import json
 import shutil
+from collections.abc import Collection, Sequence
 from pathlib import Path
 from typing import Literal
 
 from pricing_core.errors import InputError
-from pricing_core.projects.project import Project, Snapshot, Version
+from pricing_core.projects.file_names import self_contained
+from pricing_core.projects.project import Project
+from pricing_core.projects.snapshot import Snapshot, Version
 from pricing_core.reading import Source
 from pricing_core.settings import Settings, check_version
 from pricing_core.storage import write_files
-from pricing_core.study.spec import Spec
-from pricing_core.study.study import Study
+from pricing_core.study import Spec, Study
 from pricing_core.tariff import Tariff
 
 WORK_VERSION = 1
 _MOST_UNDOS = 50
 _MOST_DATASETS = 2
-_STATE = "work.json"
+_WORK_FILE = "work.json"
+_SAVED_WORK = "Your saved work"
 
 
 class _Work(Settings):
@@ -27,29 +33,42 @@ class _Work(Settings):
     future: tuple[Snapshot, ...] = ()
     versions: tuple[Version, ...] = ()
 
+    @property
+    def history(self) -> tuple[Snapshot, ...]:
+        return (*self.past, *self.future, self.present)
+
+    @property
+    def file_names(self) -> dict[str, str]:
+        """The name of each file that the study, undo or redo reads, by its digest."""
+        return {digest: name for snapshot in self.history for name, digest in snapshot.digests.items()}
+
 
 class Workspace:
-    """Starts from what `folder` holds, or else from the demo. Undo reaches back to the portfolio before this one."""
+    """Starts from what `folder` holds, or else from the demo. Undo reaches back to the portfolio before this one.
+
+    Attributes:
+        folder: The visitor's own. It is made at the first change.
+        problem: Why saved work could not be read, or new work written.
+    """
 
     def __init__(self, folder: Path) -> None:
         self.folder = folder
-        self.problem: str | None = None
-        """Why saved work could not be read, or new work written."""
-        self._work = _Work(present=Snapshot.of(Study.demo()))
-        self._sources: dict[str, Source] = {}
-        self._seen: tuple[int, int] | None = None
+        self._start_afresh()
         self.refresh()
 
     @property
     def study(self) -> Study:
+        """The open study."""
         return self._work.present.study(self._sources)
 
     @property
     def spec(self) -> Spec:
+        """The open study's spec."""
         return self._work.present.spec
 
     @property
     def versions(self) -> dict[str, Version]:
+        """By name, the oldest first."""
         return {version.name: version for version in self._work.versions}
 
     @property
@@ -61,112 +80,178 @@ class Workspace:
         return bool(self._work.future)
 
     def change(self, spec: Spec) -> None:
+        """Give the open study another spec, as one step of undo."""
         self.open(self.study.with_spec(spec))
 
     def open(self, study: Study, versions: tuple[Version, ...] = ()) -> None:
-        """`versions` join those at hand. One whose name is taken by a different version gets a number."""
-        work, present = self._work, Snapshot.of(study)
+        """Replace the open study, as one step of undo. `versions` join the visitor's."""
+        study = self_contained(study)
         self._sources |= {source.digest: source for source in study.files.values()}
-        past = work.past if present == work.present else (*work.past, work.present)[-_MOST_UNDOS:]
-        while len({tuple(snapshot.digests.values()) for snapshot in (*past, present)}) > _MOST_DATASETS:
-            past = past[1:]
-        known = self.versions
-        for version in [version for version in versions if known.get(version.name) != version]:
-            name = next(
-                name
-                for name in (version.name, *(f"{version.name} ({n})" for n in range(2, len(known) + 3)))
-                if name not in known
-            )
-            known[name] = version.changed(name=name)
-        self._save(
-            past=past,
-            present=present,
-            future=work.future if present == work.present else (),
-            versions=tuple(known.values()),
-        )
+        work = self._work
+        present = Snapshot.of(study)
+        all_versions = _merged(self.versions, versions)
+        if present == work.present:
+            self._save(versions=all_versions)
+        else:
+            past = _within_reach((*work.past, work.present), present)
+            self._save(past=past, present=present, future=(), versions=all_versions)
+
+    def open_project(self, uploads: Sequence[Source]) -> None:
+        """Open the project among `uploads`. Data that it lacks comes from the other uploads, or the open study.
+
+        Raises:
+            InputError: If the project or its data cannot be read. The open study then stays.
+        """
+        project = Project.from_uploads(uploads, self.study.files)
+        project.study.portfolio  # noqa: B018  (raises if the data does not pass the checks)
+        self.open(project.study, project.versions)
 
     def undo(self) -> None:
-        if (work := self._work).past:
+        work = self._work
+        if work.past:
             self._save(past=work.past[:-1], present=work.past[-1], future=(work.present, *work.future))
 
     def redo(self) -> None:
-        if (work := self._work).future:
+        work = self._work
+        if work.future:
             self._save(past=(*work.past, work.present), present=work.future[0], future=work.future[1:])
 
     def save_version(self, name: str, tariff: Tariff) -> None:
-        if not (name := name.strip()) or name in self.versions:
-            raise InputError(
-                f"There is a version `{name}` already. Choose another name." if name else "Give the version a name."
-            )
-        self._save(
-            versions=(
-                *self._work.versions,
-                Version(name=name, tariff=tariff.changed(name=name), snapshot=self._work.present),
-            )
-        )
+        """Keep the open study's tariff under a name.
+
+        Raises:
+            InputError: If the name is empty or taken.
+        """
+        name = name.strip()
+        if not name:
+            raise InputError("Give the version a name.")
+        if name in self.versions:
+            raise InputError(f"There is a version `{name}` already. Choose another name.")
+        version = Version(name=name, tariff=tariff.changed(name=name), snapshot=self._work.present)
+        self._save(versions=(*self._work.versions, version))
 
     def delete_version(self, name: str) -> None:
-        self._save(versions=tuple(version for version in self._work.versions if version.name != name))
+        others = [version for version in self._work.versions if version.name != name]
+        self._save(versions=tuple(others))
 
     def restore_version(self, name: str) -> None:
-        self.open(self.versions[name].snapshot.study(self._sources))
+        """Open the study that made a version.
+
+        Raises:
+            InputError: If its data is no longer among the visitor's uploads.
+        """
+        snapshot = self.versions[name].snapshot
+        self.open(snapshot.study(self._sources))
 
     def project(self) -> Project:
+        """The open study with all the versions."""
         return Project(self.study, self._work.versions)
 
     def delete(self) -> None:
         """Remove everything from the disk, and go back to the demo."""
         shutil.rmtree(self.folder, ignore_errors=True)
-        self._work, self._sources, self._seen, self.problem = _Work(present=Snapshot.of(Study.demo())), {}, None, None
+        self._start_afresh()
 
     def refresh(self) -> None:
         """Take over what is on disk if it changed, as when the same visitor works in another tab."""
-        path = self.folder / _STATE
-        if not path.is_file() or self._stamp() == self._seen:
+        if not self._work_file.is_file() or self._stamp() == self._known_stamp:
             return
         try:
-            values = json.loads(path.read_bytes())
-            check_version(values, WORK_VERSION, "Your saved work")
-            work = _Work.parse(values, "Your saved work is damaged")
-            sources = {
-                digest: self._sources.get(digest) or Source(name, (self.folder / digest).read_bytes())
-                for digest, name in _needed(work).items()
-            }
-            work.present.study({source.digest: source for source in sources.values()})
-        except (ValueError, OSError) as error:
-            kept = self.folder.rename(self.folder.with_name(f"{self.folder.name}-unreadable-{path.stat().st_mtime_ns}"))
-            cause = error if isinstance(error, InputError) else "Your saved work is damaged."
-            self.problem = f"{cause} It has been set aside in {kept}."
+            work = _read_work(self._work_file)
+            sources = {digest: self._upload(digest, name) for digest, name in work.file_names.items()}
+        except InputError as error:
+            self._set_aside(str(error))
+        except (ValueError, OSError, RecursionError):
+            self._set_aside(f"{_SAVED_WORK} is damaged.")
         else:
-            self._work, self._sources, self._seen = work, sources, self._stamp()
+            self._work = work
+            self._sources = sources
+            self._known_stamp = self._stamp()
+
+    @property
+    def _work_file(self) -> Path:
+        return self.folder / _WORK_FILE
+
+    def _start_afresh(self) -> None:
+        self.problem: str | None = None
+        self._work = _Work(present=Snapshot.of(Study.demo()))
+        self._sources: dict[str, Source] = {}
+        self._known_stamp: tuple[int, int] | None = None
 
     def _stamp(self) -> tuple[int, int]:
-        status = (self.folder / _STATE).stat()
+        """Every save makes a new file, so its inode tells two saves within one tick of the clock apart."""
+        status = self._work_file.stat()
         return status.st_mtime_ns, status.st_ino
+
+    def _upload(self, digest: str, name: str) -> Source:
+        if digest in self._sources:
+            return self._sources[digest]
+        source = Source(name, (self.folder / digest).read_bytes())
+        if source.digest != digest:
+            raise InputError(f"{_SAVED_WORK} is damaged: `{name}` is no longer the file that was uploaded.")
+        return source
+
+    def _set_aside(self, cause: str) -> None:
+        modified = self._work_file.stat().st_mtime_ns
+        aside = self.folder.with_name(f"{self.folder.name}-unreadable-{modified}")
+        self.folder.rename(aside)
+        self.problem = f"{cause} It has been set aside in {aside}."
 
     def _save(self, **changes: object) -> None:
         self._work = self._work.model_copy(update=changes)
-        self._sources = {digest: self._sources[digest] for digest in _needed(self._work)}
-        new = {
-            self.folder / digest: source.data
-            for digest, source in self._sources.items()
-            if not (self.folder / digest).exists()
-        }
+        self._sources = {digest: self._sources[digest] for digest in self._work.file_names}
+        uploads = {self.folder / digest: source for digest, source in self._sources.items()}
+        contents = {path: source.data for path, source in uploads.items() if not path.exists()}
+        contents[self._work_file] = self._work.model_dump_json().encode()
         try:
-            write_files(new | {self.folder / _STATE: self._work.model_dump_json().encode()})
+            write_files(contents)
         except InputError as error:
             self.problem = f"Your work is not being saved. {error}"
             return
-        self._seen, self.problem = self._stamp(), None
+        self._known_stamp = self._stamp()
+        self.problem = None
         for path in self.folder.iterdir():
-            if path.is_file() and path.name not in (*self._sources, _STATE):
+            if path.is_file() and path != self._work_file and path not in uploads:
                 path.unlink(missing_ok=True)
 
 
-def _needed(work: _Work) -> dict[str, str]:
-    """The name of each file, by digest, that the study, undo or redo reads."""
-    return {
-        digest: name
-        for snapshot in (*work.past, *work.future, work.present)
-        for name, digest in snapshot.digests.items()
-    }
+def _read_work(path: Path) -> _Work:
+    values = json.loads(path.read_bytes())
+    check_version(values, WORK_VERSION, _SAVED_WORK)
+    work = _Work.parse(values, f"{_SAVED_WORK} is damaged")
+    for snapshot in work.history:
+        snapshot.check_self_contained(_SAVED_WORK)
+    for version in work.versions:
+        version.snapshot.check_self_contained(_SAVED_WORK)
+    return work
+
+
+def _within_reach(past: tuple[Snapshot, ...], present: Snapshot) -> tuple[Snapshot, ...]:
+    """The latest steps of undo, cut short so that the uploads which they keep on disk stay few."""
+    past = past[-_MOST_UNDOS:]
+    while _count_datasets((*past, present)) > _MOST_DATASETS:
+        past = past[1:]
+    return past
+
+
+def _count_datasets(snapshots: Sequence[Snapshot]) -> int:
+    return len({tuple(snapshot.digests.values()) for snapshot in snapshots})
+
+
+def _merged(known: dict[str, Version], arriving: Sequence[Version]) -> tuple[Version, ...]:
+    """A version that is known already is skipped. One whose name is taken by a different version gets a number."""
+    merged = dict(known)
+    for version in arriving:
+        if known.get(version.name) != version:
+            name = _free_name(version.name, merged)
+            merged[name] = version.changed(name=name)
+    return tuple(merged.values())
+
+
+def _free_name(wanted: str, taken: Collection[str]) -> str:
+    name = wanted
+    number = 1
+    while name in taken:
+        number += 1
+        name = f"{wanted} ({number})"
+    return name
