@@ -1,14 +1,14 @@
 import streamlit as st
 
 from tariff_studio import tour
-from tariff_studio.sections import overview
+from tariff_studio.sections.overview import at_a_glance, open_menu, project_menu
 from tariff_studio.state import current_study
 
 study = current_study()
 with st.container(horizontal=True, vertical_alignment="center"):
     st.title("Overview", width="stretch", anchor=False)
     tour.start_button()
-    overview.open_menu()
-    overview.project_menu()
+    open_menu()
+    project_menu()
 
-overview.at_a_glance(study)
+at_a_glance(study)

@@ -1,1 +1,1 @@
-"""The front ends' parts: the command line, the server, and the app's widgets and state."""
+"""The front ends: the command line, the server, and the app's widgets and state."""

@@ -7,10 +7,13 @@ import streamlit as st
 
 from pricing_core import Study
 from pricing_core.portfolio import Portfolio
-from pricing_core.study.component import Component
+from pricing_core.study import Component
 from tariff_studio.state import update, workspace
 
 Option = TypeVar("Option")
+
+_PERCENT_DECIMALS = 9
+"""Hides the binary noise in a product such as 100 × 0.07."""
 
 
 def bound(
@@ -24,25 +27,29 @@ def bound(
 def setting(
     widget: Callable[..., Any], label: str, section: str, name: str, *, percent: bool = False, **options: Any
 ) -> None:
-    """A widget for one key of the spec."""
+    """A widget for one key of the spec. With `percent`, a share is shown and entered as a percentage."""
     value = getattr(getattr(workspace().spec, section), name)
-    shown = round(100.0 * value, 9) if percent else list(value) if isinstance(value, tuple) else value
-    bound(
-        widget,
-        label,
-        f"{section}.{name}",
-        shown,
-        lambda new: update(section, **{name: new / 100 if percent else new}),
-        **options,
-    )
+    if percent:
+        value = round(100.0 * value, _PERCENT_DECIMALS)
+    elif isinstance(value, tuple):
+        value = list(value)
+
+    def store(entered: Any) -> None:
+        new_value = entered / 100 if percent else entered
+        update(section, **{name: new_value})
+
+    bound(widget, label, f"{section}.{name}", value, store, **options)
 
 
 def choice_setting(label: str, section: str, name: str, labels: Mapping[Any, str], **options: Any) -> None:
+    """A list for one key of the spec. `labels` has what to show for each allowed value."""
     setting(st.selectbox, label, section, name, options=list(labels), format_func=labels.__getitem__, **options)
 
 
 def set_monotone(section: str, direction: str, factors: list[str]) -> None:
-    others = {name: way for name, way in getattr(workspace().spec, section).monotone.items() if way != direction}
+    """Make `factors`, and no others, monotone in this direction. The other direction keeps the rest of its factors."""
+    current = getattr(workspace().spec, section).monotone
+    others = {name: existing for name, existing in current.items() if existing != direction}
     update(section, monotone=others | dict.fromkeys(factors, direction))
 
 
@@ -57,7 +64,9 @@ def choose(label: str, labels: Mapping[Option, str], key: str, default: Option |
 def choose_many(
     label: str, labels: Mapping[Option, str], key: str, default: Sequence[Option] = (), **options: Any
 ) -> list[Option]:
-    st.session_state[key] = [option for option in st.session_state.get(key, default) if option in labels]
+    """Any of `labels`, each remembered across pages for as long as it is on offer."""
+    chosen = st.session_state.get(key, default)
+    st.session_state[key] = [option for option in chosen if option in labels]
     return st.multiselect(
         label, list(labels), format_func=labels.__getitem__, key=key, persist_state="session", **options
     )
@@ -65,32 +74,47 @@ def choose_many(
 
 def labelled(portfolio: Portfolio, terms: Sequence[str] | Mapping[str, Any] | None = None) -> dict[str, str]:
     """Terms with their labels, by default every factor."""
-    return {term: portfolio.label(term) for term in (portfolio.factors if terms is None else terms)}
+    if terms is None:
+        terms = portfolio.factors
+    return {term: portfolio.label(term) for term in terms}
 
 
 def choose_factor(study: Study, key: str, label: str = "Factor", **options: Any) -> str | None:
     """Any factor, priced or not. It starts on the first number that frequency depends on."""
     factors = study.portfolio.factors
-    numbers = [term for term in study.spec.frequency.terms or () if term in factors and factors[term].kind == "number"]
     if not factors:
         st.info("The portfolio has no rating factor.")
         return None
-    return choose(label, labelled(study.portfolio), key, next(iter(numbers), None), **options)
+    terms = study.spec.frequency.terms or ()
+    numbers = [term for term in terms if term in factors and factors[term].kind == "number"]
+    default = numbers[0] if numbers else None
+    return choose(label, labelled(study.portfolio), key, default, **options)
 
 
 def title_with_model(title: str, study: Study, among: Sequence[str] | None = None) -> Component:
     """The page's title, with a switch between frequency and severity where there is a choice."""
-    parts = {name: part for name, part in study.models.components.items() if among is None or name in among}
+    components = dict(study.models.components)
+    if among is not None:
+        components = {name: component for name, component in components.items() if name in among}
     with st.container(horizontal=True, vertical_alignment="center"):
         st.title(title, width="stretch", anchor=False)
-        if len(parts) < 2:
-            return next(iter(parts.values()), study.models.frequency)
-        _carry_over("model", parts, "frequency")
-        options: dict[str, Any] = {"key": "model", "persist_state": "session", "label_visibility": "collapsed"}
-        return parts[st.segmented_control("Model", list(parts), format_func=str.capitalize, required=True, **options)]
+        if len(components) < 2:
+            return next(iter(components.values()), study.models.frequency)
+        _carry_over("model", components, "frequency")
+        chosen = st.segmented_control(
+            "Model",
+            list(components),
+            format_func=str.capitalize,
+            required=True,
+            key="model",
+            persist_state="session",
+            label_visibility="collapsed",
+        )
+        return components[chosen]
 
 
 def _carry_over(key: str, options: Collection[Any], default: Any) -> None:
     """Set on every run, since Streamlit loses a value that the browser never sent when the page changes."""
-    kept = st.session_state.get(key, default)
-    st.session_state[key] = next(option for option in (kept, default, *options) if option in options)
+    previous = st.session_state.get(key, default)
+    preferences = (previous, default, *options)
+    st.session_state[key] = next(option for option in preferences if option in options)

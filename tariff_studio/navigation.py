@@ -17,21 +17,15 @@ SECTIONS = {
 }
 """Each page's URL, with its icon."""
 
+_SIDEBAR_PIXELS = 215
+
 
 def run_app() -> None:
-    st.set_page_config(page_icon=SITE / "assets" / "icon.svg", layout="wide", initial_sidebar_state=215)
-    st.logo(SITE / "assets" / "logo.svg", size="large")
-    pages = {
-        section: [
-            st.Page(f"pages/{name}.py", title=name.capitalize(), icon=f":material/{icon}:", url_path=name)
-            for name, icon in icons.items()
-        ]
-        for section, icons in SECTIONS.items()
-    }
-    pages["Start"].append(
-        st.Page(lambda: st.switch_page("pages/overview.py"), title="Tariff Studio", default=True, visibility="hidden")
-    )
-    page = st.navigation(pages, expanded=True)
+    """One run of the app: whatever page the address names, if the visitor may see it."""
+    assets = SITE / "assets"
+    st.set_page_config(page_icon=assets / "icon.svg", layout="wide", initial_sidebar_state=_SIDEBAR_PIXELS)
+    st.logo(assets / "logo.svg", size="large")
+    page = st.navigation(_pages(), expanded=True)
     ask_for_login()
     _load_plotly_early()
     with st.spinner("Starting Tariff Studio…"):
@@ -39,6 +33,24 @@ def run_app() -> None:
     from tariff_studio.shell import run_page
 
     run_page(page)
+
+
+def _pages() -> dict[str, list[st.Page]]:
+    pages = {}
+    for section, icons in SECTIONS.items():
+        pages[section] = [_page(name, icon) for name, icon in icons.items()]
+    # The default page has no URL of its own, so it is a hidden one that leads to the overview.
+    entrance = st.Page(_go_to_overview, title="Tariff Studio", default=True, visibility="hidden")
+    pages["Start"].append(entrance)
+    return pages
+
+
+def _page(name: str, icon: str) -> st.Page:
+    return st.Page(f"pages/{name}.py", title=name.capitalize(), icon=f":material/{icon}:", url_path=name)
+
+
+def _go_to_overview() -> None:
+    st.switch_page("pages/overview.py")
 
 
 def _load_plotly_early() -> None:
@@ -49,4 +61,5 @@ def _load_plotly_early() -> None:
 
 @cache
 def _plotly_scripts() -> list[str]:
-    return [script.name for script in Path(st.__file__).parent.glob("static/static/js/PlotlyChart.*.js")]
+    scripts = Path(st.__file__).parent / "static" / "static" / "js"
+    return [script.name for script in scripts.glob("PlotlyChart.*.js")]

@@ -6,7 +6,7 @@ import streamlit as st
 
 from pricing_core import InputError
 from tariff_studio import jobs, tour
-from tariff_studio.display import escaped
+from tariff_studio.display import escaped, restart_keys
 from tariff_studio.login import login_required
 from tariff_studio.state import remember_visitor, workspace
 
@@ -26,8 +26,9 @@ h1 { padding: 0 0 0.4rem !important; }
 
 
 def run_page(page: st.Page) -> None:
+    """Show a page inside the shell."""
     st.html(_STYLE)
-    st.session_state.shown = 0
+    restart_keys()
     workspace().refresh()
     jobs.collect_finished()
     with st.sidebar:

@@ -9,7 +9,7 @@ import streamlit as st
 from streamlit.runtime.pages_manager import PagesManager
 
 from pricing_core import InputError, Study
-from pricing_core.projects.workspace import Workspace
+from pricing_core.projects import Workspace
 from pricing_core.study.price_lists import PriceLists
 from pricing_core.tariff.edits import Edit
 from tariff_studio.login import account
@@ -20,12 +20,15 @@ _COOKIE_SECONDS = 400 * 24 * 3600
 
 
 def workspace() -> Workspace:
+    """The saved work of the logged-in account or, without a login, of this browser."""
     if "workspace" not in st.session_state:
-        st.session_state.workspace = Workspace(work_folder() / (account() or _visitor()))
+        owner = account() or _visitor()
+        st.session_state.workspace = Workspace(work_folder() / owner)
     return st.session_state.workspace
 
 
 def current_study() -> Study:
+    """The open study. Every page asks for it first."""
     if PagesManager.uses_pages_directory:
         # `streamlit run app.py` sent the first visitor straight to a page: go through app.py instead.
         PagesManager.uses_pages_directory = False
@@ -34,7 +37,9 @@ def current_study() -> Study:
 
 
 def price_lists(study: Study) -> PriceLists:
-    return PriceLists(study, {name: version.tariff for name, version in workspace().versions.items()})
+    """All that a page can compare: the study's models and the visitor's saved versions."""
+    saved_tariffs = {name: version.tariff for name, version in workspace().versions.items()}
+    return PriceLists(study, saved_tariffs)
 
 
 def remember_visitor() -> None:
@@ -55,11 +60,23 @@ def attempt(action: Callable[..., object], *args: Any, done: str | None = None) 
 
 
 def update(section: str, **changes: Any) -> None:
-    attempt(lambda: workspace().change(workspace().spec.with_settings(section, **changes)))
+    """For callbacks: replace some keys in one section of the spec."""
+
+    def change() -> None:
+        spec = workspace().spec.with_settings(section, **changes)
+        workspace().change(spec)
+
+    attempt(change)
 
 
 def add_edit(kind: type[Edit], **values: Any) -> None:
-    attempt(lambda: workspace().change(workspace().spec.with_edits(kind.parse(values, "The edit"))))
+    """For callbacks: add an edit of this kind to the end of the log."""
+
+    def change() -> None:
+        edit = kind.parse(values, "The edit")
+        workspace().change(workspace().spec.with_edits(edit))
+
+    attempt(change)
 
 
 def _visitor() -> str:

@@ -18,19 +18,24 @@ STOPS = {
 
 
 def start_button() -> None:
+    """Leads to the first stop."""
     if st.button("Take the tour", icon=":material/tour:", type="primary"):
         st.session_state.touring = True
-        st.switch_page(f"pages/{next(iter(STOPS))}.py")
+        first_stop = next(iter(STOPS))
+        st.switch_page(f"pages/{first_stop}.py")
 
 
 def show_stop(page: str) -> None:
+    """During the tour: what to see on this page, and the way on."""
     if not st.session_state.get("touring") or page not in STOPS:
         return
-    pages = [*STOPS, "overview"]
-    at = pages.index(page)
+    pages = list(STOPS)
+    number = pages.index(page) + 1
+    is_last = number == len(pages)
+    next_page = "overview" if is_last else pages[number]
     with st.container(horizontal=True, vertical_alignment="center", border=True):
-        st.markdown(f"**Tour {at + 1} of {len(STOPS)}.** {STOPS[page]}", width="stretch")
-        if st.button("Next" if at + 1 < len(STOPS) else "Finish", type="primary"):
-            st.session_state.touring = at + 1 < len(STOPS)
-            st.switch_page(f"pages/{pages[at + 1]}.py")
+        st.markdown(f"**Tour {number} of {len(pages)}.** {STOPS[page]}", width="stretch")
+        if st.button("Finish" if is_last else "Next", type="primary"):
+            st.session_state.touring = not is_last
+            st.switch_page(f"pages/{next_page}.py")
         st.button("End tour", type="tertiary", on_click=st.session_state.pop, args=("touring",))

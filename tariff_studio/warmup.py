@@ -9,6 +9,7 @@ _imported = threading.Event()
 
 @cache
 def start() -> None:
+    """Warm up in the background, once per process."""
     threading.Thread(target=warm_up, daemon=True).start()
 
 
@@ -19,6 +20,7 @@ def wait_for_imports() -> None:
 
 
 def warm_up() -> None:
+    """Also compiles the hot loops, which Numba then keeps on disk."""
     gc.disable()  # Imports make many objects and hardly any garbage.
     try:
         from pricing_core import Study

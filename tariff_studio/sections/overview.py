@@ -1,19 +1,17 @@
 """The study at a glance, other studies to open, and where work is kept."""
 
-import numpy as np
 import streamlit as st
 
-from pricing_core import InputError, Study
+from pricing_core import Study
 from pricing_core.charts.effects import rate_chart
 from pricing_core.charts.maps import MapLayer
-from pricing_core.datasets import HOME_SIZES
-from pricing_core.datasets.home import SCENARIOS
-from pricing_core.geography import GEOGRAPHY
+from pricing_core.datasets import HOME_SIZES, SCENARIOS
 from pricing_core.outputs.tables import zones_by_area
-from pricing_core.phrases import counted, listed
-from pricing_core.projects.project import Project, plain_name
+from pricing_core.phrases import counted
+from pricing_core.projects import plain_name
 from pricing_core.reading import Source
 from pricing_core.study.demos import belgian_study, home_study
+from pricing_core.study.overview import Overview, overview_of
 from tariff_studio.controls import choose
 from tariff_studio.display import amount, note, say, show_chart, show_figures, show_warnings
 from tariff_studio.jobs import job_button
@@ -21,108 +19,129 @@ from tariff_studio.live import show_maps
 from tariff_studio.places import download_folder
 from tariff_studio.state import attempt, workspace
 
+_CHART_PIXELS = 440
+_MAP_PIXELS = 425
+
 
 def at_a_glance(study: Study) -> None:
-    portfolio, tariff = study.portfolio, study.tariff
-    totals, prices = portfolio.totals, study.predict()["premium"].to_numpy()
-    low, high = np.quantile(prices, [0.05, 0.95])
-    subject = "premium" if study.has_money else "expected claims"
-    show_figures(
-        {
-            "Policies": f"{portfolio.size.sum():,.0f}",
-            "Claim frequency": f"{totals.claims / totals.exposure:.1%}",
-            f"Average {subject}": amount(study, prices @ portfolio.exposure / totals.exposure),
-            f"Total {subject}": amount(study, prices @ portfolio.exposure, short=True),
-        }
-    )
-    levels = sum(table.grouping.count for table in tariff.tables)
-    say(
-        f"{study.name}: the tariff has {counted(len(tariff.tables), 'table')} with "
-        f"{counted(levels, 'level')}, and nine in ten "
-        f"policies come to between {amount(study, low)} and "
-        f"{amount(study, high)}{'' if study.has_money else ' claims'} a year."
-    )
+    """The headline figures, the warnings, and the two things that move prices most."""
+    overview = overview_of(study)
+    _show_headline(study, overview)
     show_warnings(study.warnings())
-    tables = sorted(
-        (table for table in tariff.tables if len(table.grouping.factors) == 1),
-        key=lambda table: -np.ptp(np.log(table.selected)),
-    )
-    has_map = portfolio.sites is not None and tariff.table(GEOGRAPHY) is not None
-    shown = [table for table in tables if not (has_map and table.term == GEOGRAPHY)][: 1 if has_map else 2]
-    cells = st.columns([3, 2] if has_map and shown else max(len(shown), 1))
-    for cell, table in zip(cells, shown, strict=False):
-        with cell:
-            show_chart(rate_chart(table), 440)
-    if has_map and portfolio.sites:
-        with cells[-1]:
-            show_maps(
-                "overview map",
-                portfolio,
-                [
-                    MapLayer.of_ratios(
-                        "Relativity by zone", zones_by_area(tariff, portfolio.sites)["selected"].to_numpy()
-                    )
-                ],
-                425,
-            )
+    _show_strongest_effects(study, overview)
 
 
 def open_menu() -> None:
+    """The visitor's files, or a portfolio that comes with the product."""
     with st.popover("Open a study", icon=":material/folder_open:"):
         st.page_link(
             "pages/portfolio.py", label="Upload your own files", icon=":material/upload:", query_params={"load": "1"}
         )
         st.button("Simulated motor portfolio", on_click=lambda: workspace().open(Study.demo()), width="stretch")
-        folder = download_folder()
-        job_button(
-            "Belgium 1997",
-            lambda: belgian_study(folder),
-            workspace().open,
-            width="stretch",
-            help="163,212 real motor policies, downloaded once from GitHub.",
-        )
-        scenario = choose("Home portfolio: scenario", SCENARIOS, "home scenario")
-        size = choose(
-            "Home portfolio: policies", {size: f"{size:,}" for size in HOME_SIZES}, "home size", HOME_SIZES[-1]
-        )
-        st.button(
-            "Simulated home portfolio",
-            on_click=lambda: workspace().open(home_study(scenario, size)),
-            width="stretch",
-        )
+        _offer_belgium()
+        _offer_home_portfolio()
 
 
 def project_menu() -> None:
-    work = workspace()
+    """Take the work away, bring it back, or delete it."""
     with st.popover("Project", icon=":material/save:"):
-        with_data, project = st.checkbox("Include the data", persist_state="session", key="with data"), work.project()
-        st.download_button(
-            "Download the project",
-            lambda: project.to_bytes(with_data),
-            "tariff-project.zip",
-            "application/zip",
-            on_click="ignore",
-        )
-        uploads = st.file_uploader("Reopen a project, with its data files if it lacks them", accept_multiple_files=True)
-        sources = [Source(plain_name(upload.name), upload.getvalue()) for upload in uploads]
-        st.button("Open the project", disabled=not sources, on_click=attempt, args=(_open_project, sources))
-        note(
-            "Your work and uploads are saved as you go, for this browser or login only, in "
-            f"`{work.folder}` on the server."
-        )
-        sure = st.checkbox("I want to delete my saved work and uploads")
-        st.button(
-            "Delete my saved work",
-            disabled=not sure,
-            on_click=lambda: attempt(work.delete, done="Your saved work is deleted."),
-        )
+        _offer_download()
+        _offer_reopening()
+        _offer_deletion()
 
 
-def _open_project(sources: list[Source]) -> None:
-    archives = [source for source in sources if source.is_zip and b"project.json" in source.data[-2_000:]]
-    if len(archives) > 1:
-        raise InputError(f"{listed(source.name for source in archives)} are all projects. Choose one.")
-    at_hand = {**workspace().study.files, **{source.name: source for source in sources}}
-    project = Project.from_source((archives or sources)[0], at_hand.get)
-    project.study.portfolio  # noqa: B018  (a project that cannot be read must not replace the open study)
-    workspace().open(project.study, project.versions)
+def _show_headline(study: Study, overview: Overview) -> None:
+    subject = "premium" if study.has_money else "expected claims"
+    show_figures(
+        {
+            "Policies": f"{overview.policies:,.0f}",
+            "Claim frequency": f"{overview.claim_frequency:.1%}",
+            f"Average {subject}": amount(study, overview.average_premium),
+            f"Total {subject}": amount(study, overview.total_premium, short=True),
+        }
+    )
+    tables = counted(overview.table_count, "table")
+    levels = counted(overview.level_count, "level")
+    low = amount(study, overview.low_premium)
+    high = amount(study, overview.high_premium)
+    unit = "a year" if study.has_money else "claims a year"
+    say(
+        f"{study.name}: the tariff has {tables} with {levels}, "
+        f"and nine in ten policies come to between {low} and {high} {unit}."
+    )
+
+
+def _show_strongest_effects(study: Study, overview: Overview) -> None:
+    """One table beside the map, or else two tables."""
+    if overview.has_zone_map:
+        tables = overview.strongest_tables[:1]
+        cells = st.columns([3, 2] if tables else 1)
+        with cells[-1]:
+            _show_zone_map(study)
+    else:
+        tables = overview.strongest_tables[:2]
+        cells = st.columns(max(len(tables), 1))
+    for cell, table in zip(cells, tables, strict=False):
+        with cell:
+            show_chart(rate_chart(table), _CHART_PIXELS)
+
+
+def _show_zone_map(study: Study) -> None:
+    sites = study.portfolio.sites
+    assert sites is not None
+    zones = zones_by_area(study.tariff, sites)
+    layer = MapLayer.of_ratios("Relativity by zone", zones["selected"].to_numpy())
+    show_maps("overview map", study.portfolio, [layer], _MAP_PIXELS)
+
+
+def _offer_belgium() -> None:
+    folder = download_folder()
+    job_button(
+        "Belgium 1997",
+        lambda: belgian_study(folder),
+        workspace().open,
+        width="stretch",
+        help="163,212 real motor policies, downloaded once from GitHub.",
+    )
+
+
+def _offer_home_portfolio() -> None:
+    scenario = choose("Home portfolio: scenario", SCENARIOS, "home scenario")
+    size_labels = {size: f"{size:,}" for size in HOME_SIZES}
+    policies = choose("Home portfolio: policies", size_labels, "home size", default=HOME_SIZES[-1])
+    st.button(
+        "Simulated home portfolio",
+        on_click=lambda: workspace().open(home_study(scenario, policies)),
+        width="stretch",
+    )
+
+
+def _offer_download() -> None:
+    include_data = st.checkbox("Include the data", persist_state="session", key="with data")
+    project = workspace().project()
+    st.download_button(
+        "Download the project",
+        lambda: project.to_bytes(include_data),
+        file_name="tariff-project.zip",
+        mime="application/zip",
+        on_click="ignore",
+    )
+
+
+def _offer_reopening() -> None:
+    uploads = st.file_uploader("Reopen a project, with its data files if it lacks them", accept_multiple_files=True)
+    sources = [Source(plain_name(upload.name), upload.getvalue()) for upload in uploads]
+    st.button("Open the project", disabled=not sources, on_click=attempt, args=(workspace().open_project, sources))
+
+
+def _offer_deletion() -> None:
+    work = workspace()
+    note(
+        f"Your work and uploads are saved as you go, for this browser or login only, in `{work.folder}` on the server."
+    )
+    is_sure = st.checkbox("I want to delete my saved work and uploads")
+    st.button(
+        "Delete my saved work",
+        disabled=not is_sure,
+        on_click=lambda: attempt(work.delete, done="Your saved work is deleted."),
+    )

@@ -1,0 +1,74 @@
+"""A study's tariff at a glance."""
+
+from dataclasses import dataclass
+
+import numpy as np
+
+from pricing_core.geography import GEOGRAPHY
+from pricing_core.study.study import Study
+from pricing_core.tariff import RateTable
+
+_USUAL_RANGE = (0.05, 0.95)
+
+
+@dataclass(frozen=True)
+class Overview:
+    """The headline figures of a tariff. In a study without money, a premium is a number of claims.
+
+    Attributes:
+        policies: How many were modelled. A cell counts for all the policies in it.
+        claim_frequency: Observed claims per year of cover.
+        average_premium: Per year of cover.
+        total_premium: Earned over the portfolio's exposure.
+        low_premium: The annual premium that one row in twenty stays under.
+        high_premium: The annual premium that one row in twenty exceeds.
+        table_count: The tariff's rate tables.
+        level_count: The levels of all those tables.
+        strongest_tables: The tables of one factor, the widest ratio of relativities first. Zones that have a map
+            are left out.
+        has_zone_map: Whether the tariff has zones that can be drawn.
+    """
+
+    policies: float
+    claim_frequency: float
+    average_premium: float
+    total_premium: float
+    low_premium: float
+    high_premium: float
+    table_count: int
+    level_count: int
+    strongest_tables: tuple[RateTable, ...]
+    has_zone_map: bool
+
+
+def overview_of(study: Study) -> Overview:
+    """The headline figures of a study's tariff, after its edits and loadings."""
+    portfolio = study.portfolio
+    tariff = study.tariff
+    totals = portfolio.totals
+    premiums = study.predict()["premium"].to_numpy()
+    total_premium = float(premiums @ portfolio.exposure)
+    low_premium, high_premium = np.quantile(premiums, _USUAL_RANGE)
+
+    has_zone_map = portfolio.sites is not None and tariff.table(GEOGRAPHY) is not None
+    tables = [table for table in tariff.tables if len(table.grouping.factors) == 1]
+    if has_zone_map:
+        tables = [table for table in tables if table.term != GEOGRAPHY]
+    tables.sort(key=_log_range, reverse=True)
+
+    return Overview(
+        policies=float(portfolio.size.sum()),
+        claim_frequency=totals.claims / totals.exposure,
+        average_premium=total_premium / totals.exposure,
+        total_premium=total_premium,
+        low_premium=float(low_premium),
+        high_premium=float(high_premium),
+        table_count=len(tariff.tables),
+        level_count=sum(table.grouping.count for table in tariff.tables),
+        strongest_tables=tuple(tables),
+        has_zone_map=has_zone_map,
+    )
+
+
+def _log_range(table: RateTable) -> float:
+    return float(np.ptp(np.log(table.selected)))
