@@ -1,53 +1,74 @@
-"""With an `[auth]` section in Streamlit's secrets, every page, upload and download needs a login."""
+"""The login as a page meets it. `tariff_studio.gate` holds uploads, downloads and open sessions to the same rule."""
 
 import hashlib
-from importlib.util import find_spec
+import logging
+from collections.abc import Mapping
+from functools import cache
+from time import time
+from typing import Any
 
 import streamlit as st
-from starlette.requests import Request
-from starlette.responses import PlainTextResponse
-from starlette.types import ASGIApp, Receive, Scope, Send
 
-_GUARDED = ("/media/", "/_stcore/upload_file")
+from tariff_studio.login_settings import LoginError, check_unchanged, settings_at_start
+
+CLOSED = "Tariff Studio is closed, because its login settings are faulty or have changed. The server's log says how."
+_SECONDS_BETWEEN_CHECKS = 60
 
 
 def login_required() -> bool:
-    return st.secrets.load_if_toml_exists() and "auth" in st.secrets
+    """Whether the server started with login settings."""
+    return settings_at_start() is not None
+
+
+def is_closed() -> bool:
+    """Whether the login settings are in doubt now. The cause goes to the log, and not to strangers."""
+    try:
+        check_unchanged()
+    except LoginError as error:
+        _log_once(str(error))
+        return True
+    return False
+
+
+def is_current(claims: Mapping[str, Any]) -> bool:
+    """Whether a login still holds, by the claims of its ID token. One that names no end does not."""
+    expiry = claims.get("exp")
+    return bool(claims.get("is_logged_in")) and isinstance(expiry, int | float) and time() < expiry
 
 
 def ask_for_login() -> None:
     """Stops the run unless the visitor is logged in, or need not be."""
-    if login_required() and not st.user.get("is_logged_in"):
+    if is_closed():
+        st.title("Tariff Studio")
+        st.error(CLOSED)
+        st.stop()
+    if not login_required():
+        return
+    if not is_current(st.user):
         st.title("Tariff Studio")
         st.write("Log in to see your studies.")
-        if find_spec("authlib"):
-            st.button("Log in", type="primary", on_click=st.login)
-        else:
-            st.error('Logging in needs an extra. In the checkout, run `pip install ".[login]"`, and restart.')
+        st.button("Log in", type="primary", on_click=st.login)
         st.stop()
+    with st.sidebar:
+        _leave_at_expiry()
 
 
 def account() -> str | None:
-    """A name for the logged-in user's folder."""
+    """A name for the logged-in user's folder. None where the login is off."""
     if not login_required():
         return None
-    return "user-" + hashlib.sha256(f"{st.user.get('iss')} {st.user['sub']}".encode()).hexdigest()[:32]
+    identity = f"{st.user.get('iss')} {st.user['sub']}"
+    digest = hashlib.sha256(identity.encode()).hexdigest()
+    return f"user-{digest[:32]}"
 
 
-class DownloadsNeedLogin:
-    """Streamlit serves a download to anybody who has its address, so this checks its signed login cookie first."""
+@st.fragment(run_every=_SECONDS_BETWEEN_CHECKS)
+def _leave_at_expiry() -> None:
+    """A page with a timer is also redrawn when the browser reconnects, as it does after the gate ends a session."""
+    if not is_current(st.user):
+        st.rerun()
 
-    def __init__(self, app: ASGIApp) -> None:
-        self.app = app
 
-    async def __call__(self, scope: Scope, receive: Receive, send: Send) -> None:
-        from streamlit.web.server.starlette.starlette_auth_routes import (
-            USER_COOKIE_NAME,
-            _get_cookie_value_from_request,
-        )
-
-        guarded = scope["type"] == "http" and any(part in scope["path"] for part in _GUARDED) and login_required()
-        if guarded and _get_cookie_value_from_request(Request(scope), USER_COOKIE_NAME) is None:
-            await PlainTextResponse("Log in to Tariff Studio first.", 401)(scope, receive, send)
-        else:
-            await self.app(scope, receive, send)
+@cache
+def _log_once(message: str) -> None:
+    logging.getLogger(__name__).error(message)

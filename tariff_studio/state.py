@@ -1,7 +1,5 @@
 """The visitor's workspace. Widgets change its spec, and nothing else."""
 
-import re
-import secrets
 from collections.abc import Callable
 from typing import Any
 
@@ -14,15 +12,13 @@ from pricing_core.study.price_lists import PriceLists
 from pricing_core.tariff.edits import Edit
 from tariff_studio.login import account
 from tariff_studio.places import work_folder
-
-_COOKIE = "tariff_studio_visitor"
-_COOKIE_SECONDS = 400 * 24 * 3600
+from tariff_studio.visitors import keep_cookie, visitor_name
 
 
 def workspace() -> Workspace:
     """The saved work of the logged-in account or, without a login, of this browser."""
     if "workspace" not in st.session_state:
-        owner = account() or _visitor()
+        owner = account() or visitor_name(st.context.cookies)
         st.session_state.workspace = Workspace(work_folder() / owner)
     return st.session_state.workspace
 
@@ -45,8 +41,7 @@ def price_lists(study: Study) -> PriceLists:
 def remember_visitor() -> None:
     """Keep the name of an anonymous visitor's folder in a cookie."""
     if account() is None:
-        cookie = f"{_COOKIE}={workspace().folder.name}; path=/; max-age={_COOKIE_SECONDS}; SameSite=Lax"
-        st.html(f'<script>document.cookie = "{cookie}";</script>', unsafe_allow_javascript=True)
+        keep_cookie(workspace().folder.name)
 
 
 def attempt(action: Callable[..., object], *args: Any, done: str | None = None) -> None:
@@ -77,8 +72,3 @@ def add_edit(kind: type[Edit], **values: Any) -> None:
         workspace().change(workspace().spec.with_edits(edit))
 
     attempt(change)
-
-
-def _visitor() -> str:
-    token = str(st.context.cookies.get(_COOKIE, ""))
-    return token if re.fullmatch("[0-9a-f]{32}", token) else secrets.token_hex(16)

@@ -14,13 +14,15 @@ from pathlib import Path
 
 from playwright.sync_api import expect, sync_playwright
 
-from pricing_core.projects.workspace import Workspace
+from pricing_core.projects import Workspace
 
 PAGES = [
     "overview", "portfolio", "smooths", "bins", "territories", "tariff", "compare", "risk", "challengers", "explain",
     "impact", "quote", "usage",
 ]  # fmt: skip
 PATIENCE = 180_000
+PUBLIC_NAME = "tariffs.localhost"
+"""A name for a proxy. It leads to loopback, but the server does not take it for one of its own."""
 _QUIET = [
     "--disable-background-networking",
     "--disable-component-update",
@@ -29,7 +31,7 @@ _QUIET = [
     "--disable-gpu",
     "--no-first-run",
     "--no-proxy-server",
-    "--host-resolver-rules=MAP * ~NOTFOUND, EXCLUDE 127.0.0.1, EXCLUDE localhost",
+    f"--host-resolver-rules=MAP {PUBLIC_NAME} 127.0.0.1, MAP * ~NOTFOUND, EXCLUDE 127.0.0.1, EXCLUDE localhost",
 ]
 
 expect.set_options(timeout=90_000)
@@ -63,6 +65,7 @@ class Server:
         places = {
             "TARIFF_STUDIO_WORK": str(self.folder / "work"),
             "TARIFF_STUDIO_DOWNLOADS": str(self.folder / "downloads"),
+            "TARIFF_STUDIO_SECRETS": "none",
         }
         self.environment = os.environ | places | (environment or {})
 
@@ -93,7 +96,9 @@ class Visitor:
 
     def __init__(self, browser, server, size=(1366, 768), scheme="light", also=()):
         self.server, self.faults = server, []
-        self.context = browser.new_context(viewport={"width": size[0], "height": size[1]}, color_scheme=scheme)
+        viewport = {"width": size[0], "height": size[1]}
+        is_self_signed = server.url.startswith(f"https://{PUBLIC_NAME}:")
+        self.context = browser.new_context(viewport=viewport, color_scheme=scheme, ignore_https_errors=is_self_signed)
         self.allowed = (server.url, "data:", "blob:", "file:", *also)
         self.context.on("request", self._check)
         self.page = self.context.new_page()
