@@ -42,10 +42,11 @@ def read_geojson(source: Source) -> Any:
 
 
 def _attributes(feature: dict[str, Any]) -> dict[str, Any]:
-    properties = feature.get("properties") or {}
-    if "id" in feature:
-        return {"id": feature["id"]} | properties
-    return properties
+    """Without the zero bytes that pad text which came from a fixed-width file."""
+    attributes = {"id": feature["id"]} if "id" in feature else {}
+    for name, value in (feature.get("properties") or {}).items():
+        attributes[name] = value.rstrip("\0") if isinstance(value, str) else value
+    return attributes
 
 
 def _with_shape(node: dict[str, Any]) -> Any:

@@ -5,19 +5,22 @@ import re
 import zipfile
 from datetime import date
 from typing import Any
+from xml.etree import ElementTree
 
 import numpy as np
 import pandas as pd
 
+from pricing_core.phrases import counted
 from pricing_core.reading import layout
 from pricing_core.reading.levels import cell_text
 from pricing_core.reading.limits import LIMITS, enforce
-from pricing_core.reading.source import Source, member_names, reading
+from pricing_core.reading.source import Source, member, member_names, reading
 
 _XLS_SIGNATURE = b"\xd0\xcf\x11\xe0"
 _WORKBOOK_MEMBERS = {"xl/workbook.xml", "xl/workbook.bin", "content.xml"}
 _STATED_CORNER = re.compile(rb'dimension ref="[A-Z]+\d+:([A-Z]+)(\d+)"')
 _CELL_WITH_A_VALUE = re.compile(rb'<c r="([A-Z]+)(\d+)"[^>]*(?<!/)>(?!</c>)')
+_CELL_WITH_AN_ERROR = re.compile(rb'<c r="([A-Z]+\d+)"[^>]* t="e"')
 _NUMERIC_KINDS = {"floating", "integer", "mixed-integer-float", "empty"}
 
 
@@ -42,14 +45,40 @@ def read_sheet(source: Source, name: str) -> layout.Cells:
     with reading(source, "a workbook"):
         sheet = _opened(source).get_sheet_by_name(name)
         rows = sheet.to_python(skip_empty_area=False)
+        error_notes = _error_notes(source, name)
     opening = [list(map(cell_text, row)) for row in rows[: layout.HEADER_SEARCH_ROWS]]
-    position, notes = layout.find_header(opening, source.name)
+    position, title_notes = layout.find_header(opening, source.name)
     header = opening[position]
 
     row_numbers = pd.RangeIndex(position + 2, len(rows) + 1)
     cells = pd.DataFrame(rows[position + 1 :], index=row_numbers, columns=range(len(header)), dtype=object)
     frame = pd.DataFrame({index: _numbers_or_text(column) for index, column in cells.items()})
-    return layout.Cells(layout.named_columns(frame, header, source.name), notes, usual_decimal=None)
+    frame = layout.named_columns(frame, header, source.name)
+    return layout.Cells(frame, title_notes + error_notes, usual_decimal=None)
+
+
+def _error_notes(source: Source, sheet: str) -> list[str]:
+    """The parser gives `#DIV/0!` and its like as empty cells, so they are looked for in the XML of an .xlsx file."""
+    xml = _sheet_xml(source, sheet)
+    references = _CELL_WITH_AN_ERROR.findall(xml) if b't="e"' in xml else []
+    if not references:
+        return []
+    return [f"Read {counted(len(references), 'cell')} with a formula error as empty (first: {references[0].decode()})."]
+
+
+def _sheet_xml(source: Source, sheet: str) -> bytes:
+    """Empty for the formats that keep their sheets otherwise."""
+    members = member_names(source) if source.is_zip else []
+    if "xl/workbook.xml" not in members or "xl/_rels/workbook.xml.rels" not in members:
+        return b""
+    links = ElementTree.fromstring(member(source, "xl/_rels/workbook.xml.rels"))
+    target_of_link = {link.get("Id"): link.get("Target", "") for link in links}
+    for entry in ElementTree.fromstring(member(source, "xl/workbook.xml")).iterfind(".//{*}sheet"):
+        link = next((value for key, value in entry.items() if key.endswith("}id")), None)
+        path = "xl/" + target_of_link.get(link, "").removeprefix("/xl/")
+        if entry.get("name") == sheet and path in members:
+            return member(source, path)
+    return b""
 
 
 def _opened(source: Source) -> Any:

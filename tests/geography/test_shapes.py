@@ -32,6 +32,7 @@ def saved(tmp_path_factory):
     return {
         "geojson": geojson(),
         "geojson in UTF-16": geojson().decode().encode("utf-16"),
+        "padded with zero bytes": geojson(COUNTRY.assign(code=COUNTRY["code"] + "\0\0")),
         "gzipped": gzip.compress(geojson()),
         "zipped": zipped({"areas.geojson": geojson()}),
         "projected geojson": (folder / "projected.geojson").read_bytes(),
@@ -50,6 +51,7 @@ def saved(tmp_path_factory):
 FORMATS = [
     "geojson",
     "geojson in UTF-16",
+    "padded with zero bytes",
     "gzipped",
     "zipped",
     "projected geojson",

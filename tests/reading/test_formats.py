@@ -128,6 +128,14 @@ def test_a_sheet_may_mix_stored_numbers_and_dates_with_text():
     assert table.rows.tolist() == [2, 3, 4]
 
 
+def test_formula_errors_on_the_chosen_sheet_are_empty_with_a_note():
+    source = Source("book", workbook(Clean=ROWS, Broken=[["id", "amount"], ["a", 5], ["b", "#DIV/0!"], ["c", "#REF!"]]))
+    table = read_table(source, ReadOptions(sheet="Broken"))
+    np.testing.assert_array_equal(table.numbers("amount"), [5, np.nan, np.nan])
+    assert table.notes == ("book/Broken: Read 2 cells with a formula error as empty (first: B3).",)
+    assert not read_table(source, ReadOptions(sheet="Clean")).notes
+
+
 def test_a_stray_cell_far_out_on_a_sheet_is_refused_but_stray_formatting_is_not():
     def with_far_cell(**attributes):
         book, saved = openpyxl.load_workbook(io.BytesIO(SAVED["xlsx"])), io.BytesIO()
