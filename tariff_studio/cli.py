@@ -19,6 +19,10 @@ StudyFile = Annotated[
     Path, typer.Argument(help="A study file, or a project downloaded from the app.", metavar="STUDY.toml")
 ]
 Folder = Annotated[Path, typer.Option(help="The folder to write to.")]
+_SQL_HELP = (
+    "Also write tariff.DIALECT.sql; may be repeated. "
+    "Tested: duckdb, sqlite, postgres, mariadb. Not run: sqlserver, snowflake, bigquery, spark."
+)
 
 
 @app.callback(invoke_without_command=True)
@@ -47,12 +51,15 @@ def fit(
     out: Folder,
     validate: Annotated[bool, typer.Option(help="Put out-of-fold validation in the report.")] = False,
     decision_table: Annotated[bool, typer.Option(help="Also write the price of every combination of levels.")] = False,
+    sql: Annotated[list[str] | None, typer.Option(help=_SQL_HELP, metavar="DIALECT")] = None,
 ) -> None:
     """Fit a study, and write its summary, tariff, workbook, SQL and report."""
     with _working():
-        from pricing_core.outputs import EXPORTS, compared_models, fit_outputs
+        from pricing_core.outputs import EXPORTS, compared_models, fit_outputs, sql_export
 
-        on_request = [EXPORTS["decision_table"]] if decision_table else []
+        on_request = [sql_export(dialect) for dialect in sql or ()]
+        if decision_table:
+            on_request.append(EXPORTS["decision_table"])
         study = _open(study_file)
         if validate:
             study.validate(*compared_models(study))

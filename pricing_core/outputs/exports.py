@@ -1,13 +1,13 @@
 """Every file that a study hands over. A new export is one file that writes it, and one entry here."""
 
 from collections.abc import Callable, Collection
-from dataclasses import dataclass
+from dataclasses import dataclass, replace
 
 from pricing_core import progress
 from pricing_core.outputs.decision_table import decision_table_file, decision_table_obstacle
 from pricing_core.outputs.handover import Handover
 from pricing_core.outputs.report import report_file
-from pricing_core.outputs.sql import sql_query
+from pricing_core.outputs.sql import DEFAULT_DIALECT, dialect_named, sql_query
 from pricing_core.outputs.summary import summary_file
 from pricing_core.outputs.workbook import workbook_file
 from pricing_core.outputs.zones import has_zones, zones_file
@@ -39,6 +39,23 @@ class Export:
     in_app: bool = True
 
 
+def sql_export(dialect: str) -> Export:
+    """The query for one database, as `tariff.DIALECT.sql`.
+
+    Raises:
+        InputError: If there is no such dialect.
+    """
+    database = dialect_named(dialect)
+    purpose = f"A query that prices a table of policies in {database.label}."
+    if not database.is_run:
+        purpose += " It has not been run there: check it against `tariff-studio score`."
+
+    def write(handover: Handover) -> bytes:
+        return sql_query(handover.tariff, dialect).encode()
+
+    return Export(f"tariff.{dialect.strip().lower()}.sql", "SQL", purpose, write)
+
+
 def _is_working_tariff(handover: Handover) -> bool:
     return handover.version is None
 
@@ -64,12 +81,7 @@ EXPORTS = {
         "For `tariff-studio score`, and for other programs.",
         lambda handover: handover.tariff.to_json().encode(),
     ),
-    "sql": Export(
-        "tariff.sql",
-        "SQL",
-        "One expression that a rating engine can run.",
-        lambda handover: sql_query(handover.tariff).encode(),
-    ),
+    "sql": replace(sql_export(DEFAULT_DIALECT), file="tariff.sql"),
     "report": Export(
         "report.html",
         "Report",
@@ -125,11 +137,16 @@ def fit_outputs(study: Study, also: Collection[Export] = ()) -> dict[str, bytes]
     return files
 
 
-def app_exports(handover: Handover) -> list[Export]:
+def app_exports(handover: Handover, dialect: str = DEFAULT_DIALECT) -> list[Export]:
     """What the app offers, those with an obstacle included.
+
+    Args:
+        handover: The tariff to export.
+        dialect: The database that the SQL is for.
 
     Raises:
         InputError: If the tariff is a saved version that cannot price the study's portfolio.
     """
     handover.tariff.predict(handover.study.portfolio.policies.head(1))
-    return [export for export in EXPORTS.values() if export.in_app and export.applies(handover)]
+    exports = EXPORTS if dialect == DEFAULT_DIALECT else EXPORTS | {"sql": sql_export(dialect)}
+    return [export for export in exports.values() if export.in_app and export.applies(handover)]

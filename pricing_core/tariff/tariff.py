@@ -278,7 +278,7 @@ class Tariff(Settings):
 
     @model_serializer(mode="wrap")
     def _spread_the_coverage(self, serialize: Callable[[Self], dict[str, Any]]) -> dict[str, Any]:
-        fields = {}
+        fields: dict[str, Any] = {}
         for key, value in serialize(self).items():
             if key == "coverages":
                 (coverage,) = value

@@ -5,7 +5,7 @@ from functools import partial
 import streamlit as st
 
 from pricing_core import Study
-from pricing_core.outputs import Export, Handover, app_exports
+from pricing_core.outputs import DIALECTS, Export, Handover, app_exports
 from pricing_core.study.views import version_table
 from tariff_studio.controls import choose
 from tariff_studio.display import grid, note, show_table
@@ -26,9 +26,12 @@ def versions(study: Study) -> None:
 
 
 def export(study: Study) -> None:
-    handover = _choose_a_tariff(study)
+    with st.container(horizontal=True):
+        handover = _choose_a_tariff(study)
+        databases = {name: dialect.caption for name, dialect in DIALECTS.items()}
+        dialect = choose("Database", databases, "dialect", width=_FIELD_WIDTH)
     cells = grid(3)
-    for offered in app_exports(handover):
+    for offered in app_exports(handover, dialect):
         with next(cells):
             _download(offered, handover)
 

@@ -5,6 +5,7 @@ import pandas as pd
 import pytest
 from typer.testing import CliRunner
 
+from pricing_core.outputs import DIALECTS
 from pricing_core.projects.project import Project
 from tariff_studio.cli import app
 from tests.books import small_book, small_study
@@ -49,6 +50,18 @@ def test_fit_then_score_gives_the_studys_prices(folder):
         assert priced["premium"].to_numpy() == pytest.approx(small_study().predict()["premium"].to_numpy(), rel=1e-12)
 
 
+def test_fit_writes_the_sql_of_each_database_that_is_asked_for(folder):
+    assert run("fit", folder / "study.toml", "--out", folder, "--sql", "sqlite", "--sql", "Spark").exit_code == 0
+    queries = {path.name: path.read_text("utf-8") for path in folder.glob("*.sql")}
+    assert queries.keys() == {"tariff.sql", "tariff.sqlite.sql", "tariff.spark.sql"}
+    assert "DuckDB" in queries["tariff.sql"]
+    assert [name for name, query in queries.items() if "NOT RUN" in query] == ["tariff.spark.sql"]
+
+
+def test_the_help_names_every_dialect():
+    assert all(dialect in run("fit", "--help").output for dialect in DIALECTS)
+
+
 def test_validate_writes_deviances_and_the_gini_matrix(folder):
     assert run("validate", folder / "study.toml", "--models", "gam, GLM", "--out", folder).exit_code == 0
     found = json.loads((folder / "validation.json").read_text())
@@ -73,6 +86,7 @@ def test_a_downloaded_project_runs_with_its_data_beside_it(tmp_path):
         (["fit", "absent.toml"], "absent.toml"),
         (["fit", "policies.csv"], "not valid TOML"),
         (["fit", "bad.toml"], "`claims`.*row 4"),
+        (["fit", "study.toml", "--sql=oracle"], "no SQL dialect `oracle`.*`postgres`"),
         (["validate", "study.toml", "--models=gam,magic"], "no model `magic`"),
         (["score", "study.toml", "policies.csv"], "not a tariff"),
     ],

@@ -1,6 +1,7 @@
 """Prices from each export, found without the product's own code."""
 
 import io
+import re
 import shutil
 import subprocess
 
@@ -8,15 +9,17 @@ import duckdb
 import numpy as np
 import openpyxl
 import pandas as pd
+from python_calamine import CalamineWorkbook
 
 from pricing_core.outputs.sql import sql_query
 from tests.conftest import require
 
 
 def prices_by_sql(tariff, policies):
+    """In DuckDB, which must keep the order of the rows."""
     database = duckdb.connect()
-    database.register("policies", policies.assign(position=range(len(policies))))
-    return database.sql(sql_query(tariff)).order("position").df().iloc[:, -1].to_numpy()
+    database.register("policies", policies)
+    return database.sql(sql_query(tariff)).df().iloc[:, -1].to_numpy(float, na_value=np.nan)
 
 
 def blocks_of(sheet):
@@ -52,25 +55,43 @@ def _level(listing, values):
 
 
 def prices_by_calculator(workbook, policies, folder):
-    """Type each policy into a copy of the workbook, and let LibreOffice recalculate it."""
+    """Type each policy into its own copy of the calculator, and let LibreOffice recalculate them."""
     require(shutil.which("soffice"), "LibreOffice")
-    book, paths = openpyxl.load_workbook(io.BytesIO(workbook)), []
-    inputs = [
-        (label.value, cell)
-        for label, cell in book["Calculator"].iter_rows(max_col=2)
-        if cell.fill.fgColor.rgb == "FFFFF4D6"
-    ]
+    book = openpyxl.load_workbook(io.BytesIO(workbook))
     for number, policy in enumerate(policies.astype(object).to_dict("records")):
-        for column, cell in inputs:
-            cell.value = None if pd.isna(policy[column]) else policy[column]
-            cell.data_type = "s" if isinstance(cell.value, str) else "n"
-        paths.append(folder / f"policy{number}.xlsx")
-        book.save(paths[-1])
+        calculator = _copy_of_the_calculator(book, number)
+        for label, cell in calculator.iter_rows(max_col=2):
+            if cell.fill.fgColor.rgb == "FFFFF4D6":
+                _type(cell, policy[label.value])
+    book.save(folder / "typed.xlsx")
     profile = f"-env:UserInstallation={(folder / 'profile').as_uri()}"
-    command = ["soffice", profile, "--headless", "--convert-to", "xlsx", "--outdir", folder / "done", *paths]
-    subprocess.run(command, check=True, capture_output=True, timeout=300)
-    sheets = (
-        openpyxl.load_workbook(folder / "done" / path.name, data_only=True, read_only=True)["Calculator"]
-        for path in paths
-    )
-    return [[row for row in sheet.iter_rows(values_only=True) if row[0]][-1][1] for sheet in sheets]
+    command = ["soffice", profile, "--headless", "--convert-to", "xlsx", "--outdir", folder / "done"]
+    subprocess.run([*command, folder / "typed.xlsx"], check=True, capture_output=True, timeout=300)
+    done = CalamineWorkbook.from_path(folder / "done" / "typed.xlsx")
+    last_lines = [done.get_sheet_by_name(f"Calculator_{number}").to_python()[-1] for number in range(len(policies))]
+    return [line[1] if isinstance(line[1], float | int) else np.nan for line in last_lines]
+
+
+def _copy_of_the_calculator(book, number):
+    """With a copy of the sheet that reads its inputs."""
+    for name, other in [("Spelling", "Calculator"), ("Calculator", "Spelling")]:
+        sheet = book.copy_worksheet(book[name])
+        sheet.title = f"{name}_{number}"
+        for row in sheet.iter_rows():
+            for cell in row:
+                if cell.data_type == "f":
+                    cell.value = re.sub(f"'?{other}'?!", f"'{other}_{number}'!", cell.value)
+    return sheet
+
+
+def _type(cell, value):
+    """A worksheet holds no NaN, no infinity and no single precision."""
+    if isinstance(value, str):
+        # LibreOffice loads a tab as U+0001 if the cell has several lines.
+        cell.value = value.replace("\t", " ") if "\n" in value else value
+        cell.data_type = "s"
+    elif pd.isna(value) or value in (np.inf, -np.inf):
+        cell.value = None
+    else:
+        cell.value = value
+        cell.number_format = "General"

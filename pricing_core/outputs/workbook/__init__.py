@@ -5,6 +5,7 @@ import pandas as pd
 from pricing_core.geography import GEOGRAPHY
 from pricing_core.outputs.handover import Handover
 from pricing_core.outputs.zones import zones_by_area
+from pricing_core.reading import UNKNOWN
 from pricing_core.study import Study
 from pricing_core.study.views import coefficient_table
 from pricing_core.tariff import Tariff
@@ -26,8 +27,19 @@ def tariff_workbook(study: Study, tariff: Tariff) -> bytes:
     """
     from pricing_core.outputs.workbook.calculator import workbook_bytes
 
-    example = tariff.rating_factors(study.portfolio.policies.head(1))
-    return workbook_bytes(tariff, example, study.portfolio.sites, _appendices(study, tariff))
+    sites = study.portfolio.sites
+    area_names = dict(zip(sites.codes, sites.names, strict=True)) if sites else {}
+    example = example_policy(tariff, study.portfolio.policies)
+    return workbook_bytes(tariff, example, area_names, _appendices(study, tariff))
+
+
+def example_policy(tariff: Tariff, policies: pd.DataFrame) -> pd.DataFrame:
+    """The rating factors of the first policy, with `Unknown` for a level that the tariff lacks."""
+    example = tariff.rating_factors(policies.head(1))
+    for factor in tariff.factors:
+        if factor.kind != "number" and example[factor.name].iloc[0] not in tariff.known_levels(factor.name):
+            example[factor.name] = pd.Categorical([UNKNOWN])
+    return example
 
 
 def _appendices(study: Study, tariff: Tariff) -> dict[str, pd.DataFrame]:
