@@ -1,21 +1,27 @@
 import streamlit as st
 
 from tariff_studio.display import show_tabs
-from tariff_studio.sections import loading, portfolio
+from tariff_studio.sections.portfolio.by_factor import show_by_factor
+from tariff_studio.sections.portfolio.checks import show_checks
+from tariff_studio.sections.portfolio.claim_sizes import show_claim_sizes
+from tariff_studio.sections.portfolio.factors import show_factors
+from tariff_studio.sections.portfolio.headline import show_headline
+from tariff_studio.sections.portfolio.load_data import show_load_data
+from tariff_studio.sections.portfolio.map import show_map
 from tariff_studio.state import current_study
 
 study = current_study()
 st.title("Portfolio", anchor=False)
+
 if st.query_params.pop("load", None):
     st.session_state["open portfolio"] = "Load data"
-
+open_tab = st.session_state.get("portfolio") or st.session_state.get("open portfolio")
 with st.container():
-    if (st.session_state.get("portfolio") or st.session_state.get("open portfolio")) != "Load data":
-        portfolio.headline(study)
-tabs = {"By factor": portfolio.by_factor, "Claim sizes": portfolio.claim_size}
-tabs |= {"Map": portfolio.on_the_map} if study.portfolio.sites else {}
-show_tabs(
-    "portfolio",
-    tabs | {"Checks": portfolio.checks, "Factors": portfolio.factors, "Load data": loading.load_data},
-    study,
-)
+    if open_tab != "Load data":
+        show_headline(study)
+
+tabs = {"By factor": show_by_factor, "Claim sizes": show_claim_sizes}
+if study.portfolio.sites:
+    tabs["Map"] = show_map
+tabs |= {"Checks": show_checks, "Factors": show_factors, "Load data": show_load_data}
+show_tabs("portfolio", tabs, study)

@@ -2,8 +2,10 @@
 
 from pricing_core.factor import Factor
 from pricing_core.portfolio.assembly import assemble
+from pricing_core.portfolio.guesses import Guess
 from pricing_core.portfolio.ledger import Finding, Losses, Totals
 from pricing_core.portfolio.portfolio import Portfolio
+from pricing_core.portfolio.roles import Proposal
 from pricing_core.portfolio.settings import CheckSettings, ClaimsSettings, DataSettings, GeographySettings, TableSource
 
 __all__ = [
@@ -13,8 +15,10 @@ __all__ = [
     "Factor",
     "Finding",
     "GeographySettings",
+    "Guess",
     "Losses",
     "Portfolio",
+    "Proposal",
     "TableSource",
     "Totals",
     "assemble",

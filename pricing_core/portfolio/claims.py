@@ -3,14 +3,28 @@
 import numpy as np
 import pandas as pd
 
-from pricing_core.arrays import Floats, Ints, Mask
+from pricing_core.arrays import Ints, Mask
 from pricing_core.errors import InputError
 from pricing_core.phrases import counted, listed
+from pricing_core.portfolio.identifiers import is_identifier
 from pricing_core.portfolio.ledger import Ledger, Losses
 from pricing_core.portfolio.measures import refuse_infinite
+from pricing_core.portfolio.periods import Periods
 from pricing_core.portfolio.settings import ClaimsSettings
 from pricing_core.reading import Table
 from pricing_core.reading.levels import cell_text
+
+_NO_POLICY = -1
+_SPREADSHEET_NUMBER = r"""^(?:="|')?(\d+)(?:[.,]00?)?"?$"""
+
+
+def policy_number(policies: Table, settings: ClaimsSettings) -> str | None:
+    """The column of the key with most values, unless claims are joined to cells on their factors."""
+    key = settings.policy_key or settings.key
+    if len(key) == 1:
+        return key[0]
+    name = max(key, key=lambda name: policies.column(name).nunique())
+    return name if is_identifier(name, policies.column(name)) else None
 
 
 def unplaced_losses(claims: Table, settings: ClaimsSettings) -> Losses:
@@ -20,100 +34,119 @@ def unplaced_losses(claims: Table, settings: ClaimsSettings) -> Losses:
     if settings.amount:
         amount = claims.numbers(settings.amount).copy()
         refuse_infinite(claims, settings.amount, amount)
-    return Losses(np.full(count, -1), np.ones(count), amount)
+    return Losses(np.full(count, _NO_POLICY), np.ones(count), amount)
 
 
-def join_claims(
-    ledger: Ledger, claims: Table, settings: ClaimsSettings, start: Floats | None, end: Floats | None
-) -> None:
+def join_claims(ledger: Ledger, claims: Table, settings: ClaimsSettings, periods: Periods) -> None:
     """Give each loss record its policy row. Claims that the ledger holds as unplaced become the policies' counts."""
-    counting = ledger.unplaced_claims > 0
-    row = _policy_rows(ledger, claims, settings, start, end)
-    standing = np.ones(len(row), bool)
+    file_gives_counts = ledger.unplaced_claims > 0
+    policy_row = _policy_rows(ledger, claims, settings, periods)
     records = ledger.losses
-    for check, found, problem in [
-        ("claim_without_policy", row < 0, f"{claims.name} has no matching policy period for {{rows}}"),
-        ("duplicate_claims", claims.frame.duplicated().to_numpy(), f"{claims.name} repeats an earlier row in {{rows}}"),
-    ]:
-        with ledger.check(check, found & standing, problem, source=claims) as choice:
+    standing = np.ones(len(policy_row), bool)
+
+    faults = {
+        "claim_without_policy": (policy_row == _NO_POLICY, "has no matching policy period for {rows}"),
+        "duplicate_claims": (claims.frame.duplicated().to_numpy(), "repeats an earlier row in {rows}"),
+    }
+    for check, (faulty, problem) in faults.items():
+        with ledger.check(check, faulty & standing, f"{claims.name} {problem}", source=claims) as choice:
             if choice == "drop":
-                standing &= ~found
-                ledger.losses = records.where(standing)
-                ledger.unplaced_claims = float(standing.sum()) * counting
-    ledger.losses = Losses(row, records.count, records.amount).where(standing)
+                standing &= ~faulty
+                _replace_records(ledger, records.where(standing))
+
+    ledger.losses = Losses(policy_row, records.count, records.amount).where(standing)
     if settings.id:
-        _add_up_payments(ledger, claims, settings.id, standing, counting)
-    if counting:
-        ledger.claims, ledger.unplaced_claims = ledger.by_row(ledger.losses.count), 0.0
+        _add_up_payments(ledger, claims, settings.id, standing)
+    if file_gives_counts:
+        ledger.claims = ledger.by_row(ledger.losses.count)
+        ledger.unplaced_claims = 0.0
 
 
-def _add_up_payments(ledger: Ledger, claims: Table, column: str, standing: Mask, counting: bool) -> None:
+def _replace_records(ledger: Ledger, records: Losses) -> None:
+    ledger.losses = records
+    if ledger.unplaced_claims:
+        ledger.unplaced_claims = float(len(records.row))
+
+
+def _add_up_payments(ledger: Ledger, claims: Table, column: str, standing: Mask) -> None:
     """Rows of one policy period with one claim number are one claim. A row without a number stands alone."""
-    number = pd.factorize(_comparable([claims.column(column)])[0])[0][standing]
+    (texts,) = _comparable([claims.column(column)])
+    number = pd.factorize(texts)[0][standing]
     number = np.where(number < 0, -1 - np.arange(len(number)), number)
     claim = pd.factorize(pd.MultiIndex.from_arrays([ledger.losses.row, number]))[0]
-    later = np.zeros(len(standing), bool)
-    later[standing] = pd.Series(claim).duplicated()
+
+    is_further_payment = np.zeros(len(standing), bool)
+    is_further_payment[standing] = pd.Series(claim).duplicated()
     problem = f"{claims.name} has a further payment on an earlier `{column}` in {{rows}}"
-    with ledger.check("several_payments", later, problem, source=claims) as choice:
+    with ledger.check("several_payments", is_further_payment, problem, source=claims) as choice:
         if choice == "add_up":
-            ledger.losses = ledger.losses.added_up(claim)
-            ledger.unplaced_claims = float(len(ledger.losses.row)) * counting
+            _replace_records(ledger, ledger.losses.added_up(claim))
 
 
-def _policy_rows(
-    ledger: Ledger, claims: Table, settings: ClaimsSettings, start: Floats | None, end: Floats | None
-) -> Ints:
-    policies, policy_key = ledger.table, settings.policy_key or settings.key
-    of_policy, of_claim = _shared_keys(policies, policy_key, claims, settings.key)
-    candidates = pd.DataFrame({"key": of_policy, "row": np.arange(len(of_policy))})[ledger.kept & (of_policy >= 0)]
-    pairs = pd.DataFrame({"key": of_claim, "claim": np.arange(len(of_claim))})
+def _policy_rows(ledger: Ledger, claims: Table, settings: ClaimsSettings, periods: Periods) -> Ints:
+    """For each claim, the position of its policy period."""
+    policies = ledger.table
+    key_of_policy, key_of_claim = _shared_keys(policies, claims, settings)
+    policy_keys = pd.DataFrame({"key": key_of_policy, "row": np.arange(len(key_of_policy))})
+    policy_keys = policy_keys[ledger.kept & (key_of_policy >= 0)]
+    claim_keys = pd.DataFrame({"key": key_of_claim, "claim": np.arange(len(key_of_claim))})
+
     if settings.date is None:
-        pairs = pairs.merge(candidates.groupby("key").head(2))
+        # Two rows of a key are enough to show that it is ambiguous.
+        matches = claim_keys.merge(policy_keys.groupby("key").head(2))
         remedy = "Name the claim's `date` and the policies' `start` and `end`, or add columns to `key`."
-    elif start is None or end is None:
+    elif periods.start is None or periods.end is None:
         raise InputError("Joining claims on their `date` needs `start` and `end` under `[data]`. Name those columns.")
     else:
-        pairs = pairs.merge(candidates)
-        day = claims.days(settings.date)[pairs["claim"]]
-        pairs = pairs[(start[pairs["row"]] <= day) & (day < end[pairs["row"]])]
+        matches = claim_keys.merge(policy_keys)
+        day = claims.days(settings.date)[matches["claim"]]
+        matches = matches[(periods.start[matches["row"]] <= day) & (day < periods.end[matches["row"]])]
         remedy = "Their periods overlap: correct the dates, set `end_inclusive`, or add columns to `key`."
-    if len(several := pairs["claim"][pairs["claim"].duplicated()].unique()):
+
+    ambiguous = matches["claim"][matches["claim"].duplicated()].unique()
+    if len(ambiguous):
+        for finding in ledger.findings:
+            if finding.check in {"duplicates", "equal_rows"} and finding.choice == "keep":
+                remedy += f' If its repeated rows are copies, set `{finding.check}` under `[checks]` to "drop".'
         raise InputError(
             f"{claims.name}: {listed(settings.key)} matches several rows of {policies.name} for "
-            f"{counted(len(several), 'claim')} (first: row {claims.rows[several.min()]:,}). {remedy}"
+            f"{counted(len(ambiguous), 'claim')} (first: row {claims.rows[ambiguous.min()]:,}). {remedy}"
         )
-    if pairs.empty:
+    if matches.empty:
         raise InputError(f"No row of {claims.name} matches {policies.name} on {listed(settings.key)}. Check `key`.")
-    row = np.full(len(of_claim), -1)
-    row[pairs["claim"]] = pairs["row"]
-    return row
+    policy_row = np.full(len(key_of_claim), _NO_POLICY)
+    policy_row[matches["claim"]] = matches["row"]
+    return policy_row
 
 
-def _shared_keys(
-    policies: Table, policy_key: tuple[str, ...], claims: Table, claim_key: tuple[str, ...]
-) -> tuple[Ints, Ints]:
-    """One integer for each distinct key in either file, and -1 where a part of the key is empty."""
-    count = len(policies.frame)
-    key = np.zeros(count + len(claims.frame), np.int64)
+def _shared_keys(policies: Table, claims: Table, settings: ClaimsSettings) -> tuple[Ints, Ints]:
+    """One integer for each distinct key in either file, and -1 where a column of the key is empty."""
+    policy_count = len(policies.frame)
+    key = np.zeros(policy_count + len(claims.frame), np.int64)
     empty = np.zeros(len(key), bool)
-    for names in zip(policy_key, claim_key, strict=True):
-        columns = [policies.column(names[0]), claims.column(names[1])]
+    for in_policies, in_claims in zip(settings.policy_key or settings.key, settings.key, strict=True):
+        columns = [policies.column(in_policies), claims.column(in_claims)]
         if not all(pd.api.types.is_numeric_dtype(column) for column in columns):
             columns = _comparable(columns)
         codes, distinct = pd.factorize(pd.concat(columns))
-        key, empty = pd.factorize(key * (len(distinct) + 1) + codes + 1)[0], empty | (codes < 0)
+        key = pd.factorize(key * (len(distinct) + 1) + codes + 1)[0]
+        empty |= codes < 0
     key[empty] = -1
-    return key[:count], key[count:]
+    return key[:policy_count], key[policy_count:]
 
 
 def _comparable(columns: list[pd.Series]) -> list[pd.Series]:
-    """Keys as text without case or a spreadsheet's `.0`, and without leading zeros unless they tell policies apart."""
-    texts = [
-        (column.map(cell_text, na_action="ignore") if column.dtype.kind == "f" else column).astype("str")
-        for column in columns
-    ]
-    texts = [text.str.strip().str.lower() for text in texts]
-    texts = [text.str.replace(r"""^(?:="|')?(\d+)(?:[.,]00?)?"?$""", r"\1", regex=True) for text in texts]
-    bare = [text.str.replace(r"^0+(\d)", r"\1", regex=True) for text in texts]
-    return [text.mask(text == "") for text in (bare if bare[0].nunique() == texts[0].nunique() else texts)]
+    """Keys as text, without leading zeros unless those tell the first column's values apart."""
+    texts = [_key_text(column) for column in columns]
+    without_zeros = [text.str.replace(r"^0+(\d)", r"\1", regex=True) for text in texts]
+    if without_zeros[0].nunique() == texts[0].nunique():
+        texts = without_zeros
+    return [text.mask(text == "") for text in texts]
+
+
+def _key_text(column: pd.Series) -> pd.Series:
+    """Without case, and without what a spreadsheet adds to a number."""
+    if column.dtype.kind == "f":
+        column = column.map(cell_text, na_action="ignore")
+    text = column.astype("str").str.strip().str.lower()
+    return text.str.replace(_SPREADSHEET_NUMBER, r"\1", regex=True)

@@ -1,147 +1,131 @@
-"""Which columns can rate a policy, and how each is read."""
+"""Read one column as a factor: as numbers, as levels, or as levels in order."""
 
-import re
-from collections.abc import Mapping
+from collections.abc import Iterable
 from dataclasses import dataclass
-from typing import TypeAlias
 
 import numpy as np
 import pandas as pd
 
-from pricing_core.arrays import Floats
+from pricing_core.arrays import Floats, Mask
 from pricing_core.errors import InputError
 from pricing_core.factor import Factor
-from pricing_core.phrases import listed
+from pricing_core.phrases import listed, plain_number
+from pricing_core.portfolio.association import Column
 from pricing_core.portfolio.headers import header_role, names_a_code, readable
 from pricing_core.portfolio.settings import DataSettings
+from pricing_core.portfolio.special_codes import detect_codes, possible_range
 from pricing_core.reading import UNKNOWN, Table, level_key
 from pricing_core.reading.levels import look_alikes, to_levels
 from pricing_core.reading.limits import enforce
 from pricing_core.reading.table import MOSTLY_NUMBERS
 
-Column: TypeAlias = Floats | pd.Categorical
-
 ENDLESS = 1e300
 """As an end of a range under `valid`, no bound."""
-_PLAUSIBLE: dict[str | None, tuple[float, float]] = {"age": (0, 120), "built": (1500, 2100)}
 
 
 @dataclass(frozen=True)
-class Reading:
-    """A column that can be a factor, and what was assumed in reading it."""
+class FactorColumn:
+    """A factor, its value in each row of the file, and what was assumed in reading it."""
 
     factor: Factor
     values: Column
     notes: tuple[str, ...] = ()
 
+    def of_rows(self, kept: Mask) -> Column:
+        """The values of some rows. An area stays a level even where none of them lies in it."""
+        if kept.all():
+            return self.values
+        if isinstance(self.values, pd.Categorical) and self.factor.kind != "area":
+            return self.values[kept].remove_unused_categories()
+        return self.values[kept]
 
-def read_factor(table: Table, name: str, data: DataSettings) -> Reading:
-    """Read a column as numbers or levels. Raises where it is neither."""
 
-    def named(names: Mapping[str, object] | tuple[str, ...]) -> str | None:
-        return next((other for other in names if table.find(other) == name), None)
+def read_factor(table: Table, name: str, data: DataSettings, *, special_codes: bool) -> FactorColumn:
+    """Read a column as `data` states, or else as its header and its cells suggest.
 
-    label = data.labels.get(named(data.labels) or name) or readable(name)
-    order, stated, notes = named(data.ordered), named(data.valid), []
-    share = 0.0 if order or named(data.categorical) else table.number_share(name)
-    if stated or (share >= MOSTLY_NUMBERS and not names_a_code(name) and not table.has_leading_zeros(name)):
+    Raises:
+        InputError: If it can be read neither as numbers nor as levels.
+    """
+    label = data.labels.get(_spelled_in(data.labels, table, name) or name) or readable(name)
+    is_stated_as_levels = _spelled_in([*data.ordered, *data.categorical], table, name) is not None
+    is_stated_as_number = _spelled_in([*data.valid, *data.codes], table, name) is not None
+    number_share = 0.0 if is_stated_as_levels else table.number_share(name)
+    holds_numbers = number_share >= MOSTLY_NUMBERS
+
+    notes = []
+    if is_stated_as_number or (holds_numbers and not names_a_code(name) and not table.has_leading_zeros(name)):
         values = table.numbers(name, lenient=True)
-        distinct = np.sort(pd.unique(values))
-        if len(distinct := distinct[np.isfinite(distinct)]) > 2 or stated:
-            ends = data.valid[stated] if stated else _possible_range(name, distinct, values)
-            lowest, highest = (None if end is None or abs(end) >= ENDLESS else end for end in ends)
-            return Reading(Factor(name=name, label=label, kind="number", lowest=lowest, highest=highest), values)
-    elif share > 0.5 and header_role(name) != "area":
-        cause = "holds text among its numbers" if share < MOSTLY_NUMBERS else "looks like a code"
+        if is_stated_as_number or np.isfinite(pd.unique(values)).sum() > 2:
+            factor = Factor(name=name, label=label, kind="number")
+            return _read_numbers(table, factor, values, data, special_codes=special_codes)
+    elif number_share > 0.5 and header_role(name) != "area":
+        cause = "looks like a code" if holds_numbers else "holds text among its numbers"
         notes.append(f"`{name}` {cause}, so it is read as levels. If it is a quantity, give its range under `valid`.")
+    return _read_levels(table, Factor(name=name, label=label, kind="levels"), data, notes)
+
+
+def _spelled_in(names: Iterable[str], table: Table, header: str) -> str | None:
+    """How a setting spells this header, if it names it at all."""
+    return next((name for name in names if table.find(name) == header), None)
+
+
+def _read_numbers(
+    table: Table, factor: Factor, values: Floats, data: DataSettings, *, special_codes: bool
+) -> FactorColumn:
+    name = factor.name
+    range_key = _spelled_in(data.valid, table, name)
+    codes_key = _spelled_in(data.codes, table, name)
+
+    if range_key:
+        lowest, highest = (None if abs(end) >= ENDLESS else end for end in data.valid[range_key])
+        factor = factor.changed(lowest=lowest, highest=highest)
+    if codes_key:
+        factor = factor.changed(codes=data.codes[codes_key])
+    detected = np.array(() if codes_key else detect_codes(values))
+    detected = detected[~factor.impossible(detected)]
+    if special_codes and not codes_key:
+        factor = factor.changed(codes=detected.tolist())
+
+    quantities = values[~factor.is_code(values)] if factor.codes else values
+    if not range_key and np.isfinite(quantities).any():
+        lowest, highest = possible_range(name, quantities)
+        factor = factor.changed(lowest=lowest, highest=highest)
+    return FactorColumn(factor, values, _notes_on_codes(factor, detected[~factor.impossible(detected)]))
+
+
+def _notes_on_codes(factor: Factor, detected: Floats) -> tuple[str, ...]:
+    if not len(detected):
+        return ()
+    codes = listed(map(plain_number, detected), quote="")
+    if factor.codes:
+        return (
+            f"`{factor.name}` has special codes, which are no quantity and get a level each: {codes}. "
+            "If that is wrong, state its codes, or none, under `codes`.",
+        )
+    return (
+        f"`{factor.name}` seems to have special codes, which are priced as quantities: {codes}. "
+        "To give each a level of its own, list them under `codes`.",
+    )
+
+
+def _read_levels(table: Table, factor: Factor, data: DataSettings, notes: list[str]) -> FactorColumn:
+    name = factor.name
     enforce("levels", table.column(name).nunique(), f"`{name}`")
     levels, folded = to_levels(table.column(name))
-    if order:
-        levels = _in_order(name, levels, data.ordered[order])
+    if order_key := _spelled_in(data.ordered, table, name):
+        factor = factor.changed(kind="ordered")
+        levels = _in_order(name, levels, data.ordered[order_key])
     if folded:
         notes.append(f"`{name}`: {listed(folded, most=4)} joined a level that differs only in letter case.")
     if alike := look_alikes(levels.categories.tolist()):
         notes.append(f"`{name}` has the separate levels {listed(alike)}. If they mean the same, spell them alike.")
-    return Reading(Factor(name=name, label=label, kind="ordered" if order else "levels"), levels, tuple(notes))
-
-
-def is_identifier(name: str, column: pd.Series) -> bool:
-    """Named like one and varied, or all but unique and either text or whole numbers that run on or share a length."""
-    head = column.head(50_000).dropna()
-    head = head[head != ""] if head.dtype.kind == "O" else head
-    distinct = head.nunique()
-    share, role = distinct / max(len(head), 1), header_role(name)
-    if role == "id":
-        return bool(share > 0.05)
-    if role == "area" or distinct < 30:
-        return False
-    if names_a_code(name) or share < 0.5:
-        return bool(names_a_code(name) and share > 0.2)
-    numbers = pd.to_numeric(head.astype("str"), errors="coerce").to_numpy(np.float64)
-    if not np.isfinite(numbers).all():
-        cells = Table("", head.to_frame("cells"))
-        return cells.number_share("cells") < 0.5 and not cells.holds_dates("cells")
-    runs_on = (np.diff(numbers) >= 0).all() or np.ptp(numbers) < 1.01 * len(column)
-    one_length = numbers.min() >= 1e7 and len(f"{numbers.min():.0f}") == len(f"{numbers.max():.0f}")
-    return bool(share > 0.95 and (numbers % 1 == 0).all() and (runs_on or one_length))
-
-
-def derived_from_claims(values: Column, claims: Floats, quiet: Floats, outcomes: list[Floats]) -> bool:
-    """Whether a column varies only where there are claims, or moves in step with one of the `outcomes`.
-
-    `quiet` is each row's chance of no claim at the portfolio's frequency: large cells have claims whatever their level.
-    """
-    codes = values.codes if isinstance(values, pd.Categorical) else pd.factorize(values, use_na_sentinel=False)[0]
-    claimed = claims > 0
-    if 0 < claimed.sum() < len(claims):
-        unusual = codes != np.bincount(codes[~claimed]).argmax()
-        expected, without = quiet[unusual].sum(), (unusual & ~claimed).sum()
-        if expected > 8 and without <= 0.01 * min(expected, (~claimed).sum()):
-            return True
-    return not isinstance(values, pd.Categorical) and any(in_step(values, outcome) for outcome in outcomes)
-
-
-def in_step(first: Floats, second: Floats, *, above: float = 0.999) -> bool:
-    """Whether the correlation is `above` this. By default, one is then all but a linear function of the other."""
-    first, second = (values[:: len(values) // 200_000 + 1] for values in (first, second))
-    known = np.isfinite(first) & np.isfinite(second)
-    first, second = first[known], second[known]
-    if len(first) < 10 or not (np.ptp(first) and np.ptp(second)):
-        return False
-    return bool(abs(np.corrcoef(first / np.ptp(first), second / np.ptp(second))[0, 1]) > above)
-
-
-def determines(first: pd.Categorical, second: pd.Categorical) -> bool:
-    """Whether each level of `first` occurs with one level of `second` only."""
-    if len(first) > 5_000 and not determines(first[:5_000], second[:5_000]):
-        return False
-    partner = np.zeros(len(first.categories), second.codes.dtype)
-    partner[first.codes] = second.codes
-    return bool((partner[first.codes] == second.codes).all())
-
-
-def _possible_range(name: str, distinct: Floats, values: Floats) -> tuple[float | None, float | None]:
-    """Leave out codes for "missing" such as 999 and -1 that lie far from the rest, and impossible ages and years."""
-    lowest, highest = None, None
-    while len(distinct) > 3 and _is_code(distinct[-1]) and distinct[-1] - distinct[-2] > np.ptp(distinct[:-1]):
-        highest, distinct = distinct[-1] - 1, distinct[:-1]
-    while len(distinct) > 3 and distinct[0] < 0 <= distinct[-1] and (distinct[0] == -1 or _is_code(-distinct[0])):
-        if distinct[1] - distinct[0] < 8 * np.median(np.diff(distinct)):
-            break
-        lowest, distinct = distinct[0] + 1, distinct[1:]
-    low, high = _PLAUSIBLE.get(header_role(name), (-np.inf, np.inf))
-    if np.mean((values < low) | (values > high)) < 0.1:
-        lowest, highest = low if distinct[0] < low else lowest, high if distinct[-1] > high else highest
-    return lowest, highest
-
-
-def _is_code(value: float) -> bool:
-    return bool(re.fullmatch(r"9{2,}", f"{value:.0f}")) and value % 1 == 0
+    return FactorColumn(factor, levels, tuple(notes))
 
 
 def _in_order(name: str, levels: pd.Categorical, order: tuple[str, ...]) -> pd.Categorical:
     """An empty `order` keeps the natural one."""
-    rank = {level_key(level): index for index, level in enumerate([*(order or levels.categories), UNKNOWN])}
+    ordered_levels = [*(order or levels.categories), UNKNOWN]
+    rank = {level_key(level): position for position, level in enumerate(ordered_levels)}
     if absent := [level for level in levels.categories if level_key(level) not in rank]:
         raise InputError(f"The order of `{name}` lacks {listed(absent)}. Add them under `ordered`.")
     return levels.reorder_categories(sorted(levels.categories, key=lambda level: rank[level_key(level)]))

@@ -3,7 +3,7 @@
 import math
 from collections.abc import Iterator
 from contextlib import contextmanager
-from dataclasses import astuple, dataclass, field
+from dataclasses import dataclass, field
 from typing import get_args
 
 import numpy as np
@@ -28,6 +28,7 @@ CHOICES = {
     "uncount": "count them as no claim",
     "add_claim": "count a claim for each",
     "unknown": "treat them as Unknown",
+    "disregard": "disregard those coordinates",
     "add_up": "add them up to one claim",
     "ignore": "leave the column out",
     "offer": "keep the factor on offer",
@@ -36,6 +37,7 @@ CHOICES = {
     "merge": "price them with other levels",
 }
 _OF_WHOLE_COLUMNS = {"constant_factor", "collinear_factors", "many_levels"}
+_MOST_EXAMPLES = 10
 
 
 def choices_of(check: str) -> tuple[str, ...]:
@@ -45,40 +47,67 @@ def choices_of(check: str) -> tuple[str, ...]:
 
 @dataclass(frozen=True)
 class Totals:
+    """The sums over some rows, or a change in them.
+
+    Attributes:
+        rows: The number of rows.
+        exposure: In years.
+        claims: The number of claims.
+        amount: Their cost.
+    """
+
     rows: int = 0
     exposure: float = 0.0
     claims: float = 0.0
     amount: float = 0.0
 
     def __sub__(self, other: "Totals") -> "Totals":
-        """Sums that differ only by rounding are equal."""
-        pairs = zip(astuple(self), astuple(other), strict=True)
-        return Totals(*(0 if math.isclose(mine, theirs, rel_tol=1e-13) else mine - theirs for mine, theirs in pairs))
+        return Totals(
+            self.rows - other.rows,
+            _difference(self.exposure, other.exposure),
+            _difference(self.claims, other.claims),
+            _difference(self.amount, other.amount),
+        )
 
 
 @dataclass(frozen=True)
 class Finding:
-    """What one check found, what was done, and what that changed."""
+    """What one check found, what was done, and what that changed.
+
+    Attributes:
+        check: Its key under `[checks]`.
+        problem: What it found, in words.
+        count: The number of rows concerned.
+        examples: The first of them, as in their file and under their numbers there.
+        choice: What was done.
+        change: What that did to the totals.
+        factor: The factor concerned, for a check on a factor and not on rows.
+    """
 
     check: str
     problem: str
     count: int
     examples: pd.DataFrame = field(compare=False, repr=False)
-    """The first rows, as in their file and under their numbers there."""
     choice: str
     change: Totals
     factor: str | None = None
-    """For a check on a factor and not on rows."""
 
     @property
     def message(self) -> str:
+        """The problem, its first row and the choice, as a warning."""
         where = "" if self.check in _OF_WHOLE_COLUMNS else f" (first: row {self.examples.index[0]:,})"
         return f"{self.problem}{where}. Choice: {CHOICES[self.choice]}."
 
 
 @dataclass(frozen=True)
 class Losses:
-    """Amounts as finely as they are known: one record per claim, or else per policy row."""
+    """Amounts as finely as they are known: one record per claim, or else per policy row.
+
+    Attributes:
+        row: The position of each record's policy row.
+        count: The number of claims in the record.
+        amount: Their total cost.
+    """
 
     row: Ints
     count: Floats
@@ -86,17 +115,19 @@ class Losses:
 
     def added_up(self, claim: Ints) -> "Losses":
         """One record for each value of `claim`, which numbers the claims in the order in which they first appear."""
-        first = np.unique(claim, return_index=True)[1]
+        first_record = np.unique(claim, return_index=True)[1]
         amount = pd.Series(self.amount).groupby(claim).sum(min_count=1).to_numpy(copy=True)
-        return Losses(self.row[first], self.count[first], amount)
+        return Losses(self.row[first_record], self.count[first_record], amount)
 
     def where(self, kept: Mask) -> "Losses":
+        """The chosen records."""
         return Losses(self.row[kept], self.count[kept], self.amount[kept])
 
     def of_rows(self, rows: Mask) -> "Losses":
         """The records of the chosen policy rows, renumbered as those rows are."""
         chosen = self.where(rows[self.row])
-        return Losses((np.cumsum(rows) - 1)[chosen.row], chosen.count, chosen.amount)
+        new_position = np.cumsum(rows) - 1
+        return Losses(new_position[chosen.row], chosen.count, chosen.amount)
 
 
 @dataclass
@@ -111,12 +142,17 @@ class Ledger:
     kept: Mask
     unplaced_claims: float = 0.0
     findings: list[Finding] = field(default_factory=list)
+    notes: list[str] = field(default_factory=list)
 
     def totals(self) -> Totals:
-        standing = np.append(self.kept, True)[self.losses.row]
-        exposure, claims, amount = self.exposure[self.kept], self.claims[self.kept], self.losses.amount[standing]
-        sums = [float(values[np.isfinite(values)].sum()) for values in (exposure, claims, amount)]
-        return Totals(int(self.kept.sum()), sums[0], sums[1] + self.unplaced_claims, sums[2])
+        # Row -1 reads the appended entry, so a record without a policy still counts.
+        standing_records = np.append(self.kept, True)[self.losses.row]
+        return Totals(
+            rows=int(self.kept.sum()),
+            exposure=_finite_sum(self.exposure[self.kept]),
+            claims=_finite_sum(self.claims[self.kept]) + self.unplaced_claims,
+            amount=_finite_sum(self.losses.amount[standing_records]),
+        )
 
     def by_row(self, values: Floats) -> Floats:
         """Add a value of each loss record up to its policy row."""
@@ -124,35 +160,51 @@ class Ledger:
 
     @contextmanager
     def check(
-        self, name: str, found: Mask, problem: str, *, source: Table | None = None, factor: str | None = None
+        self, name: str, faulty: Mask, problem: str, *, source: Table | None = None, factor: str | None = None
     ) -> Iterator[str | None]:
-        """Yield the user's choice, or None if nothing was found, and book what the body then changes.
+        """Yield the user's choice, or None if no row is faulty, and book what the body then changes.
 
-        `found` marks rows of `source`, by default the policies, for which `drop` is carried out here.
+        `faulty` marks rows of `source`, by default the policies, for which `drop` is carried out here.
         `{rows}` in `problem` stands for their count.
         """
-        found = found & self.kept if source is None else found
-        if not found.any():
+        if source is None:
+            faulty = faulty & self.kept
+        count = int(faulty.sum())
+        if not count:
             yield None
             return
-        table, choice = source or self.table, getattr(self.settings, name)
-        problem = problem.replace("{rows}", counted(found.sum(), "row"))
-        examples = table.frame.iloc[np.flatnonzero(found)[:10]]
+
+        table = source or self.table
+        choice = getattr(self.settings, name)
+        problem = problem.replace("{rows}", counted(count, "row"))
+        examples = table.frame.iloc[np.flatnonzero(faulty)[:_MOST_EXAMPLES]]
         if choice == "stop":
-            others = listed([other for other in choices_of(name) if other != "stop"], quote='"').replace(
-                " and ", " or "
-            )
             raise InputError(
                 f"{table.name}: {problem} (first: row {examples.index[0]:,}). "
-                f"Correct those rows, or set `{name}` under `[checks]` to {others}."
+                f"Correct those rows, or set `{name}` under `[checks]` to {_ways_to_go_on(name)}."
             )
+
         before = self.totals()
         if choice == "drop" and source is None:
-            self.kept &= ~found
+            self.kept &= ~faulty
         yield choice
-        self.findings.append(Finding(name, problem, int(found.sum()), examples, choice, self.totals() - before, factor))
+        self.findings.append(Finding(name, problem, count, examples, choice, self.totals() - before, factor))
 
-    def flag(self, name: str, found: Mask, problem: str, *, factor: str | None = None) -> None:
+    def flag(self, name: str, faulty: Mask, problem: str, *, factor: str | None = None) -> None:
         """A check whose choices need no work beyond dropping rows."""
-        with self.check(name, found, problem, factor=factor):
+        with self.check(name, faulty, problem, factor=factor):
             pass
+
+
+def _difference(first: float, second: float) -> float:
+    """Sums that differ only by rounding are equal."""
+    return 0 if math.isclose(first, second, rel_tol=1e-13) else first - second
+
+
+def _finite_sum(values: Floats) -> float:
+    return float(values[np.isfinite(values)].sum())
+
+
+def _ways_to_go_on(check: str) -> str:
+    choices = [choice for choice in choices_of(check) if choice != "stop"]
+    return listed(choices, quote='"').replace(" and ", " or ")

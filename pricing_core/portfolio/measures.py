@@ -1,85 +1,44 @@
-"""Exposure, claim counts and amounts: read, checked and made consistent with each other."""
-
-from datetime import date
+"""Exposure, claim counts and amounts: checked, and made consistent with each other."""
 
 import numpy as np
 
-from pricing_core.arrays import Floats
+from pricing_core.arrays import Floats, Mask
 from pricing_core.errors import InputError
 from pricing_core.phrases import counted
 from pricing_core.portfolio.ledger import Ledger, Losses
+from pricing_core.portfolio.periods import DAYS_PER_YEAR
 from pricing_core.portfolio.settings import DataSettings
 from pricing_core.reading import Table
 
-DAYS_PER_YEAR = 365.25
-_PER_YEAR = {"years": 1.0, "months": 12.0, "days": DAYS_PER_YEAR}
+LONGEST_PERIOD = 20
+"""In years for one policy."""
 _LONGEST_YEAR = 1.003
-_LONGEST_PERIOD = 20
 _EXTREME_MULTIPLE = 50
 
 
-def read_periods(table: Table, data: DataSettings) -> tuple[Floats | None, Floats | None, list[str]]:
-    """The first day of cover and the first day after it, and a note if the convention was inferred."""
-    if data.start is None:
-        return None, None, []
-    start = table.days(data.start)
-    if data.end is None:
-        return start, None, []
-    end, inclusive, notes = table.days(data.end), data.end_inclusive, []
-    if inclusive is None:
-        inclusive = _whole_months(start, end + 1) >= _whole_months(start, end)
-        meaning = "the last day of cover" if inclusive else "the first day without cover"
-        notes = [f"`{data.end}` is read as {meaning}. Set `end_inclusive` if that is wrong."]
-    if data.observed_until is None and data.exposure is None and np.isfinite(end).any():
-        last, advice = np.datetime64(int(np.nanmax(end)), "D"), "Set `observed_until` if claims are known less far."
-        notes.append(f"Cover is counted up to each `{data.end}`, the last being {last}. {advice}")
-    return start, end + inclusive, notes
-
-
-def cut_periods(ledger: Ledger, data: DataSettings, start: Floats, end: Floats, last: date) -> Floats:
-    """The ends, none of them after the `last` day observed. A column of exposure is taken to be earned already."""
-    cut = np.fmin(end, np.datetime64(last, "D").astype(float) + 1)
-    later = (cut != end) & ~np.isnan(start) & (data.exposure is None)
-    with ledger.check("unobserved_cover", later, f"`{data.end}` is empty or after {last} in {{rows}}"):
-        ledger.exposure[later] = np.maximum(cut - start, 0)[later] / DAYS_PER_YEAR
-    return cut
-
-
-def read_exposure(table: Table, data: DataSettings, start: Floats | None, end: Floats | None) -> Floats:
-    """In years: from its column, else from the dates, else one year for each policy."""
-    if data.exposure:
-        return table.numbers(data.exposure) / _PER_YEAR[data.exposure_unit]
-    if start is not None and end is not None:
-        return (end - start) / DAYS_PER_YEAR
-    return table.numbers(data.policies).copy() if data.policies else np.ones(len(table.frame))
+def read_sizes(table: Table, data: DataSettings) -> Floats:
+    """The number of policies in each row."""
+    if data.policies is None:
+        return np.ones(len(table.frame))
+    return np.maximum(1, np.nan_to_num(table.numbers(data.policies), posinf=1))
 
 
 def amounts_by_row(table: Table, data: DataSettings, claims: Floats) -> Losses:
     """A loss record for each row that has a claim or an amount."""
     if data.amount is None:
         return Losses(np.zeros(0, int), np.zeros(0), np.zeros(0))
-    amount, count = table.numbers(data.amount), np.nan_to_num(claims, posinf=0, neginf=0)
+    amount = table.numbers(data.amount)
     refuse_infinite(table, data.amount, amount)
+    count = np.nan_to_num(claims, posinf=0, neginf=0)
     if data.amount_is == "average":
         amount = amount * np.maximum(count, 1)
     rows = np.flatnonzero(~np.isnan(amount) & ((amount != 0) | (count > 0)))
     return Losses(rows, np.maximum(count[rows], 1), amount[rows])
 
 
-def charged_periods(exposure: Floats, size: Floats) -> Floats:
-    """The exposure before any check cuts it short, or NaN where it cannot be what a premium paid for."""
-    return np.where((exposure > 0) & (exposure <= _LONGEST_PERIOD * size), exposure, np.nan)
-
-
-def follows_exposure(premium: Floats, exposure: Floats) -> bool:
-    """Whether short periods have proportionally small premiums: the slope in logs is nearer 1 than 0."""
-    usable = (premium > 0) & (exposure > 0) & np.isfinite(premium) & np.isfinite(exposure)
-    x, y = np.log(exposure[usable]), np.log(premium[usable])
-    return bool(len(x) > 20 and x.std() > 0.1 and np.cov(x, y, bias=True)[0, 1] > 0.6 * x.var())
-
-
 def refuse_infinite(table: Table, column: str, values: Floats) -> None:
-    if (infinite := np.isinf(values)).any():
+    infinite = np.isinf(values)
+    if infinite.any():
         raise InputError(
             f"{table.name}: `{column}` is infinite in {counted(infinite.sum(), 'row')} "
             f"(first: row {table.rows[infinite][0]:,}). Correct those rows."
@@ -88,76 +47,88 @@ def refuse_infinite(table: Table, column: str, values: Floats) -> None:
 
 def check_exposure(ledger: Ledger, data: DataSettings, size: Floats) -> None:
     """`size` is the number of policies in each row."""
-    by_dates = data.end and not data.exposure
-    name = f"The time from `{data.start}` to `{data.end}`" if by_dates else f"`{data.exposure or data.policies}`"
+    if data.end and not data.exposure:
+        subject = f"The time from `{data.start}` to `{data.end}`"
+    else:
+        subject = f"`{data.exposure or data.policies}`"
     exposure = ledger.exposure
-    for check, found, problem in [
-        ("negative_exposure", (exposure < 0) | np.isinf(exposure), "negative or infinite"),
-        ("zero_exposure", (exposure == 0) | np.isnan(exposure), "zero or empty"),
-    ]:
-        with_claims = (found & ledger.kept & (ledger.claims > 0)).sum()
-        with ledger.check(
-            check, found, f"{name} is {problem} in {{rows}}, {with_claims:,} of them with claims"
-        ) as choice:
-            if choice == "one_day":
-                exposure[found] = 1 / DAYS_PER_YEAR
-    extreme = exposure > _LONGEST_PERIOD * size
-    if data.exposure and np.mean(exposure > _LONGEST_YEAR * size) > 0.1:
-        extreme[:] = False  # cells, or another unit
-    with ledger.check("extreme_exposure", extreme, f"{name} exceeds {_LONGEST_PERIOD} years in {{rows}}") as choice:
-        if choice == "cap":
-            exposure[extreme] = size[extreme]
+
+    negative = (exposure < 0) | np.isinf(exposure)
+    _check_no_cover(ledger, "negative_exposure", negative, f"{subject} is negative or infinite")
+    zero = (exposure == 0) | np.isnan(exposure)
+    _check_no_cover(ledger, "zero_exposure", zero, f"{subject} is zero or empty")
+
+    in_cells_or_another_unit = data.exposure and np.mean(exposure > _LONGEST_YEAR * size) > 0.1
+    if not in_cells_or_another_unit:
+        extreme = exposure > LONGEST_PERIOD * size
+        problem = f"{subject} exceeds {LONGEST_PERIOD} years in {{rows}}"
+        _check_long_cover(ledger, "extreme_exposure", extreme, problem, size)
+
     long = exposure > _LONGEST_YEAR * size
-    hint = ", so check `exposure_unit`, or name the column of `policies` in each row" if long.mean() > 0.5 else ""
-    with ledger.check("long_exposure", long, f"{name} exceeds one year in {{rows}}{hint}") as choice:
-        if choice == "cap":
-            exposure[long] = size[long]
+    problem = f"{subject} exceeds one year in {{rows}}"
+    if long.mean() > 0.5:
+        problem += ", so check `exposure_unit`, or name the column of `policies` in each row"
+    _check_long_cover(ledger, "long_exposure", long, problem, size)
 
 
 def check_counts(ledger: Ledger, column: str) -> None:
     claims = ledger.claims
-    with ledger.check("empty_count", np.isnan(claims), f"`{column}` is empty in {{rows}}"):
-        claims[np.isnan(claims)] = 0
-    impossible = (claims < 0) | np.isinf(claims) | ~np.isclose(claims, np.rint(claims), rtol=0, atol=1e-9)
+    empty = np.isnan(claims)
+    with ledger.check("empty_count", empty, f"`{column}` is empty in {{rows}}"):
+        claims[empty] = 0
+
+    is_whole = np.isclose(claims, np.rint(claims), rtol=0, atol=1e-9)
+    impossible = (claims < 0) | np.isinf(claims) | ~is_whole
     ledger.flag("impossible_count", impossible, f"`{column}` is negative or not a whole number in {{rows}}")
     claims[~ledger.kept] = 0
-    if (with_claims := ledger.kept & (claims > 0)).any():
-        usual = np.minimum(claims, _EXTREME_MULTIPLE * np.median(claims[with_claims]))
-        expected = ledger.exposure * usual[ledger.kept].sum() / ledger.exposure[ledger.kept].sum()
+
+    if claims.any():
+        # The extreme counts themselves must not raise the frequency that they are judged by.
+        tempered = np.minimum(claims, _EXTREME_MULTIPLE * np.median(claims[claims > 0]))
+        frequency = tempered[ledger.kept].sum() / ledger.exposure[ledger.kept].sum()
+        extreme = claims > _EXTREME_MULTIPLE * np.maximum(frequency * ledger.exposure, 1)
         problem = f"`{column}` is over {_EXTREME_MULTIPLE} times what the exposure suggests in {{rows}}"
-        ledger.flag("extreme_count", claims > _EXTREME_MULTIPLE * np.maximum(expected, 1), problem)
+        ledger.flag("extreme_count", extreme, problem)
 
 
 def check_amounts(ledger: Ledger, column: str) -> None:
     """Afterwards every loss record is positive, and no policy has more records than claims."""
     losses = ledger.losses
     negative = losses.amount < 0
-    with ledger.check(
-        "negative_amount", ledger.by_row(negative.astype(float)) > 0, f"`{column}` is negative in {{rows}}"
-    ):
+    has_negative = ledger.by_row(negative.astype(float)) > 0
+    with ledger.check("negative_amount", has_negative, f"`{column}` is negative in {{rows}}"):
         losses.amount[negative] = 0
-    nil, paid = (ledger.by_row(losses.count * mask) for mask in (losses.amount == 0, losses.amount > 0))
-    with ledger.check("amount_without_claim", paid > ledger.claims, f"`{column}` has no claim counted in {{rows}}"):
-        np.maximum(ledger.claims, paid, out=ledger.claims)
-    nil = np.minimum(nil, ledger.claims - paid)
-    absent = ledger.claims - paid - nil
-    none_at_all = (ledger.kept & (absent > 0) & (paid == 0)).sum()
-    for check, unpaid, problem in [
-        (
-            "count_without_amount",
-            absent,
-            f"A counted claim has no `{column}` in {{rows}}, {none_at_all:,} of which have no amount at all",
-        ),
-        ("nil_amount", nil, f"A claim has a `{column}` of zero in {{rows}}"),
-    ]:
-        with ledger.check(check, unpaid > 0, problem) as choice:
-            if choice == "uncount":
-                ledger.claims -= unpaid
+
+    paid_claims = ledger.by_row(np.where(losses.amount > 0, losses.count, 0))
+    uncounted = paid_claims > ledger.claims
+    with ledger.check("amount_without_claim", uncounted, f"`{column}` has no claim counted in {{rows}}"):
+        np.maximum(ledger.claims, paid_claims, out=ledger.claims)
+
+    unpaid_claims = ledger.claims - paid_claims
+    nil_records = ledger.by_row(np.where(losses.amount == 0, losses.count, 0))
+    nil_claims = np.minimum(nil_records, unpaid_claims)
+    claims_without_amount = unpaid_claims - nil_claims
+    rows_without_any = np.count_nonzero(ledger.kept & (claims_without_amount > 0) & (paid_claims == 0))
+    problem = f"A counted claim has no `{column}` in {{rows}}, {rows_without_any:,} of which have no amount at all"
+    _check_unpaid(ledger, "count_without_amount", claims_without_amount, problem)
+    _check_unpaid(ledger, "nil_amount", nil_claims, f"A claim has a `{column}` of zero in {{rows}}")
     ledger.losses = losses.where(losses.amount > 0)
 
 
-def _whole_months(start: Floats, end: Floats) -> int:
-    """How many periods end on the day of the month on which they began."""
-    days = np.array([start, end]).astype("datetime64[D]")
-    first, last = days - days.astype("datetime64[M]")
-    return int((first == last).sum())
+def _check_no_cover(ledger: Ledger, check: str, faulty: Mask, fault: str) -> None:
+    with_claims = np.count_nonzero(faulty & ledger.kept & (ledger.claims > 0))
+    with ledger.check(check, faulty, f"{fault} in {{rows}}, {with_claims:,} of them with claims") as choice:
+        if choice == "one_day":
+            ledger.exposure[faulty] = 1 / DAYS_PER_YEAR
+
+
+def _check_long_cover(ledger: Ledger, check: str, faulty: Mask, problem: str, size: Floats) -> None:
+    with ledger.check(check, faulty, problem) as choice:
+        if choice == "cap":
+            ledger.exposure[faulty] = size[faulty]
+
+
+def _check_unpaid(ledger: Ledger, check: str, unpaid_claims: Floats, problem: str) -> None:
+    with ledger.check(check, unpaid_claims > 0, problem) as choice:
+        if choice == "uncount":
+            ledger.claims -= unpaid_claims

@@ -1,7 +1,7 @@
 """A cleaned portfolio, ready to be modelled."""
 
-from collections.abc import Mapping
-from dataclasses import asdict, dataclass, replace
+from collections.abc import Iterable, Mapping
+from dataclasses import asdict, dataclass, field, replace
 
 import numpy as np
 import pandas as pd
@@ -11,43 +11,84 @@ from pricing_core.errors import InputError
 from pricing_core.factor import Factor
 from pricing_core.geography import GEOGRAPHY, Sites
 from pricing_core.lazy import lazy
-from pricing_core.phrases import listed
+from pricing_core.notebook import result_html
+from pricing_core.phrases import listed, money
+from pricing_core.portfolio.header_words import letters_of
+from pricing_core.portfolio.headers import header_role
 from pricing_core.portfolio.ledger import CHOICES, Finding, Losses, Totals
+from pricing_core.reading import UNKNOWN
 from pricing_core.reading.table import header_key
 
 _PER_ROW = ("rows", "exposure", "claims", "size", "holder", "start", "year", "lapsed")
+_LEVELS_OF_SEX = (
+    {"m", "f"},
+    {"male", "female"},
+    {"man", "woman"},
+    {"homme", "femme"},
+    {"mannlich", "weiblich"},
+    {"man", "vrouw"},
+    {"hombre", "mujer"},
+)
 
 
 @dataclass(frozen=True, eq=False)
 class Portfolio:
-    """One row per policy period or cell. Every array has a value for each row of `policies`."""
+    """The policies after the checks: one row per policy period or cell, and an account of every row of the file.
+
+    Every array has a value for each row of `policies`.
+
+    Attributes:
+        name: The name of the file.
+        currency: The sign for money, or empty.
+        policies: A column per factor, and the current premium: floats with NaN for missing, or categories.
+        factors: The description of each factor, by its column.
+        excluded: Why each other column is no factor.
+        analysis_only: The factors that are shown but never priced.
+        sites: The places on the map, if there is one.
+        rows: Each row's number in the file.
+        exposure: In years.
+        claims: The number of claims.
+        size: The number of policies that a row stands for.
+        losses: The amounts, or None for a study of frequency only.
+        premium_column: The column of `policies` with the current premium for a full year.
+        holder: A number that is equal for the periods of one policyholder.
+        start: The first day of cover, in days since 1970.
+        year: The year of the row.
+        lapsed: 1 for a policy that lapsed, and 0 for one that did not.
+        opening: The totals of the file, before any check.
+        findings: What the checks found, in the order in which they ran.
+        notes: What was assumed in reading the files.
+        held_out: The factors that no search is offered until they are put back, each with the reason.
+
+    Examples:
+        >>> from pricing_core import Study
+        >>> cells = pd.DataFrame({"fuel": ["diesel", "petrol"], "years": [4000, 6000], "claims": [600, 600]})
+        >>> portfolio = Study.from_frame(cells, {"exposure": "years", "claims": "claims"}).portfolio
+        >>> portfolio.rating_factors, portfolio.totals.exposure
+        (['fuel'], 10000.0)
+    """
 
     name: str
     currency: str
     policies: pd.DataFrame
-    """A column per factor, and the current premium: floats with NaN for missing, or categories."""
     factors: Mapping[str, Factor]
     excluded: Mapping[str, str]
-    """Why each other column is no factor."""
     analysis_only: frozenset[str]
     sites: Sites | None
     rows: Ints
-    """Row numbers in the file."""
     exposure: Floats
     claims: Floats
     size: Floats
-    """The number of policies that a row stands for."""
     losses: Losses | None
     premium_column: str | None
-    """The column of `policies` with the current premium for a full year."""
     holder: Ints | None
-    """Equal for the periods of one policyholder."""
     start: Floats | None
     year: Floats | None
     lapsed: Floats | None
     opening: Totals
     findings: tuple[Finding, ...]
     notes: tuple[str, ...]
+    held_out: Mapping[str, str] = field(default_factory=dict)
 
     def __len__(self) -> int:
         return len(self.exposure)
@@ -55,52 +96,129 @@ class Portfolio:
     @lazy
     def amount(self) -> Floats:
         """The total loss of each row."""
-        losses = self.losses
-        return np.zeros(len(self)) if losses is None else sum_by(losses.row, losses.amount, len(self))
+        if self.losses is None:
+            return np.zeros(len(self))
+        return sum_by(self.losses.row, self.losses.amount, len(self))
 
     @property
     def totals(self) -> Totals:
+        """The rows, exposure, claims and amount that are modelled."""
         return Totals(len(self), float(self.exposure.sum()), float(self.claims.sum()), float(self.amount.sum()))
 
     @property
+    def frequency(self) -> float:
+        """Claims per year of exposure, over the whole portfolio."""
+        return float(self.claims.sum() / self.exposure.sum())
+
+    @property
     def rating_factors(self) -> list[str]:
-        """The factors that may enter a tariff."""
-        return [name for name in self.factors if name not in self.analysis_only]
+        """The factors that may enter a tariff: neither for analysis only nor held out."""
+        return [name for name in self.factors if name not in self.analysis_only and name not in self.held_out]
+
+    @property
+    def sex_factors(self) -> list[str]:
+        """The factors that give a person's sex, by their header or by their levels."""
+        return [name for name in self.factors if header_role(name) == "sex" or self._has_levels_of_sex(name)]
 
     @property
     def warnings(self) -> list[str]:
-        return [*(finding.message for finding in self.findings), *self.notes]
+        """The findings, the factors that are held out, and the notes, a sentence or two each."""
+        warnings = [finding.message for finding in self.findings]
+        for name, reason in self.held_out.items():
+            warnings.append(f"`{name}` is held out. {reason} To price it, list it under `put_back` in `[data]`.")
+        return [*warnings, *self.notes]
 
     def label(self, term: str) -> str:
-        """A readable name for a factor or an interaction."""
+        """A readable name for a factor, or for the interaction `a:b`."""
         return " × ".join(self.factors[name].label for name in self.factors_of(term))
 
     def factors_of(self, term: str) -> tuple[str, ...]:
-        """The factor that `term` names, or the two of `a:b`, as this portfolio spells them."""
-        known = {header_key(name) for name in [*self.factors, *self.excluded]}
-        pairs = [[term[:at], term[at + 1 :]] for at, letter in enumerate(term) if letter == ":"]
-        readings = [names for names in [[term], *pairs] if known.issuperset(map(header_key, names))]
-        names = readings[0] if readings else term.split(":", 1)
-        return tuple(self._factor(name) for name in names)
+        """The factors of a term, as this portfolio spells them.
+
+        Args:
+            term: A factor, or the interaction `a:b`, in any letter case and spacing.
+
+        Raises:
+            InputError: If it names a column that is absent, or that is no factor.
+        """
+        return tuple(self._factor(name) for name in self._names_in(term))
+
+    def held_out_among(self, terms: Iterable[str]) -> tuple[str, ...]:
+        """The factors of these terms that are held out. A term that names no factor is passed over."""
+        named = {header_key(name) for term in terms for name in self._names_in(term)}
+        return tuple(name for name in self.held_out if header_key(name) in named)
+
+    def with_put_back(self, names: tuple[str, ...]) -> "Portfolio":
+        """The same portfolio, with these factors no longer held out."""
+        return replace(self, held_out={name: reason for name, reason in self.held_out.items() if name not in names})
 
     def subset(self, chosen: Mask) -> "Portfolio":
-        """The chosen rows, with the same factors, levels and sites."""
-        per_row = {name: values[chosen] for name in _PER_ROW if (values := getattr(self, name)) is not None}
-        losses = self.losses and self.losses.of_rows(chosen)
+        """Some of the rows, with the same factors, levels and sites.
+
+        Args:
+            chosen: True for each row to keep.
+        """
+        per_row = {name: getattr(self, name)[chosen] for name in _PER_ROW if getattr(self, name) is not None}
+        losses = None if self.losses is None else self.losses.of_rows(chosen)
         return replace(self, policies=self.policies[chosen].reset_index(drop=True), losses=losses, **per_row)
 
     def reconciliation(self) -> pd.DataFrame:
-        """From the file to the model: the first line and the changes add up to the last."""
-        lines = [
-            {"step": "As in the file", "found": None, "choice": "", **asdict(self.opening)},
-            *(
-                {"step": found.problem, "found": found.count, "choice": CHOICES[found.choice], **asdict(found.change)}
-                for found in self.findings
-                if found.factor is None or found.change.rows
-            ),
-            {"step": "As modelled", "found": None, "choice": "", **asdict(self.totals)},
-        ]
+        """From the file to the model: the first line and the changes add up to the last.
+
+        Returns:
+            For each `step`: the rows `found`, the `choice`, and the `rows`, `exposure`, `claims` and `amount`.
+        """
+        lines = [_line("As in the file", self.opening)]
+        for finding in self.findings:
+            if finding.factor is None or finding.change.rows:
+                lines.append(_line(finding.problem, finding.change, finding.count, CHOICES[finding.choice]))
+        lines.append(_line("As modelled", self.totals))
         return pd.DataFrame(lines).astype({"found": "Int64"})
+
+    def factor_table(self) -> pd.DataFrame:
+        """An overview of the factors.
+
+        Returns:
+            For each `column`: its `label`, its `kind`, its number of `distinct_values`, and the share `missing`.
+        """
+        lines = []
+        for name, factor in self.factors.items():
+            column = self.policies[name]
+            missing = column.isna() | (column == UNKNOWN)
+            lines.append((name, factor.label, factor.kind, column.nunique(), missing.mean()))
+        return pd.DataFrame(lines, columns=["column", "label", "kind", "distinct_values", "missing"])
+
+    def _repr_html_(self) -> str:
+        totals = self.totals
+        facts = {
+            "Rows": f"{totals.rows:,}",
+            "Years of exposure": f"{totals.exposure:,.0f}",
+            "Claims": f"{totals.claims:,.0f}",
+        }
+        if self.losses is not None:
+            facts["Losses"] = money(totals.amount, self.currency)
+        tables = {"Factors": self.factor_table(), "From the file to the model": self.reconciliation()}
+        if self.warnings:
+            tables["Warnings"] = pd.DataFrame({"warning": self.warnings})
+        return result_html(self.name, facts, tables)
+
+    def _has_levels_of_sex(self, name: str) -> bool:
+        if self.factors[name].kind != "levels":
+            return False
+        levels = self.policies[name].cat.categories
+        if len(levels) > 3:
+            return False
+        return {letters_of(level) for level in levels if level != UNKNOWN} in _LEVELS_OF_SEX
+
+    def _names_in(self, term: str) -> list[str]:
+        """A header may itself hold a colon, so each colon is tried until both sides are columns."""
+        known = {header_key(name) for name in [*self.factors, *self.excluded]}
+        colons = [position for position, letter in enumerate(term) if letter == ":"]
+        readings = [[term], *([term[:colon], term[colon + 1 :]] for colon in colons)]
+        for names in readings:
+            if known.issuperset(map(header_key, names)):
+                return names
+        return term.split(":", 1)
 
     def _factor(self, name: str) -> str:
         if name in self.factors:
@@ -114,3 +232,7 @@ class Portfolio:
             if header_key(column) == header_key(name):
                 raise InputError(f"`{column}` cannot be a rating factor. {reason} Remove it from the model.")
         raise InputError(f"{self.name} has no factor `{name}`. Choose among {listed(self.factors, most=30)}.")
+
+
+def _line(step: str, totals: Totals, count: int | None = None, choice: str = "") -> dict[str, object]:
+    return {"step": step, "found": count, "choice": choice, **asdict(totals)}

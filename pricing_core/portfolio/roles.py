@@ -1,134 +1,157 @@
-"""A first guess at what each column of an upload is for. The user corrects it."""
+"""The settings that an upload starts from, made of the guessed roles. The user corrects them."""
 
 from collections.abc import Mapping
+from dataclasses import dataclass, field
 from typing import Any
 
 import numpy as np
+import pandas as pd
 
-from pricing_core.arrays import Floats
 from pricing_core.errors import InputError
 from pricing_core.geography import Shapes
 from pricing_core.geography.sites import merit_as_areas
-from pricing_core.portfolio.factors import is_identifier
-from pricing_core.portfolio.headers import exposure_unit, header_role, is_earned, names_a_policy
-from pricing_core.portfolio.measures import follows_exposure
+from pricing_core.portfolio.contents import numbers_or_none
+from pricing_core.portfolio.current_premium import follows_exposure
+from pricing_core.portfolio.guesses import Guess, role_guesses
+from pricing_core.portfolio.headers import exposure_unit, is_earned, names_a_policy, names_an_area
+from pricing_core.portfolio.identifiers import is_identifier, sample_of_values
 from pricing_core.reading import Table
+from pricing_core.reading.levels import to_levels
 
-_NUMERIC_ROLES = {"exposure", "amount", "paid", "average", "policies", "premium", "longitude", "latitude", "year"}
-_DATE_ROLES = {"start", "end", "claim_date"}
+_MOST_AREAS_TRIED = 5_000
+_MONTHS_PER_YEAR = 12
+_KEYS_NAMED_AS_ROLES: tuple[str, ...] = ("exposure", "policies", "premium", "id", "start", "year", "lapse")
+
+
+@dataclass(frozen=True)
+class Proposal:
+    """Guessed keys for one section of a study.
+
+    Attributes:
+        settings: The value of each key.
+        guesses: For each key that names a column, why that one.
+    """
+
+    settings: dict[str, Any] = field(default_factory=dict)
+    guesses: dict[str, Guess] = field(default_factory=dict)
 
 
 def guess_roles(table: Table) -> dict[str, str]:
-    """The first column for each role whose header and values both suit it.
-
-    `claim_count` goes before a bare `claims`, `policy_id` before a bare `id`, and `exposure` before `duration`.
-    """
-
-    def is_vague(role: str, name: str) -> bool:
-        vague = {"claims": name == "claims", "id": not names_a_policy(name), "exposure": "exp" not in name}
-        return vague.get(role, False) and not is_earned(name)
-
-    named = [(role, name) for name in table.frame.columns if (role := header_role(name))]
-    named.sort(key=lambda pair: is_vague(pair[0], pair[1].lower()))
-    roles: dict[str, str] = {}
-    for role, name in named:
-        if role not in roles and _suits(table, name, role):
-            roles[role] = name
-    return roles
-
-
-def guess_sheet(sheets: Mapping[str, Table], *, of_claims: bool) -> str:
-    """The sheet with most of the roles that policies have, or that claims have. Of equals, the longest."""
-    telling = {"claim_id", "claim_date"} if of_claims else {"exposure", "start", "end", "premium", "claims"}
-    shared = {"id", "amount", "paid"} if of_claims else set()
-
-    def merit(name: str) -> tuple[int, int, int]:
-        found = guess_roles(sheets[name]).keys()
-        return len(found & telling), len(found & shared), len(sheets[name].frame)
-
-    return max(sheets, key=merit)
+    """The column for each role that some column suits."""
+    return _columns(role_guesses(table))
 
 
 def guess_data(table: Table) -> dict[str, Any]:
     """Keys for `[data]`."""
-    roles = guess_roles(table)
-    kept = ("exposure", "policies", "premium", "id", "start", "year", "lapse")
-    data: dict[str, Any] = {role: roles[role] for role in kept if role in roles}
-    if claims := roles.get("claims") or roles.get("claimed"):
-        data["claims"] = claims
-    if "start" in roles and "end" in roles:
-        data["end"] = roles["end"]
-    if "exposure" in roles:
-        data["exposure_unit"] = exposure_unit(roles["exposure"]) or _unit_by_size(table, roles)
-    if "premium" in roles and (is_earned(roles["premium"]) or _premium_follows_exposure(table, data)):
-        data["premium_is"] = "earned"
-    data |= _amount(table, claims)
-    signs = [table.currency(data[role]) for role in ("amount", "premium") if role in data]
-    return data | {"currency": next(filter(None, signs), "")}
+    return propose_data(table).settings
 
 
 def guess_geography(table: Table, shapes: Shapes | None = None) -> dict[str, Any]:
-    """Keys for `[geography]`. With a map, the area is the column that matches it best, whatever its header."""
-    roles = guess_roles(table)
-    if shapes is not None:
-        head = Table(table.name, table.frame.head(5_000))
-        shares = {
-            name: merit_as_areas(shapes, head.levels(name)) for name in head.frame if name not in _measures(roles)
-        }
-        best = max(shares, key=lambda name: shares[name] * (1 + (header_role(name) == "area")), default="")
-        roles |= {"area": best} if shares.get(best) else {}
-    both = "longitude" in roles and "latitude" in roles
-    return {role: roles[role] for role in (["area", "longitude", "latitude"] if both else ["area"]) if role in roles}
+    """Keys for `[geography]`."""
+    return propose_geography(table, shapes).settings
 
 
 def guess_claims(claims: Table, policies: Table) -> dict[str, Any]:
-    """Keys for `[claims]`. The key takes further shared columns only while a policy's periods cannot be told apart."""
-    roles, of_policies = guess_roles(claims), guess_roles(policies)
-    settings: dict[str, Any] = {
-        "amount": roles.get("amount") or roles.get("paid") or roles.get("average"),
-        "id": roles.get("claim_id"),
-    }
-    if "start" in of_policies and "end" in of_policies:
-        settings["date"] = roles.get("claim_date")
-    shared = {
-        name: own for name in claims.frame.columns if name not in settings.values() and (own := policies.find(name))
-    }
-    ids = [name for name, own in shared.items() if is_identifier(own, policies.frame[own])]
-    ids.sort(key=lambda name: not names_a_policy(name))
-    if "id" in roles and "id" in of_policies and not any(map(names_a_policy, ids)):
-        key = {roles["id"]: of_policies["id"]}
+    """Keys for `[claims]`."""
+    return propose_claims(claims, policies).settings
+
+
+def propose_data(table: Table) -> Proposal:
+    roles = role_guesses(table)
+    guesses = {key: roles[key] for key in _KEYS_NAMED_AS_ROLES if key in roles}
+    if claims_role := _first_role(roles, "claims", "claimed"):
+        guesses["claims"] = roles[claims_role]
+    if "start" in roles and "end" in roles:
+        guesses["end"] = roles["end"]
+    amount_role = _first_role(roles, "amount", "average", "paid")
+    if amount_role:
+        guesses["amount"] = roles[amount_role]
+
+    data: dict[str, Any] = _columns(guesses)
+    if amount_role == "average":
+        data["amount_is"] = "average"
+    if "exposure" in data:
+        data["exposure_unit"] = exposure_unit(data["exposure"]) or _unit_by_size(table, _columns(roles))
+    if "premium" in data and (is_earned(data["premium"]) or _premium_follows_exposure(table, data)):
+        data["premium_is"] = "earned"
+    signs = [table.currency(data[key]) for key in ("amount", "premium") if key in data]
+    data["currency"] = next(filter(None, signs), "")
+    return Proposal(data, guesses)
+
+
+def propose_geography(table: Table, shapes: Shapes | None = None) -> Proposal:
+    """With a map, the area is the column that matches it best, whatever its header."""
+    roles = role_guesses(table)
+    if shapes is not None:
+        taken = {guess.column for role, guess in roles.items() if role != "area"}
+        merits = {name: _merit_as_areas(table, name, shapes) for name in table.frame if name not in taken}
+        best = max(merits, key=merits.__getitem__, default="")
+        if merits.get(best):
+            roles["area"] = Guess(best, "Its values match the map best.", is_doubtful=not names_an_area(best))
+
+    keys = ["area"]
+    if "longitude" in roles and "latitude" in roles:
+        keys += ["longitude", "latitude"]
+    guesses = {key: roles[key] for key in keys if key in roles}
+    return Proposal(_columns(guesses), guesses)
+
+
+def propose_claims(claims: Table, policies: Table) -> Proposal:
+    claim_roles = role_guesses(claims)
+    policy_roles = guess_roles(policies)
+    role_of_key = {"amount": _first_role(claim_roles, "amount", "paid", "average"), "id": "claim_id"}
+    if "start" in policy_roles and "end" in policy_roles:
+        role_of_key["date"] = "claim_date"
+    guesses = {key: claim_roles[role] for key, role in role_of_key.items() if role in claim_roles}
+    settings: dict[str, Any] = dict.fromkeys(role_of_key) | _columns(guesses)
+
+    numbers = None
+    if "id" in claim_roles and "id" in policy_roles:
+        numbers = {claim_roles["id"].column: policy_roles["id"]}
+    key = _join_key(claims, policies, settings, numbers)
+    return Proposal(settings | {"key": list(key), "policy_key": list(key.values())}, guesses)
+
+
+def _join_key(
+    claims: Table, policies: Table, settings: Mapping[str, Any], policy_numbers: dict[str, str] | None
+) -> dict[str, str]:
+    """The key's columns in the claims, each with its name in the policies.
+
+    It takes further shared columns only while a policy's periods cannot be told apart.
+    """
+    shared = {}
+    for name in claims.frame.columns:
+        in_policies = policies.find(name)
+        if in_policies and name not in settings.values():
+            shared[name] = in_policies
+    identifiers = [name for name in shared if is_identifier(shared[name], policies.frame[shared[name]])]
+    identifiers.sort(key=lambda name: not names_a_policy(name))
+
+    if policy_numbers and not any(map(names_a_policy, identifiers)):
+        key = policy_numbers
     else:
-        key = {name: shared[name] for name in (ids or list(shared))[:1]}
-    for name, own in shared.items():
-        if name not in ids and not settings.get("date") and policies.frame.duplicated(list(key.values())).any():
-            key[name] = own
-    return settings | {"key": list(key), "policy_key": list(key.values())}
+        key = {name: shared[name] for name in (identifiers or list(shared))[:1]}
+    if settings.get("date"):
+        return key
+    for name, in_policies in shared.items():
+        if name not in identifiers and policies.frame.duplicated(list(key.values())).any():
+            key[name] = in_policies
+    return key
 
 
-def _measures(roles: Mapping[str, str]) -> set[str]:
-    return {name for role, name in roles.items() if role != "area"}
+def _columns(guesses: Mapping[str, Guess]) -> dict[str, str]:
+    return {role: guess.column for role, guess in guesses.items()}
 
 
-def _suits(table: Table, name: str, role: str) -> bool:
-    if role in _DATE_ROLES:
-        return table.holds_dates(name, expected=True)
-    if role in {"lapse", "claimed"}:
-        return table.holds_answers(name)
-    if role == "claims" and (counts := _numbers(table, name)) is not None and (claimed := counts[counts > 0]).size:
-        return bool(np.mean(claimed % 1 == 0) > 0.9)
-    return role not in {"claims", *_NUMERIC_ROLES} or table.number_share(name) > 0.5
+def _first_role(guesses: Mapping[str, Guess], *roles: str) -> str | None:
+    return next((role for role in roles if role in guesses), None)
 
 
-def _amount(table: Table, claims: str | None) -> dict[str, str]:
-    """A column such as `size` or `cost` is no claim amount if it is filled where there is no claim."""
-    counts = _numbers(table, claims) if claims else None
-    for role, meaning in [("amount", {}), ("average", {"amount_is": "average"}), ("paid", {})]:
-        for name in table.frame.columns:
-            if header_role(name) == role and _suits(table, name, role):
-                values = _numbers(table, name)
-                if counts is None or values is None or (values[counts == 0] > 0).sum() <= 0.5 * (counts == 0).sum():
-                    return {"amount": name, **meaning}
-    return {}
+def _merit_as_areas(table: Table, name: str, shapes: Shapes) -> float:
+    """A header like an area's counts double."""
+    values = sample_of_values(pd.Series(table.frame[name].unique()), _MOST_AREAS_TRIED)
+    merit = merit_as_areas(shapes, to_levels(values)[0])
+    return 2 * merit if names_an_area(name) else merit
 
 
 def _premium_follows_exposure(table: Table, data: Mapping[str, str]) -> bool:
@@ -144,18 +167,12 @@ def _premium_follows_exposure(table: Table, data: Mapping[str, str]) -> bool:
 
 def _unit_by_size(table: Table, roles: Mapping[str, str]) -> str:
     """Whole numbers are months if they run up to a year's, and days if they run further and no row holds a cell."""
-    values = _numbers(table, roles["exposure"])
-    if values is None or "policies" in roles or (values % 1).any():
+    exposure = numbers_or_none(table, roles["exposure"])
+    if exposure is None or "policies" in roles or (exposure % 1).any():
         return "years"
-    high, claims = np.quantile(values, 0.95), _numbers(table, roles["claims"]) if "claims" in roles else None
-    if high < 12 or (claims is not None and np.mean(claims > 0) > 0.5):
+    claims = numbers_or_none(table, roles["claims"]) if "claims" in roles else None
+    rows_are_cells = claims is not None and np.mean(claims > 0) > 0.5
+    longest = np.quantile(exposure, 0.95)
+    if longest < _MONTHS_PER_YEAR or rows_are_cells:
         return "years"
-    return "months" if high == 12 else "days"
-
-
-def _numbers(table: Table, name: str) -> Floats | None:
-    """None for a column with a faulty cell, which is reported once the column has its role."""
-    try:
-        return np.nan_to_num(table.counts(name), posinf=0, neginf=0)
-    except InputError:
-        return None
+    return "months" if longest == _MONTHS_PER_YEAR else "days"

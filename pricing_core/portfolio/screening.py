@@ -6,9 +6,9 @@ from itertools import combinations
 import numpy as np
 import pandas as pd
 
-from pricing_core.arrays import Mask, sum_by
+from pricing_core.arrays import sum_by
 from pricing_core.phrases import counted, listed
-from pricing_core.portfolio.factors import Column, determines, in_step
+from pricing_core.portfolio.association import ALL_BUT_LINEAR, Column, correlation, determines, value_codes
 from pricing_core.portfolio.ledger import Ledger
 
 _MANY_LEVELS = 100
@@ -16,44 +16,48 @@ _FEW_CLAIMS = 10
 _MOST_COMPARED = 60
 
 
-def is_constant(ledger: Ledger, name: str, values: Column) -> bool:
-    """Such a column is reported, and is no factor."""
+def check_constant(ledger: Ledger, name: str, values: Column) -> bool:
+    """Report a column that has one value only, and say whether it is one."""
     if len(pd.unique(values[ledger.kept])) > 1:
         return False
     ledger.flag("constant_factor", ledger.kept, f"`{name}` has the same value in all {{rows}}", factor=name)
     return True
 
 
-def screen(ledger: Ledger, columns: Mapping[str, Column], aside: frozenset[str]) -> frozenset[str]:
-    """Report the faults of the factors that could be priced. Returns `aside` with those that a choice adds to it."""
-    priced = {name: values for name, values in columns.items() if name not in aside}
-    for name, values in priced.items():
-        for check, found, problem in _faults(ledger, name, values):
-            ledger.flag(check, found, problem, factor=name)
-    for name, other in _collinear({name: values[ledger.kept] for name, values in priced.items()}):
-        problem = f"`{name}` follows from `{other}` in all {{rows}}, so a model needs only one of them"
+def screen(ledger: Ledger, columns: Mapping[str, Column]) -> set[str]:
+    """Report the faults of the factors that could be priced. Returns those that the user's choice sets aside."""
+    for name, values in columns.items():
+        _check_claims_by_value(ledger, name, values)
+    kept_columns = {name: values[ledger.kept] for name, values in columns.items()}
+    for name, origin in _collinear(kept_columns):
+        problem = f"`{name}` follows from `{origin}` in all {{rows}}, so a model needs only one of them"
         ledger.flag("collinear_factors", ledger.kept, problem, factor=name)
-    return aside | {found.factor for found in ledger.findings if found.factor and found.choice == "set_aside"}
+    return {finding.factor for finding in ledger.findings if finding.factor and finding.choice == "set_aside"}
 
 
-def _faults(ledger: Ledger, name: str, values: Column) -> Iterator[tuple[str, Mask, str]]:
-    """Each check's name, the rows that it finds, and the problem."""
-    is_levels = isinstance(values, pd.Categorical)
-    codes, distinct = pd.factorize(values, use_na_sentinel=False)
-    rows = sum_by(codes, ledger.kept.astype(float), len(distinct))
-    claims = sum_by(codes, np.where(ledger.kept, ledger.claims, 0), len(distinct))
-    levels = np.count_nonzero(rows)
-    if (telling := claims.sum() - claims[rows.argmax()]) < _FEW_CLAIMS:
-        problem = f"`{name}` rests on {counted(telling, 'claim')}, in the {{rows}} without its commonest value"
-        yield "few_claims", codes != rows.argmax(), problem
-    if is_levels and levels > _MANY_LEVELS:
-        thin = (claims < _FEW_CLAIMS) & (rows > 0)
-        problem = f"`{name}` has {levels:,} levels over {{rows}}, {thin.sum():,} with under {_FEW_CLAIMS} claims"
-        yield "many_levels", ledger.kept, problem
-    elif is_levels:
-        empty = (claims == 0) & (rows > 0)
-        problem = f"`{name}` has no claims at {listed(distinct[empty], most=4)}, in {{rows}}"
-        yield "level_without_claims", empty[codes], problem
+def _check_claims_by_value(ledger: Ledger, name: str, values: Column) -> None:
+    codes = value_codes(values)
+    count = len(values.categories) if isinstance(values, pd.Categorical) else int(codes.max()) + 1
+    rows = sum_by(codes, ledger.kept.astype(float), count)
+    claims = sum_by(codes, np.where(ledger.kept, ledger.claims, 0), count)
+
+    commonest = rows.argmax()
+    claims_elsewhere = claims.sum() - claims[commonest]
+    if claims_elsewhere < _FEW_CLAIMS:
+        problem = f"`{name}` rests on {counted(claims_elsewhere, 'claim')}, in the {{rows}} without its commonest value"
+        ledger.flag("few_claims", codes != commonest, problem, factor=name)
+    if not isinstance(values, pd.Categorical):
+        return
+
+    present = rows > 0
+    if present.sum() > _MANY_LEVELS:
+        thin = np.count_nonzero(present & (claims < _FEW_CLAIMS))
+        problem = f"`{name}` has {present.sum():,} levels over {{rows}}, {thin:,} with under {_FEW_CLAIMS} claims"
+        ledger.flag("many_levels", ledger.kept, problem, factor=name)
+    else:
+        without_claims = present & (claims == 0)
+        problem = f"`{name}` has no claims at {listed(values.categories[without_claims], most=4)}, in {{rows}}"
+        ledger.flag("level_without_claims", without_claims[codes], problem, factor=name)
 
 
 def _collinear(columns: Mapping[str, Column]) -> Iterator[tuple[str, str]]:
@@ -61,7 +65,7 @@ def _collinear(columns: Mapping[str, Column]) -> Iterator[tuple[str, str]]:
     levels = [name for name, values in columns.items() if isinstance(values, pd.Categorical)]
     numbers = [name for name in columns if name not in levels]
     for first, second in combinations(numbers[:_MOST_COMPARED], 2):
-        if in_step(columns[first], columns[second]):
+        if correlation(columns[first], columns[second]) > ALL_BUT_LINEAR:
             yield second, first
     for first, second in combinations(levels[:_MOST_COMPARED], 2):
         if determines(columns[first], columns[second]):

@@ -13,7 +13,7 @@ from pricing_core.reading import UNKNOWN
 
 @dataclass(frozen=True, eq=False)
 class Segments:
-    """The segment of each row."""
+    """The segment of each row, as a position among `labels`."""
 
     labels: tuple[str, ...]
     index: Ints
@@ -24,31 +24,27 @@ class Segments:
 
 def segments(portfolio: Portfolio, factor: str, most: int = 30) -> Segments:
     """A segment per level or value; round ranges of similar size, or the largest levels, where there are too many."""
-    column = portfolio.policies[factor]
-    if isinstance(column.dtype, pd.CategoricalDtype):
+    if isinstance(portfolio.policies[factor].dtype, pd.CategoricalDtype):
         return _by_level(portfolio, factor, most)
-    values = column.to_numpy()
-    known = values[~np.isnan(values)]
-    starts = np.sort(pd.unique(known))
-    labels = [plain_number(start) for start in starts[: most + 1]]
-    if len(starts) > most:
-        quantiles = np.quantile(known[:: len(known) // 200_000 + 1], np.arange(1, most) / most, method="lower")
-        digits = 2 + max(0, int(np.log10(np.abs(quantiles).max() / (np.ptp(quantiles) or np.inf) + 1e-9) + 0.5))
-        starts = np.unique([starts[0], *(max(float(f"{value:.{digits}g}"), starts[0]) for value in quantiles)])
-        labels = range_labels(starts[1:].tolist())
-    index = np.where(np.isnan(values), len(labels), np.searchsorted(starts, values, side="right") - 1)
-    return Segments((*labels, UNKNOWN) if len(known) < len(values) else tuple(labels), index)
+    return _by_number(portfolio, factor, most)
 
 
 def one_way(portfolio: Portfolio, factor: str, most: int = 30) -> pd.DataFrame:
     """Exposure, frequency with its standard error, and severity by segment."""
-    by = segments(portfolio, factor, most)
-    exposure, claims = by.total(portfolio.exposure), by.total(portfolio.claims)
-    table = pd.DataFrame({"level": by.labels, "exposure": exposure, "claims": claims})
-    table = table.assign(frequency=ratio(claims, exposure), frequency_error=ratio(np.sqrt(claims), exposure))
-    if (losses := portfolio.losses) is not None:
-        amount, paid = by.total(portfolio.amount), sum_by(by.index[losses.row], losses.count, len(table))
-        table = table.assign(amount=amount, severity=ratio(amount, paid), loss_per_year=ratio(amount, exposure))
+    segmented = segments(portfolio, factor, most)
+    exposure = segmented.total(portfolio.exposure)
+    claims = segmented.total(portfolio.claims)
+    table = pd.DataFrame({"level": segmented.labels, "exposure": exposure, "claims": claims})
+    table["frequency"] = ratio(claims, exposure)
+    table["frequency_error"] = ratio(np.sqrt(claims), exposure)
+
+    losses = portfolio.losses
+    if losses is not None:
+        amount = segmented.total(portfolio.amount)
+        paid_claims = sum_by(segmented.index[losses.row], losses.count, len(table))
+        table["amount"] = amount
+        table["severity"] = ratio(amount, paid_claims)
+        table["loss_per_year"] = ratio(amount, exposure)
     return table[exposure > 0].reset_index(drop=True)
 
 
@@ -60,10 +56,46 @@ def level_labels(portfolio: Portfolio, factor: str) -> list[str]:
 
 
 def _by_level(portfolio: Portfolio, factor: str, most: int) -> Segments:
-    column, labels = portfolio.policies[factor].array, level_labels(portfolio, factor)
+    codes = portfolio.policies[factor].array.codes
+    labels = level_labels(portfolio, factor)
     if len(labels) <= most:
-        return Segments(tuple(labels), column.codes)
-    largest = np.argsort(-sum_by(column.codes, portfolio.exposure, len(labels)), kind="stable")[: most - 1]
-    position = np.full(len(labels), most - 1)
-    position[largest] = np.arange(most - 1)
-    return Segments((*(labels[index] for index in largest), "All others"), position[column.codes])
+        return Segments(tuple(labels), codes)
+    exposure = sum_by(codes, portfolio.exposure, len(labels))
+    largest = np.argsort(-exposure, kind="stable")[: most - 1]
+    segment_of_level = np.full(len(labels), most - 1)
+    segment_of_level[largest] = np.arange(most - 1)
+    return Segments((*(labels[level] for level in largest), "All others"), segment_of_level[codes])
+
+
+def _by_number(portfolio: Portfolio, factor: str, most: int) -> Segments:
+    """The quantities, then each special code, then the missing values."""
+    values = portfolio.policies[factor].to_numpy()
+    codes = portfolio.factors[factor].codes if factor in portfolio.factors else ()
+    missing = np.isnan(values)
+    quantities = values[~missing & ~np.isin(values, codes)]
+
+    starts = np.sort(pd.unique(quantities))
+    if len(starts) <= most:
+        labels = [plain_number(start) for start in starts]
+    else:
+        starts = _round_starts(quantities, most)
+        labels = range_labels(starts[1:].tolist())
+    index = np.searchsorted(starts, values, side="right") - 1
+
+    for code in codes:
+        index[values == code] = len(labels)
+        labels.append(f"Code {plain_number(code)}")
+    if missing.any():
+        index[missing] = len(labels)
+        labels.append(UNKNOWN)
+    return Segments(tuple(labels), index)
+
+
+def _round_starts(quantities: Floats, most: int) -> Floats:
+    """Quantiles to two digits, and to more where the values lie close together far from zero, as years do."""
+    quantiles = np.quantile(quantities, np.arange(1, most) / most, method="lower")
+    size_over_spread = np.abs(quantiles).max() / (np.ptp(quantiles) or np.inf)
+    digits = 2 + max(0, int(np.log10(size_over_spread + 1e-9) + 0.5))
+    rounded = [float(f"{quantile:.{digits}g}") for quantile in quantiles]
+    lowest = quantities.min()
+    return np.unique([lowest, *np.maximum(rounded, lowest)])

@@ -25,10 +25,16 @@ class TableSource(ReadOptions):
     @property
     def origin(self) -> str:
         """The name under which a study holds this table's bytes."""
-        return self.file or f"query:{self.query}"
+        return self.origin_of(self.file, self.query)
+
+    @staticmethod
+    def origin_of(file: str | None, query: str | None) -> str:
+        """The same, for keys that are not validated yet."""
+        return file or f"query:{query}"
 
     @property
     def options(self) -> ReadOptions:
+        """The keys that say how the file is read."""
         return ReadOptions(**{name: getattr(self, name) for name in ReadOptions.model_fields})
 
 
@@ -54,14 +60,18 @@ class DataSettings(TableSource):
     categorical: tuple[str, ...] = ()
     ordered: dict[str, tuple[str, ...]] = {}
     valid: dict[str, tuple[float, float]] = {}
+    codes: dict[str, tuple[float, ...]] = {}
+    """The special codes of a numeric column, in place of those that are detected."""
     analysis_only: tuple[str, ...] = ()
+    put_back: tuple[str, ...] = ()
+    """Columns that may be priced although they look like an outcome, an exposure, a premium or an identifier."""
     ignore: tuple[str, ...] = ()
     missing: Literal["unknown", "impute"] = "unknown"
     labels: dict[str, str] = {}
     currency: str = Field("", max_length=8)
 
     @model_validator(mode="after")
-    def _roles_are_distinct(self) -> Self:
+    def _keys_fit_together(self) -> Self:
         if self.end and not self.start:
             raise ValueError("`end` needs `start`")
         if self.observed_until and not self.end:
@@ -122,6 +132,7 @@ class CheckSettings(Settings):
     """What each check does with the rows that it finds. The first choice is the default."""
 
     duplicates: Literal["drop", "keep", "stop"] = "drop"
+    equal_rows: Literal["keep", "drop", "stop"] = "keep"
     unobserved_cover: Literal["cut", "stop"] = "cut"
     zero_exposure: Literal["drop", "one_day", "stop"] = "drop"
     negative_exposure: Literal["drop", "stop"] = "drop"
@@ -138,6 +149,7 @@ class CheckSettings(Settings):
     count_without_amount: Literal["count", "uncount", "drop", "stop"] = "count"
     amount_without_claim: Literal["add_claim", "drop", "stop"] = "add_claim"
     impossible_value: Literal["unknown", "keep", "drop", "stop"] = "unknown"
+    stray_coordinates: Literal["disregard", "keep", "drop", "stop"] = "disregard"
     unmatched_area: Literal["unknown", "drop", "stop"] = "unknown"
     constant_factor: Literal["ignore", "stop"] = "ignore"
     collinear_factors: Literal["offer", "set_aside", "stop"] = "offer"

@@ -141,3 +141,14 @@ def test_a_portfolio_over_every_french_commune_fits_and_its_map_answers(visitor,
     assert canvas.evaluate("canvas => canvas.toDataURL()") != picture
     visitor.main.get_by_role("button", name="Zoom in").first.click()
     expect(visitor.main.locator("[data-zoom]").first).not_to_have_attribute("data-zoom", "1")
+
+
+def test_guesses_show_their_reasons_and_a_held_out_column_can_be_put_back(visitor, tmp_path):
+    book = small_book(4_000).rename(columns={"exposure": "w"})
+    book["claims_glass"] = small_book(4_000, seed=2)["claims"]
+    visitor.open("portfolio?load=1").upload("Policies", saved(tmp_path, "book.csv", book.to_csv().encode()))
+    for phrase in ("Check the guess for Exposure", "Claims grow with it", "claims_glass is held out"):
+        assert phrase in visitor.text()
+    build(visitor.toggle("Try interactions"))
+    assert "claims_glass is held out" in visitor.go("portfolio").tab("Checks").text()
+    assert "is held out" not in visitor.click("Put it back").text()

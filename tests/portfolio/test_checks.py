@@ -19,6 +19,8 @@ from tests.books import small_book, small_study
 
 BOOK = small_book(600).astype({"claims": float, "age": float}).assign(policy=range(600))
 BOOK.loc[4, ["exposure", "claims", "amount"]] = 0.5, 2, 300
+BOOK.loc[3, ["exposure", "claims", "amount"]] = 1, 1, 250
+KEYED = {"id": "policy"}
 DAY = 1 / 365.25
 
 ROW_FAULTS = {
@@ -40,10 +42,7 @@ ROW_FAULTS = {
     ),
     "amount_without_claim": ({"claims": 0}, {"add_claim": (0, 0, 1, 0), "drop": (-1, -0.5, 0, -300)}),
     "impossible_value": ({"age": 999}, {"unknown": (0, 0, 0, 0), "keep": (0, 0, 0, 0), "drop": (-1, -0.5, -2, -300)}),
-    "duplicates": (
-        BOOK.loc[3].to_dict(),
-        {"keep": (0, 0, 0, 0), "drop": (-1, *-BOOK.loc[3, ["exposure", "claims", "amount"]])},
-    ),
+    "duplicates": (BOOK.loc[3].to_dict(), {"keep": (0, 0, 0, 0), "drop": (-1, -1, -1, -250)}),
 }
 
 
@@ -57,7 +56,7 @@ def spoiled(*faults):
 
 
 def findings(book, data=None, **checks):
-    return {found.check: found for found in small_study(book, data, checks=checks).portfolio.findings}
+    return {found.check: found for found in small_study(book, KEYED | (data or {}), checks=checks).portfolio.findings}
 
 
 def test_a_clean_book_has_no_findings():
@@ -83,7 +82,7 @@ def test_a_check_on_rows_does_what_is_chosen(check, choice):
 )
 def test_the_reconciliation_runs_from_the_file_to_the_model(faults, checks):
     book = spoiled(*faults)
-    portfolio = small_study(book, checks=checks).portfolio
+    portfolio = small_study(book, KEYED, checks=checks).portfolio
     lines = portfolio.reconciliation()[["rows", "exposure", "claims", "amount"]].to_numpy()
     np.testing.assert_allclose(lines[0], [len(book), *book[["exposure", "claims", "amount"]].sum()])
     np.testing.assert_allclose(lines[:-1].sum(axis=0), lines[-1])

@@ -26,7 +26,11 @@ HEADERS = {
     "premium": ["Gross Written Premium", "Prime TTC", "Jaarpremie", "Nettobeitrag", "Årspremie"],
     "start": ["inception_date", "Date d'effet", "Ingangsdatum", "Vertragsbeginn", "Startdatum"],
     "area": ["ZIP code", "Code postal", "Postcode", "PLZ", "Kommunkod", "code_insee"],
+    "sex": ["DrivGender", "drv_sex1", "SexInsured", "CLMSEX", "Fahrergeschlecht", "sexo_conductor", "geslacht_vn"],
     None: [
+        "lives_in_sussex",
+        "YearsExperience",
+        "genre_vehicule",
         "Sum insured",
         "prior_claims",
         "Claim-free years",
@@ -39,7 +43,7 @@ HEADERS = {
 
 
 @pytest.mark.parametrize("role", HEADERS)
-def test_headers_are_understood_in_five_languages(role):
+def test_whole_headers_are_understood_in_several_languages(role):
     assert {header: header_role(header) for header in HEADERS[role]} == dict.fromkeys(HEADERS[role], role)
 
 
@@ -87,3 +91,29 @@ def test_the_key_takes_the_year_where_a_policy_has_several():
 def test_payments_beside_a_reserve_are_pointed_out():
     book = small_book(500).rename(columns={"amount": "paid"}).eval("reserve = paid / 3")
     assert "`paid` may leave out `reserve`" in small_study(book, {"amount": "paid"}).portfolio.notes[0]
+
+
+def with_headers(exposure, claims, amount):
+    """Beside columns that resemble those three."""
+    book = small_book(4_000)
+    earlier = small_book(4_000, seed=2)
+    book = book.assign(N_claims_history=earlier["claims"], OldClaimCost=earlier["amount"], exp=book["age"] - 18)
+    return Table("", book.rename(columns={"exposure": exposure, "claims": claims, "amount": amount}))
+
+
+@pytest.mark.parametrize(
+    ("headers", "doubtful"),
+    [
+        (("Exposición", "Nº siniestros", "Coste de siniestros"), set()),
+        (("ExposTotal", "N_claims_year", "Cost_claims_year"), set()),
+        (("Exp_weights", "nb_sinistres_rc", "cout_rc"), {"exposure"}),
+        (("Gewicht", "Anzahl Haftpflichtschäden", "Aufwand_KH"), {"exposure"}),
+        (("w", "aantal_schades_wa", "schadelast_wa"), {"exposure"}),
+        (("a", "b", "c"), {"exposure", "claims", "amount"}),
+    ],
+)
+def test_roles_are_guessed_from_words_and_values_and_weak_guesses_are_marked(headers, doubtful):
+    guesses = roles.propose_data(with_headers(*headers)).guesses
+    columns = {role: guess.column for role, guess in guesses.items()}
+    assert columns == dict(zip(["exposure", "claims", "amount"], headers, strict=True))
+    assert {role for role, guess in guesses.items() if guess.is_doubtful} == doubtful

@@ -1,0 +1,44 @@
+"""What each policy pays today, for a full year."""
+
+import numpy as np
+
+from pricing_core.arrays import Floats, ratio
+from pricing_core.phrases import counted
+from pricing_core.portfolio.ledger import Ledger
+from pricing_core.portfolio.measures import LONGEST_PERIOD
+
+_FEWEST_ROWS = 20
+
+
+def charged_years(exposure: Floats, size: Floats) -> Floats:
+    """The exposure before any check cuts it short, or NaN where it cannot be what a premium paid for."""
+    return np.where((exposure > 0) & (exposure <= LONGEST_PERIOD * size), exposure, np.nan)
+
+
+def annual_premium(ledger: Ledger, column: str, years_charged: Floats | None) -> Floats:
+    """Of the rows that are kept, NaN where it is not positive. Without `years_charged` the column is annual already."""
+    premium = ledger.table.numbers(column)
+    if years_charged is not None:
+        premium = ratio(premium, np.where(np.isnan(years_charged), ledger.exposure, years_charged))
+    premium = premium[ledger.kept]
+
+    unusable = ~(np.isfinite(premium) & (premium > 0))
+    if unusable.any():
+        rows = counted(unusable.sum(), "row")
+        ledger.notes.append(f"`{column}` is not positive in {rows}. Impact leaves those out.")
+    if years_charged is None and follows_exposure(premium, ledger.exposure[ledger.kept]):
+        ledger.notes.append(
+            f"`{column}` is read as annual, yet grows with exposure. If it is earned, set `premium_is`."
+        )
+    return np.where(unusable, np.nan, premium)
+
+
+def follows_exposure(premium: Floats, exposure: Floats) -> bool:
+    """Whether short periods have proportionally small premiums: the slope in logs is nearer 1 than 0."""
+    usable = (premium > 0) & (exposure > 0) & np.isfinite(premium) & np.isfinite(exposure)
+    log_exposure = np.log(exposure[usable])
+    log_premium = np.log(premium[usable])
+    if len(log_exposure) <= _FEWEST_ROWS or log_exposure.std() <= 0.1:
+        return False
+    slope = np.cov(log_exposure, log_premium, bias=True)[0, 1] / log_exposure.var()
+    return bool(slope > 0.6)

@@ -1,0 +1,82 @@
+"""The portfolio as it was observed, before any model: charts, maps and tables."""
+
+from dataclasses import dataclass
+
+import pandas as pd
+
+from pricing_core.arrays import ratio
+from pricing_core.cache import remember
+from pricing_core.charts import Chart
+from pricing_core.charts.effects import one_way_chart
+from pricing_core.charts.maps import MapLayer
+from pricing_core.charts.plotting import mark
+from pricing_core.charts.premiums import histogram
+from pricing_core.fitting import LargeLosses
+from pricing_core.geography import GEOGRAPHY
+from pricing_core.portfolio import Portfolio
+from pricing_core.portfolio.imputation import imputation_scores
+from pricing_core.portfolio.segments import one_way
+from pricing_core.reading import UNKNOWN
+from pricing_core.risk.layers import claim_sizes
+from pricing_core.study.views import by_site
+
+_MOST_SEGMENTS = 20
+_MAP_REACH = 0.7
+"""In logs: the colours run from half the average frequency to twice it."""
+
+
+@dataclass(frozen=True)
+class ClaimSizeView:
+    """The sizes of the claims, the number of large ones, and the share of the losses that severity does not see."""
+
+    chart: Chart
+    large_claims: int
+    excess_share: float
+
+
+@dataclass(frozen=True)
+class ObservedMaps:
+    """Exposure and frequency by site, and the exposure that has none, in years and as a share."""
+
+    layers: list[MapLayer]
+    unplaced_years: float
+    unplaced_share: float
+
+
+def one_way_charts(portfolio: Portfolio, factor: str) -> list[Chart]:
+    """The observed frequency by one factor and, where there are amounts, the severity."""
+    table = one_way(portfolio, factor, _MOST_SEGMENTS)
+    measures = ["frequency"] if portfolio.losses is None else ["frequency", "severity"]
+    return [one_way_chart(table, portfolio.label(factor), measure, portfolio.currency) for measure in measures]
+
+
+def claim_size_view(portfolio: Portfolio, large_losses: LargeLosses) -> ClaimSizeView:
+    sizes = claim_sizes(portfolio)
+    chart = histogram("Claim sizes", sizes, "Claim size", "Claims", log_x=True)
+    return ClaimSizeView(
+        chart=mark(chart, large_losses.threshold, "Large"),
+        large_claims=int((sizes > large_losses.threshold).sum()),
+        excess_share=float(large_losses.excess / sizes.sum()),
+    )
+
+
+def observed_maps(portfolio: Portfolio) -> ObservedMaps:
+    exposure = by_site(portfolio, portfolio.exposure)
+    relative_frequency = ratio(by_site(portfolio, portfolio.claims), exposure) / portfolio.frequency
+    layers = [
+        MapLayer.of_amounts("Exposure (years)", exposure),
+        MapLayer.of_ratios("Observed frequency against the average", relative_frequency, reach=_MAP_REACH),
+    ]
+    unplaced_years = float(portfolio.exposure[portfolio.policies[GEOGRAPHY] == UNKNOWN].sum())
+    return ObservedMaps(layers, unplaced_years, unplaced_years / portfolio.totals.exposure)
+
+
+def has_gaps_to_impute(portfolio: Portfolio) -> bool:
+    factors = portfolio.factor_table()
+    imputable = factors["column"].isin(portfolio.rating_factors) & (factors["kind"] != "area")
+    return bool(factors["missing"][imputable].any())
+
+
+def imputation_score_table(portfolio: Portfolio) -> pd.DataFrame:
+    """How well the forests find known values that are hidden from them."""
+    return remember(imputation_scores, portfolio)

@@ -1,0 +1,90 @@
+"""What an upload form asks of its files before there is a study."""
+
+from collections.abc import Mapping
+from typing import Any
+
+from pricing_core.cache import remember
+from pricing_core.errors import InputError
+from pricing_core.geography import Shapes
+from pricing_core.geography.shapes import layer_names
+from pricing_core.geography.sites import best_key
+from pricing_core.portfolio import Proposal, TableSource, roles
+from pricing_core.portfolio.sheets import likely_sheets
+from pricing_core.reading import ReadOptions, Source, Table, sheet_names
+from pricing_core.study.sources import Files, shapes_of, table_of
+
+
+def sheets_of(source: Source) -> list[str]:
+    """The tables of a workbook or an archive."""
+    return list(remember(sheet_names, source))
+
+
+class Upload:
+    """Files, and guesses about them. Every answer is remembered, so a form can ask on each run.
+
+    Args:
+        kept: The files of the open study that stay.
+        new: The files that were just given.
+
+    Raises:
+        InputError: If two of the new files differ but have one name.
+    """
+
+    def __init__(self, kept: Files, new: list[Source]) -> None:
+        names = {source.name for source in new}
+        if len(names) < len({(source.name, source.digest) for source in new}):
+            raise InputError("Two different files have the same name. Rename one.")
+        self.files = {**kept, **{source.name: source for source in new}}
+
+    def source(self, section: Mapping[str, Any]) -> Source:
+        """The file or query that the keys of `[data]` or `[claims]` name."""
+        return self.files[_origin(section)]
+
+    def table(self, section: Mapping[str, Any]) -> Table:
+        """Its rows, read as those keys say."""
+        options = ReadOptions(**{key: section.get(key) for key in ReadOptions.model_fields})
+        return table_of(self.files, _origin(section), options)
+
+    def policy_and_claim_sheets(self, source: Source) -> tuple[str | None, str | None]:
+        """The likeliest sheet of policies, and another that seems to hold their claims."""
+        return remember(likely_sheets, source)
+
+    def claim_sheet(self, source: Source) -> str | None:
+        return remember(likely_sheets, source, True)[0]
+
+    def map_layers(self, name: str) -> list[str]:
+        """Empty for a built-in map."""
+        return list(remember(layer_names, self.files[name])) if name in self.files else []
+
+    def map_attributes(self, geography: Mapping[str, Any]) -> Table | None:
+        """The attributes of the map that the keys of `[geography]` name, if they name one."""
+        shapes = self._shapes(geography)
+        return shapes.attributes if shapes else None
+
+    def best_map_key(self, geography: Mapping[str, Any], policies: Table) -> str:
+        """The attribute of the map that matches most of the policies' area codes."""
+        shapes = self._shapes(geography)
+        assert shapes is not None
+        return remember(_best_key, shapes, policies, geography["area"])
+
+    def propose_data(self, policies: Table) -> Proposal:
+        return remember(roles.propose_data, policies)
+
+    def propose_geography(self, policies: Table, geography: Mapping[str, Any]) -> Proposal:
+        return remember(roles.propose_geography, policies, self._shapes(geography))
+
+    def propose_claims(self, claims: Table, policies: Table) -> Proposal:
+        return remember(roles.propose_claims, claims, policies)
+
+    def _shapes(self, geography: Mapping[str, Any]) -> Shapes | None:
+        if geography.get("shapes") is None:
+            return None
+        return shapes_of(self.files, geography["shapes"], geography.get("layer"))
+
+
+def _origin(section: Mapping[str, Any]) -> str:
+    return TableSource.origin_of(section.get("file"), section.get("query"))
+
+
+def _best_key(shapes: Shapes, policies: Table, area: str) -> str:
+    return best_key(shapes, policies.levels(area))

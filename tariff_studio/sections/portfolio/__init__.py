@@ -1,0 +1,1 @@
+"""The Portfolio page: a module for each tab."""

@@ -1,0 +1,40 @@
+"""How large the claims are, and what happens to the largest."""
+
+import streamlit as st
+
+from pricing_core import Study
+from pricing_core.phrases import counted
+from pricing_core.study.portfolio_views import claim_size_view
+from tariff_studio.controls import choice_setting, setting
+from tariff_studio.display import amount, say, show_chart
+
+_RULES = {"cap": "Capped, and loaded back", "exclude": "Left out"}
+
+
+def show_claim_sizes(study: Study) -> None:
+    large_losses = study.models.large_losses
+    if large_losses is None:
+        st.info("Without claim amounts the study rates frequency only. Assume a cost per claim to get prices.")
+        setting(st.number_input, "Cost of a claim", "severity", "average", min_value=0.01, width=240)
+        return
+
+    view = claim_size_view(study.portfolio, large_losses)
+    controls, chart = st.columns([1, 3])
+    with controls:
+        setting(
+            st.number_input,
+            "Large claims start at",
+            "severity",
+            "large_loss",
+            min_value=0.01,
+            placeholder=f"{large_losses.threshold:,.0f}",
+            help="Empty means the 99.5% quantile.",
+        )
+        choice_setting("Large claims are", "severity", "large_loss_rule", _RULES)
+        setting(st.toggle, "Balance premiums to the losses", "premium", "balance")
+        say(
+            f"Above it: {counted(view.large_claims, 'claim')}. The severity model does not see "
+            f"{amount(study, large_losses.excess)}, or {view.excess_share:.1%} of the losses."
+        )
+    with chart:
+        show_chart(view.chart, 380)
