@@ -13,7 +13,9 @@ def traffic(visitor):
 def test_bins_redraw_during_a_drag_and_the_glm_after_it(visitor):
     sizes = traffic(visitor)
     steps = visitor.bring(small_study()).open("bins").main.locator('[data-term="age"] .steps')
-    path, aic, messages = steps.get_attribute("d"), visitor.figure("GLM AIC"), len(sizes)
+    path = steps.get_attribute("d")
+    aic = visitor.figure("GLM AIC")
+    messages = len(sizes)
     with visitor.dragging("α", 1):
         assert steps.get_attribute("d") != path
         assert (visitor.figure("GLM AIC"), len(sizes)) == (aic, messages)
@@ -37,7 +39,8 @@ def test_zones_follow_the_thumb_without_new_polygons_or_a_lost_zoom(visitor):
     sizes = traffic(visitor)
     zoned = visitor.open("territories").click("Zoom in").main.get_by_role("img", name="Zones", exact=True)
     visitor.page.evaluate("Object.values(window.tariffMaps)[0].original = true")
-    picture, with_polygons = zoned.screenshot(), max(sizes)
+    picture = zoned.screenshot()
+    with_polygons = max(sizes)
     sizes.clear()
     with visitor.dragging("Number of zones", 0.5):
         assert zoned.screenshot() != picture

@@ -28,7 +28,8 @@ JARGON = [
 
 def assert_plain(visitor):
     """Each statistical term in the view is explained in it, or in a tooltip. Names of other views do not count."""
-    text, tips = visitor.text(), []
+    text = visitor.text()
+    tips = []
     for name in [*visitor.tabs(), "Behaviours and baseline"]:
         text = text.replace(name, "", 1)
     for icon in visitor.main.get_by_role("button", name=re.compile("^Help for")).all():
@@ -43,8 +44,8 @@ def assert_plain(visitor):
 
 def outcome(visitor):
     """The share of customers kept and the profit, as the page states them."""
-    found = re.search(r"This keeps ([\d.]+)% of customers and earns (-?[\d.]+)", visitor.text())
-    return float(found[1]), float(found[2])
+    stated = re.search(r"This keeps ([\d.]+)% of customers and earns (-?[\d.]+)", visitor.text())
+    return float(stated[1]), float(stated[2])
 
 
 def test_a_manager_sees_who_pays_more_and_saves_a_capped_profit_checked_proposal(visitor, demo):

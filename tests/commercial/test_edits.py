@@ -36,9 +36,9 @@ def test_cuts_set_by_hand_hold_against_alpha_and_cost_deviance(study):
     cut = edited(study, SetCuts(factor="age", cuts=(50, 30), reason="Simpler"))
     for alpha in (1, 900):
         assert cut.with_settings("frequency", alpha=alpha).tariff.table("age").grouping.cuts == (30, 50)
-    line, deviances = cut.edit_log().iloc[0], [one.models.frequency.glm.glm.quality.deviance for one in (study, cut)]
+    line = cut.edit_log().iloc[0]
     assert line["reason"] == "Simpler"
-    assert line["deviance"] == pytest.approx(deviances[1] - deviances[0])
+    assert line["deviance"] == pytest.approx(cut.models.frequency.glm.deviance - study.models.frequency.glm.deviance)
     assert line["deviance"] > 10
 
 
@@ -58,15 +58,14 @@ def test_a_moved_area_pays_its_new_zones_price(demo):
 
 
 def test_a_monotone_edit_pools_the_bins_that_break_the_order(demo):
-    steps = edited(demo, Monotone(factor="driver_age", direction="decreasing")).models.frequency.glm.glm.estimates[
-        "driver_age"
-    ]
-    assert np.diff(demo.models.frequency.glm.glm.estimates["driver_age"].values).max() > 0
-    assert np.diff(steps.values).max() < 0
+    falling = edited(demo, Monotone(factor="driver_age", direction="decreasing"))
+    assert np.diff(demo.models.frequency.glm.relativities("driver_age")).max() > 0
+    assert np.diff(falling.models.frequency.glm.relativities("driver_age")).max() < 0
 
 
 def test_a_held_factor_keeps_its_scale_and_the_rest_refits_around_it():
-    book = small_book().assign(record=lambda t: (t["age"] - 18) // 8)
+    book = small_book()
+    book["record"] = (book["age"] - 18) // 8
     plain = small_study(
         book, frequency={"terms": ["age", "power", "record", "power:record"]}, severity={"terms": ["cover", "record"]}
     )

@@ -11,7 +11,8 @@ from pricing_core.study.price_lists import PriceLists
 from tests.books import small_book, small_study
 from tests.outputs.exports import prices_by_sql
 
-OLD, NEW = np.array([100.0, 100, 200, 200, np.nan]), np.array([130.0, 110, 200, 150, 500])
+OLD = np.array([100.0, 100, 200, 200, np.nan])
+NEW = np.array([130.0, 110, 200, 150, 500])
 
 
 @pytest.fixture(scope="module")
@@ -65,7 +66,8 @@ def test_a_minority_whose_price_changes_is_shown_on_its_own(impact):
 
 
 def test_a_cap_gives_up_the_premium_above_it(impact):
-    assert impact.new_total - impact.capped(1, 0.05).new_total == pytest.approx(25 + 0.5 * 5)
+    assert impact.given_up(surcharge=0.05) == pytest.approx(25 + 0.5 * 5)
+    assert impact.held_back(discount=0.1) == pytest.approx(30)
     assert impact.capped(0.1, 0.05, factor=2).new[:4].tolist() == pytest.approx([210, 210, 400, 360])
 
 
@@ -76,7 +78,8 @@ def test_filters_narrow_the_figures_and_may_not_leave_nobody(impact):
 
 
 def test_the_most_affected_profile_is_the_one_whose_price_was_raised():
-    book, portfolio = small_book(), small_study().portfolio
+    book = small_book()
+    portfolio = small_study().portfolio
     new = np.where((book["fuel"] == "diesel") & (book["cover"] == "full"), 150.0, 100.0)
     cuts = {name: segments(portfolio, name, 3) for name in ("age", "power", "colour", "fuel", "cover")}
     first = Impact.of(portfolio, np.full(len(book), 100.0), new).profiles(cuts).iloc[0]

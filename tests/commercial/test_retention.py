@@ -13,17 +13,19 @@ from tests.books import small_book, small_study
 
 def market_of(seed, elasticity, rows=60):
     random = np.random.default_rng(seed)
-    price, risk = random.lognormal(6, 0.5, rows), random.lognormal(0, 0.4, rows)
-    lapse, customers = random.beta(1, 8, rows), random.integers(1, 4, rows) * 1.0
+    price = random.lognormal(6, 0.5, rows)
+    risk = random.lognormal(0, 0.4, rows)
+    lapse = random.beta(1, 8, rows)
+    customers = random.integers(1, 4, rows).astype(float)
     return Market(price, risk.clip(0.7, 1.3), 0.7 * price * risk, lapse, customers, elasticity, 0.85)
 
 
 def equation_5_4(market, factors):
     change = np.outer(factors, market.change)
-    staying = (
-        (1 - (market.lapse + market.elasticity * (change - 1)).clip(0, 1)) * market.customers / market.customers.sum()
-    )
-    return (staying * (market.kept_share * change * market.price - market.cost)).sum(axis=1), staying.sum(axis=1)
+    lapse = (market.lapse + market.elasticity * (change - 1)).clip(0, 1)
+    staying = (1 - lapse) * market.customers / market.customers.sum()
+    margin = market.kept_share * change * market.price - market.cost
+    return (staying * margin).sum(axis=1), staying.sum(axis=1)
 
 
 markets = st.builds(market_of, st.integers(0, 1_000), st.just(0.0) | st.floats(0.1, 5))
@@ -42,7 +44,8 @@ def test_the_frontier_follows_equation_5_4_and_marks_what_nothing_beats(market):
 @given(st.integers(0, 1_000))
 def test_without_elasticity_redistribution_leaves_profit_and_retention_at_the_baseline(seed):
     market = market_of(seed, 0.0)
-    point, baseline = market.at(market.neutral_factor), market.baseline
+    point = market.at(market.neutral_factor)
+    baseline = market.baseline
     assert market.at(1).profit != pytest.approx(baseline.profit, rel=1e-9)
     assert (point.profit, point.retention) == pytest.approx((baseline.profit, baseline.retention), rel=1e-12)
 
