@@ -3,7 +3,7 @@ import streamlit as st
 from pricing_core.study.price_lists import WORKING
 from pricing_core.study.views import ImpactView
 from tariff_studio.display import show_tabs
-from tariff_studio.sections.compare import choose_pair
+from tariff_studio.sections.compare.pair import choose_pair
 from tariff_studio.sections.impact.cap import show_cap
 from tariff_studio.sections.impact.changes import show_by_factor, show_changes, show_map, show_most_affected
 from tariff_studio.sections.impact.filters import filtered

@@ -68,9 +68,6 @@ def relativity_chart(
     return chart
 
 
-by_slot = relativity_chart
-
-
 def effect_chart(effect: Effect, portfolio: Portfolio, steps: Floats | None = None) -> Chart:
     """A GAM's term with its 95% band. `steps`, the GLM's log relativity at each position, is laid over a curve."""
     label = portfolio.label(effect.term)
