@@ -65,7 +65,7 @@ def credible_chart(relativities: Mapping[str, pd.DataFrame]) -> Chart:
     first_method, first_table = next(iter(relativities.items()))
     table = first_table[["model", "term", "level"]]
     series = []
-    ends = []
+    ends: list[str] = []
     for (method, estimates), colour in zip(relativities.items(), (model_colour(GLM), BLUE), strict=False):
         table = table.join(estimates[["relativity", "lower", "upper"]].add_prefix(f"{method} "))
         band = (f"{method} lower", f"{method} upper")

@@ -79,8 +79,8 @@ class ParetoTail:
         The largest claims are all there, and the many just above the threshold are thinned.
         """
         descending = np.sort(sizes[sizes > self.threshold])[::-1]
-        ranks = np.geomspace(1, len(descending), _MOST_CLAIMS_DRAWN)
-        ranks = np.unique(ranks.round().astype(int))
+        spaced = np.geomspace(1, len(descending), _MOST_CLAIMS_DRAWN)
+        ranks = np.unique(spaced.round().astype(int))
         claims = descending[ranks - 1]
         observed = (ranks - 0.5) / len(descending)
         return pd.DataFrame({"claim": claims, "observed": observed, "fitted": self.beyond(claims)})
