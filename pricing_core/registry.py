@@ -21,6 +21,7 @@ LossLearner = Callable[[PortfolioSample, Floats, Features, ChallengerSettings], 
 """Fits a challenger of the loss per year to the frequency sample and each row's losses."""
 
 GAM, GLM, TARIFF, BOOSTING, SURROGATE = "gam", "glm", "tariff", "gbm", "surrogate"
+TREE, BART = "tree", "bart"
 """The models that some page or method is about."""
 
 

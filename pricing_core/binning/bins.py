@@ -1,18 +1,25 @@
 """The grouping of a number into ranges."""
 
+import math
+from bisect import bisect_right
 from collections.abc import Collection
 from itertools import pairwise
 from typing import Literal, Self
 
 import numpy as np
 import pandas as pd
-from pydantic import NonNegativeInt, model_validator
+from pydantic import Field, NonNegativeInt, model_validator
 
 from pricing_core.arrays import Ints
 from pricing_core.notebook import result_html
 from pricing_core.phrases import plain_number, range_labels
 from pricing_core.reading import UNKNOWN
 from pricing_core.settings import Settings
+
+_WITH_SEPARATORS = 10_000
+"""Smaller whole numbers may be years."""
+_MOST_CUTS_TO_COUNT = 40
+"""Up to here, counting the cuts below each value is faster than a binary search."""
 
 
 class Bins(Settings):
@@ -23,6 +30,8 @@ class Bins(Settings):
         factor: The column's name.
         cuts: Where each range but the first begins.
         missing: The level of a missing value: one of the ranges, or a level of its own after them.
+        whole_from: For a factor of whole numbers, the lowest that was seen. Ranges are then labelled as `24–27`.
+        codes: Special codes, such as −1 for "no score". Each has a range to itself at one end.
 
     Raises:
         ValueError: If the cuts do not ascend, or `missing` is no level.
@@ -33,12 +42,16 @@ class Bins(Settings):
         [0, 1, 2, 3]
         >>> bins.merged(0, into=1).cuts
         (60.0,)
+        >>> Bins(factor="age", cuts=(23, 24, 28, 75), whole_from=18).labels
+        ['18–22', '23', '24–27', '28–74', '75+']
     """
 
     kind: Literal["bins"] = "bins"
     factor: str
     cuts: tuple[float, ...]
     missing: NonNegativeInt = 0
+    whole_from: int | None = Field(None, exclude_if=lambda lowest: lowest is None)
+    codes: tuple[float, ...] = Field((), exclude_if=lambda codes: not codes)
 
     @model_validator(mode="after")
     def _is_consistent(self) -> Self:
@@ -65,8 +78,25 @@ class Bins(Settings):
     @property
     def labels(self) -> list[str]:
         """What a rate table calls each level."""
-        labels = [*range_labels(list(self.cuts)), UNKNOWN]
-        return labels[: self.count]
+        if self.whole_from is None or not self.cuts:
+            labels = range_labels(list(self.cuts))
+        else:
+            labels = [self._span(level, level) for level in range(self.ranges)]
+        for level, code in self._code_of_level.items():
+            labels[level] = f"Code {plain_number(code)}"
+        return [*labels, UNKNOWN][: self.count]
+
+    @property
+    def quantity_ranges(self) -> range:
+        """The ranges that are no special code, and so stand in an order."""
+        quantities = [level for level in range(self.ranges) if level not in self._code_of_level]
+        return range(quantities[0], quantities[-1] + 1) if quantities else range(0)
+
+    @property
+    def code_cuts(self) -> list[float]:
+        """The cuts that set the special codes apart."""
+        quantities = self.quantity_ranges
+        return [*self.cuts[: quantities.start], *self.cuts[quantities.stop - 1 :]]
 
     def assign(self, policies: pd.DataFrame) -> Ints:
         """Place policies in the bins.
@@ -78,9 +108,12 @@ class Bins(Settings):
             Each policy's level.
         """
         values = policies[self.factor].to_numpy(np.float64)
-        level = np.zeros(len(values), np.int16)
-        for cut in self.cuts:
-            level += values >= cut
+        if len(self.cuts) > _MOST_CUTS_TO_COUNT:
+            level = np.searchsorted(self.cuts, values, side="right").astype(np.int16)
+        else:
+            level = np.zeros(len(values), np.int16)
+            for cut in self.cuts:
+                level += values >= cut
         level[np.isnan(values)] = self.missing
         return level
 
@@ -100,7 +133,8 @@ class Bins(Settings):
         upper = max(level, into)
         cuts = self.cuts[: upper - 1] + self.cuts[upper:]
         missing = self.missing - 1 if self.missing >= upper else self.missing
-        return self.changed(cuts=cuts, missing=missing)
+        codes = [code for of_level, code in self._code_of_level.items() if of_level not in (level, into)]
+        return self.changed(cuts=cuts, missing=missing, codes=codes)
 
     def describe(self, levels: Collection[int]) -> str:
         """Put some levels into words.
@@ -136,12 +170,30 @@ class Bins(Settings):
         is_open_above = last == len(self.cuts)
         if is_open_below and is_open_above:
             return "known"
+        if self.whole_from is not None:
+            return self._whole_span(first, last, self.whole_from)
         if is_open_below:
             return f"< {plain_number(self.cuts[last])}"
         low = plain_number(self.cuts[first - 1])
         if is_open_above:
             return f"≥ {low}"
         return f"{low} to < {plain_number(self.cuts[last])}"
+
+    def _whole_span(self, first: int, last: int, lowest_seen: int) -> str:
+        low = lowest_seen if first <= self.quantity_ranges.start else math.ceil(self.cuts[first - 1])
+        if last == len(self.cuts):
+            return f"{low:,}+" if abs(low) >= _WITH_SEPARATORS else f"{low}+"
+        high = math.ceil(self.cuts[last]) - 1
+        style = "," if max(abs(low), abs(high)) >= _WITH_SEPARATORS else ""
+        if low > high:
+            return f"< {plain_number(self.cuts[last])}"
+        if low == high:
+            return format(low, style)
+        return f"{low:{style}} to {high:{style}}" if low < 0 else f"{low:{style}}–{high:{style}}"
+
+    @property
+    def _code_of_level(self) -> dict[int, float]:
+        return {bisect_right(self.cuts, code): code for code in self.codes}
 
     def _repr_html_(self) -> str:
         table = pd.DataFrame({"level": range(self.count), "label": self.labels})

@@ -113,7 +113,7 @@ class Cells(Settings):
         runs_by_row = [_runs([entry == level for entry in line]) for line in self.level]
         distinct_runs = {run for runs in runs_by_row for run in runs}
         conditions = []
-        for columns in sorted(distinct_runs, key=lambda run: run.start):
+        for columns in sorted(distinct_runs, key=lambda run: (run.start, run.stop)):
             row_has_run = [columns in runs for runs in runs_by_row]
             conditions += [self._condition(rows, columns) for rows in _runs(row_has_run)]
         return conditions

@@ -50,6 +50,18 @@ def cut_points(axis: Axis, weights: Floats, round_cuts: bool) -> CutPoints:
     return CutPoints(values, allowed)
 
 
+def unroundness(axis: NumberAxis, cuts: Floats, weights: Floats) -> Floats:
+    """For each cut, 0 if it is one of the factor's round numbers, ½ if it has two significant digits, and else 1.
+
+    A factor with few values has no round ones.
+    """
+    if len(weights) <= _MOST_VALUES_WITHOUT_ROUNDING:
+        return np.zeros(len(cuts))
+    has_two_digits = np.array([float(f"{cut:.2g}") == cut for cut in cuts])
+    is_round = np.isin(cuts, _round_numbers(axis, weights))
+    return np.select([is_round, has_two_digits], [0, 0.5], 1.0)
+
+
 def bins_from(axis: NumberAxis, points: CutPoints, starts: Ints, policies: Floats) -> Bins:
     """Missing values get a level of their own if there are any, and otherwise that of the largest bin.
 

@@ -13,6 +13,9 @@ from pricing_core.phrases import listed
 from pricing_core.reading import level_key, positions_of
 from pricing_core.settings import Settings
 
+ANY_OTHER = "Any other"
+"""The label of a group that lists no value, and so holds only new ones."""
+
 
 class Levels(Settings):
     """Groups of a factor's values, or zones of areas. Each group is one level of a rate table.
@@ -63,7 +66,7 @@ class Levels(Settings):
         """What a rate table calls each level."""
         if self.names:
             return list(self.names)
-        return [listed(group, most=5, quote="") for group in self.groups]
+        return [listed(group, most=5, quote="") or ANY_OTHER for group in self.groups]
 
     @property
     def listed_levels(self) -> list[str]:

@@ -23,7 +23,12 @@ _IMPOSSIBLE = -1
 
 
 def best_partitions(
-    values: Floats, weights: Floats, most: int, min_share: float = 0.0, allowed: Mask | None = None
+    values: Floats,
+    weights: Floats,
+    most: int,
+    min_share: float = 0.0,
+    allowed: Mask | None = None,
+    cut_costs: Floats | None = None,
 ) -> list[Ints]:
     """The exact optimum for any sequence of n values, in O(most · n²).
 
@@ -33,15 +38,18 @@ def best_partitions(
         most: The largest number of parts.
         min_share: Every part holds at least this share of the weight.
         allowed: Whether a part may begin at each position. By default it may anywhere.
+        cut_costs: What beginning a part at each position adds to the squared error. By default nothing.
 
     Returns:
         The starts for 1, 2, 3… parts, as far as the restrictions allow.
     """
-    if allowed is None:
-        allowed = np.ones(len(values), bool)
+    costs = np.zeros(len(values)) if cut_costs is None else cut_costs.copy()
+    if allowed is not None:
+        costs[~allowed] = np.inf
+    costs[0] = 0
     least_weight = max(min_share * weights.sum() * SHARE_SLACK, TINY)
     weight, total = _cumulative_sums(values, weights)
-    last_starts = _last_starts(weight, total, min(most, len(values)), least_weight, allowed)
+    last_starts = _last_starts(weight, total, min(most, len(values)), least_weight, costs)
     return _trace_back(last_starts)
 
 
@@ -89,7 +97,7 @@ def _trace_back(last_starts: Ints) -> list[Ints]:
 
 
 @compiled
-def _last_starts(weight: Floats, total: Floats, most: int, least_weight: float, allowed: Mask) -> Ints:
+def _last_starts(weight: Floats, total: Floats, most: int, least_weight: float, costs: Floats) -> Ints:
     """The recursion in full. `previous` is F(k − 1, ·) and `best` is F(k, ·), with −∞ where no partition exists."""
     size = len(weight)
     last_starts = np.full((most, size), _IMPOSSIBLE, np.int32)
@@ -98,14 +106,14 @@ def _last_starts(weight: Floats, total: Floats, most: int, least_weight: float, 
     for cuts in range(most):
         best = np.full(size, -np.inf)
         for start in range(size - 1):
-            may_start = start == 0 or allowed[start]
-            if previous[start] == -np.inf or not may_start:
+            before = previous[start] - costs[start]
+            if before == -np.inf:
                 continue
             for end in range(start + 1, size):
                 part_weight = weight[end] - weight[start]
                 if part_weight < least_weight:
                     continue
-                gain = previous[start] + (total[end] - total[start]) ** 2 / part_weight
+                gain = before + (total[end] - total[start]) ** 2 / part_weight
                 if gain > best[end]:
                     best[end] = gain
                     last_starts[cuts, end] = start

@@ -63,7 +63,7 @@ def surface_groupings(effect: Effect, min_share: float, round_cuts: bool) -> tup
     groupings = []
     errors = []
     for rectangles in best_rectangles(surface.values, surface.weights, MOST_LEAVES, min_share, allowed):
-        leaf = _leaf_of_each_cell(rectangles, surface.values.shape)
+        leaf = leaf_of_each_cell(rectangles, surface.values.shape)
         level_of_leaf = _join_near_equal(surface.means(leaf), tolerance)
         groupings.append(_cells(surface, level_of_leaf[leaf]))
         errors.append(surface.mean_squared_error(leaf))
@@ -97,7 +97,7 @@ def _order(axis: Axis, pattern: Floats) -> Ints:
     return np.argsort(pattern, kind="stable")
 
 
-def _leaf_of_each_cell(rectangles: Ints, shape: tuple[int, ...]) -> Ints:
+def leaf_of_each_cell(rectangles: Ints, shape: tuple[int, ...]) -> Ints:
     leaf = np.zeros(shape, int)
     for number, (top, bottom, left, right) in enumerate(rectangles):
         leaf[top:bottom, left:right] = number

@@ -167,7 +167,8 @@ def glm_factor(planned: PlannedTerm, level: Ints, base: int) -> GlmFactor:
         base=base,
         ridge=planned.ridge,
         held=None if planned.held is None else np.log(planned.held),
-        monotone=(planned.monotone, planned.ordered_levels) if planned.monotone else None,
+        monotone=(planned.monotone, planned.ordered_range.stop) if planned.monotone else None,
+        first_ordered=planned.ordered_range.start,
     )
 
 

@@ -2,6 +2,7 @@
 
 from pricing_core.binning import Bins, Grouping
 from pricing_core.binning.groupings import term_of
+from pricing_core.binning.levels import ANY_OTHER
 from pricing_core.models.terms import Direction
 from pricing_core.reading import UNKNOWN
 from pricing_core.settings import Settings
@@ -38,7 +39,15 @@ class PlannedTerm(Settings):
             return grouping.ranges
         if not self.ordered:
             return 0
-        return grouping.count - 1 if grouping.labels[-1] == UNKNOWN else grouping.count
+        unordered = [label in (UNKNOWN, ANY_OTHER) for label in grouping.labels[-2:]]
+        return grouping.count - sum(unordered) if unordered[-1] else grouping.count
+
+    @property
+    def ordered_range(self) -> range:
+        """Those of the `ordered_levels` that are no special code."""
+        if isinstance(self.grouping, Bins):
+            return self.grouping.quantity_ranges
+        return range(self.ordered_levels)
 
 
 Plan = tuple[PlannedTerm, ...]

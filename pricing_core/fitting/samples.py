@@ -11,6 +11,8 @@ from pricing_core.models import Sample
 from pricing_core.models.families import Gamma, Lognormal, Poisson
 from pricing_core.portfolio import Portfolio
 
+_MOST_CLAIMS_OF_ONE_POLICY = 2
+
 
 @dataclass(frozen=True, eq=False, kw_only=True)
 class PortfolioSample(Sample):
@@ -24,8 +26,8 @@ class PortfolioSample(Sample):
         return replace(super().part(chosen), rows=rows[chosen])
 
 
-def frequency_sample(portfolio: Portfolio) -> PortfolioSample:
-    """Claims per year on every row, weighted by exposure."""
+def frequency_sample(portfolio: Portfolio, imputed: Portfolio | None = None) -> PortfolioSample:
+    """Claims per year on every row, weighted by exposure. `imputed` is the portfolio with its gaps filled."""
     return PortfolioSample(
         portfolio=portfolio,
         rows=slice(None),
@@ -35,18 +37,27 @@ def frequency_sample(portfolio: Portfolio) -> PortfolioSample:
         response=Poisson(portfolio.claims / portfolio.exposure, portfolio.exposure),
         size=portfolio.size,
         exposure=portfolio.exposure,
+        holder=_returning_holders(portfolio),
+        imputed=None if imputed is None else imputed.policies,
     )
 
 
-def severity_sample(portfolio: Portfolio, large_losses: LargeLosses, family: str) -> PortfolioSample:
-    """The average capped claim of each row that has an amount, weighted by its number of claims."""
+def severity_sample(
+    portfolio: Portfolio, large_losses: LargeLosses | None, family: str, imputed: Portfolio | None = None
+) -> PortfolioSample:
+    """The average claim of each row that has an amount, weighted by its number of claims.
+
+    Without `large_losses` no claim is capped.
+    """
     losses = portfolio.losses
     assert losses is not None
-    capped = np.minimum(losses.amount, large_losses.threshold * losses.count)
+    capped = losses.amount if large_losses is None else np.minimum(losses.amount, large_losses.caps * losses.count)
     amount = sum_by(losses.row, capped, len(portfolio))
     claims = sum_by(losses.row, losses.count, len(portfolio))
 
-    rows = np.flatnonzero((claims > 0) & large_losses.priced)
+    priced = True if large_losses is None else large_losses.priced
+    rows = np.flatnonzero((claims > 0) & priced)
+    holder = _returning_holders(portfolio)
     claims = claims[rows]
     average = amount[rows] / claims
     return PortfolioSample(
@@ -58,6 +69,8 @@ def severity_sample(portfolio: Portfolio, large_losses: LargeLosses, family: str
         response=Lognormal(np.log(average), claims) if family == Lognormal.name else Gamma(average, claims),
         size=np.minimum(portfolio.size[rows], claims),
         exposure=portfolio.exposure[rows],
+        holder=None if holder is None else holder[rows],
+        imputed=None if imputed is None else imputed.policies.iloc[rows].reset_index(drop=True),
     )
 
 
@@ -72,3 +85,16 @@ def capped_losses(severity: PortfolioSample) -> Floats:
     losses = np.zeros(len(severity.portfolio))
     losses[severity.rows] = severity.response.y * severity.response.weight
     return losses
+
+
+def amounts_are_of_cells(portfolio: Portfolio) -> bool:
+    """Whether most claims are known only by the average of several."""
+    losses = portfolio.losses
+    assert losses is not None
+    claims = sum_by(losses.row, losses.count, len(portfolio))
+    return bool(claims[claims > _MOST_CLAIMS_OF_ONE_POLICY].sum() > claims.sum() / 2)
+
+
+def _returning_holders(portfolio: Portfolio) -> Ints | None:
+    holder = portfolio.holder
+    return holder if holder is not None and np.bincount(holder).max() > 1 else None

@@ -24,7 +24,8 @@ class ModelSettings(Settings):
     candidates: tuple[str, ...] | None = None
     force_in: tuple[str, ...] = ()
     force_out: tuple[str, ...] = ()
-    criterion: Literal["bic", "aic"] = "bic"
+    criterion: Literal["evidence", "bic", "aic"] = "evidence"
+    shrink: bool = True
     interactions: bool = True
     controls: tuple[str, ...] = ()
     credibility: tuple[str, ...] = ()
@@ -61,4 +62,5 @@ class SeveritySettings(ModelSettings):
     family: Literal["gamma", "lognormal"] = "gamma"
     large_loss: PositiveFloat | None = None
     large_loss_rule: LargeLossRule = "cap"
+    relative_cap: bool = True
     average: PositiveFloat | None = None

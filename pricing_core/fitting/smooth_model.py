@@ -6,16 +6,18 @@ from dataclasses import replace
 from pricing_core.arrays import Mask
 from pricing_core.cache import remember
 from pricing_core.errors import InputError
-from pricing_core.fitting import gams
+from pricing_core.fitting import admission, gams
 from pricing_core.fitting.samples import PortfolioSample
 from pricing_core.fitting.settings import ComponentName, FrequencySettings, ModelSettings
 from pricing_core.geography import GEOGRAPHY
 from pricing_core.lazy import lazy
 from pricing_core.models import Gam
 from pricing_core.models.dispersion import Overdispersion, overdispersed
+from pricing_core.models.evidence import twins_among
 from pricing_core.models.formula import FIRST_SPATIAL_RANK, GamFormula
 from pricing_core.models.search import Search
 from pricing_core.portfolio import GeographySettings, Portfolio
+from pricing_core.reading.table import header_key
 
 
 class SmoothModel:
@@ -27,6 +29,7 @@ class SmoothModel:
         plain: Its rows under the plain family: counts are Poisson there, whatever `settings` asks for.
         geography: The study's `[geography]` section.
         year: The column with the year, which is no candidate.
+        control_year: Whether the year is a control, unless the settings price it.
         folds: Gives the rows of the portfolio that each fold holds out, should tuning need them.
     """
 
@@ -38,6 +41,7 @@ class SmoothModel:
         *,
         geography: GeographySettings,
         year: str | None,
+        control_year: bool,
         folds: Callable[[], list[Mask]],
     ) -> None:
         self.name = name
@@ -45,7 +49,8 @@ class SmoothModel:
         self.plain = plain
         self.portfolio: Portfolio = plain.portfolio
         self._geography = geography
-        self._year = year
+        self._year = next((name for name in plain.factors if year and header_key(name) == header_key(year)), None)
+        self._control_year = control_year
         self._folds = folds
 
     @lazy
@@ -55,13 +60,27 @@ class SmoothModel:
         named = settings.candidates if settings.terms is None else settings.terms
         if named is None:
             named = tuple(name for name in self.portfolio.rating_factors if name != self._year)
-        controls = self.spelled(settings.controls)
-        terms = [term for term in self.spelled(named) if term not in controls]
+        terms = [term for term in self.spelled(named) if term not in self.controls]
         for term in (*terms, *self.spelled(settings.force_in)):
             self._refuse_analysis_only(term)
         if settings.terms is not None:
             self._require_main_effects(terms)
         return tuple(sorted(terms, key=lambda term: term not in self.portfolio.factors))
+
+    @lazy
+    def controls(self) -> tuple[str, ...]:
+        """The factors that are fitted but not priced.
+
+        The year is one, so that inflation is not charged to whichever segment has grown.
+        """
+        settings = self.settings
+        controls = self.spelled(settings.controls)
+        named = self.spelled(
+            [*(settings.terms or ()), *(settings.candidates or ()), *settings.force_in, *settings.force_out]
+        )
+        if self._control_year and self._year and self._year not in (*controls, *named):
+            return (*controls, self._year)
+        return controls
 
     @lazy
     def overdispersion(self) -> Overdispersion:
@@ -79,14 +98,17 @@ class SmoothModel:
     @lazy
     def search(self) -> Search:
         """The search among the candidates, with its leaderboard."""
+        settings = self.settings
+        formula = replace(self._widest_formula, engine="indexed")
+        force_in = self.spelled(settings.force_in)
+        force_out = self.spelled(settings.force_out)
+        if settings.criterion == "evidence":
+            formula = replace(formula, shrink=True)
+            return remember(
+                admission.search_by_evidence, self.sample, formula, force_in, force_out, settings.interactions
+            )
         return remember(
-            gams.search_terms,
-            self.sample,
-            replace(self._widest_formula, engine="indexed"),
-            self.spelled(self.settings.force_in),
-            self.spelled(self.settings.force_out),
-            self.settings.criterion,
-            self.settings.interactions,
+            gams.search_terms, self.sample, formula, force_in, force_out, settings.criterion, settings.interactions
         )
 
     @lazy
@@ -94,12 +116,15 @@ class SmoothModel:
         """The priced terms: as fixed, or as the search chose them."""
         if self.settings.terms is not None:
             return self.candidates
-        return tuple(term for term in self.search.terms if term not in self._widest_formula.controls)
+        return tuple(term for term in self.search.terms if term not in self.controls)
 
     @lazy
     def formula(self) -> GamFormula:
-        """The GAM's formula. A spatial rank that is not set is chosen from the data."""
+        """The GAM's formula. Its steps, and a spatial rank that is not set, are chosen from the data."""
         formula = replace(self._widest_formula, terms=self.terms)
+        if formula.shrink:
+            steps = remember(admission.choose_steps, self.sample, replace(formula, engine="indexed"))
+            formula = replace(formula, steps=steps)
         if self._geography.rank is None and GEOGRAPHY in self.terms and self.portfolio.sites:
             return replace(formula, rank=remember(gams.choose_spatial_rank, self.sample, formula))
         return formula
@@ -125,8 +150,14 @@ class SmoothModel:
     def warnings(self) -> list[str]:
         """What a reader of the GAM should know."""
         warnings = list(self.gam.notes)
-        if self.settings.terms is None and self.search.stepwise:
-            warnings.append("There were too many candidates to try every subset, so the search was stepwise.")
+        if self.settings.terms is None:
+            warnings += self.search.notes
+            if self.search.stepwise:
+                warnings.append("There were too many candidates to try every subset, so the search was stepwise.")
+        if self.gam.posterior and self.settings.shrink:
+            priced = [term for term in self.gam.posterior.design.terms if term.name not in self.controls]
+            for first, second in twins_among(self.sample, priced):
+                warnings.append(f"`{first}` and `{second}` all but repeat each other, and both are priced. Keep one.")
         return warnings
 
     def splits(self) -> list[tuple[PortfolioSample, PortfolioSample]]:
@@ -155,13 +186,14 @@ class SmoothModel:
         settings = self.settings
         return GamFormula(
             terms=self.candidates,
-            controls=self.spelled(settings.controls),
+            controls=self.controls,
             credibility=self.spelled(settings.credibility),
             monotone=tuple((self.term_named(name), direction) for name, direction in settings.monotone.items()),
             polynomial=tuple((self.term_named(name), degree) for name, degree in settings.polynomial.items()),
             rank=self._geography.rank or FIRST_SPATIAL_RANK,
             project=self._geography.project,
             engine=settings.engine,
+            shrink=settings.shrink,
         )
 
     def _refuse_analysis_only(self, term: str) -> None:

@@ -6,8 +6,9 @@ from itertools import pairwise
 import numpy as np
 import pandas as pd
 
-from pricing_core.arrays import Floats, Ints, sum_by
+from pricing_core.arrays import Floats, Ints, Mask, sum_by
 from pricing_core.factor import Factor
+from pricing_core.lazy import lazy
 from pricing_core.reading import UNKNOWN, positions_of
 
 MOST_VALUES = 256
@@ -28,12 +29,18 @@ class NumberAxis:
         starts: The lowest value of each position, ascending.
         centres: The mean value at each position.
         log_from: A skewed factor is smoothed on log(value − `log_from`). None for any other.
+        is_grid: Whether the positions are cells that hold several values.
+        whole_from: The lowest quantity, if every value is a whole number.
+        codes: Values at either end that are no quantity, such as −1 for "no score". Each has its own position.
     """
 
     factor: str
     starts: Floats
     centres: Floats
     log_from: float | None
+    is_grid: bool = False
+    whole_from: int | None = None
+    codes: tuple[float, ...] = ()
 
     @property
     def size(self) -> int:
@@ -42,8 +49,25 @@ class NumberAxis:
 
     @property
     def scale(self) -> Floats:
-        """The centres, on the scale of the smooth."""
-        return _on_scale(self.centres, self.log_from)
+        """The centres, on the scale of the smooth. A special code stands with the nearest quantity."""
+        centres = self.centres
+        if self.codes:
+            centres = centres.clip(*centres[self.is_quantity][[0, -1]])
+        return _on_scale(centres, self.log_from)
+
+    @property
+    def is_quantity(self) -> Mask:
+        """For each position but the last, False if it is a special code."""
+        return ~np.isin(self.starts, self.codes)
+
+    @lazy
+    def round_starts(self) -> Floats:
+        """For each position, the roundest cut that parts it from the one before."""
+        starts = self.starts.copy()
+        if not self.is_grid:
+            quantities = np.flatnonzero(self.is_quantity)
+            starts[quantities[1:]] = [roundest(low, high) for low, high in pairwise(self.centres[quantities])]
+        return starts
 
     def index(self, policies: pd.DataFrame) -> Ints:
         """Each policy's position."""
@@ -83,7 +107,7 @@ Axis = NumberAxis | LevelAxis
 def axis_of(factor: Factor, column: pd.Series, size: Floats) -> tuple[Axis, Ints]:
     """The axis of a column, and each row's position. `size` is the number of policies in each row."""
     if factor.kind == "number":
-        return _number_axis(factor.name, column.to_numpy(np.float64), size)
+        return _number_axis(factor, column.to_numpy(np.float64), size)
     return _level_axis(factor, column, size)
 
 
@@ -132,24 +156,45 @@ def _level_axis(factor: Factor, column: pd.Series, size: Floats) -> tuple[LevelA
     return axis, positions[codes]
 
 
-def _number_axis(name: str, values: Floats, size: Floats) -> tuple[NumberAxis, Ints]:
-    codes, distinct = pd.factorize(values)  # a missing value has the code -1
-    policies_by_code = sum_by(codes + 1, size, len(distinct) + 1)[1:]
+def _number_axis(factor: Factor, values: Floats, size: Floats) -> tuple[NumberAxis, Ints]:
+    number_of_row, distinct = pd.factorize(values)  # a missing value has the number -1
+    policies = sum_by(number_of_row + 1, size, len(distinct) + 1)[1:]
     order = np.argsort(distinct)
-    ascending = distinct[order]
-    weights = policies_by_code[order]
+    is_quantity = _between_the_codes(distinct[order], factor.codes)
+    ascending = distinct[order][is_quantity]
+    weights = policies[order][is_quantity]
 
     log_from = _log_origin(ascending, weights)
-    if len(ascending) <= MOST_VALUES:
-        starts = centres = ascending
-    else:
+    is_grid = len(ascending) > MOST_VALUES
+    starts = centres = ascending
+    if is_grid:
         starts = _grid(ascending, weights, log_from)
         cell = np.searchsorted(starts[1:], ascending, side="right")
         centres = sum_by(cell, weights * ascending, len(starts)) / sum_by(cell, weights, len(starts))
 
+    codes = distinct[order][~is_quantity]
+    if len(codes):
+        below = codes[codes < ascending[0]]
+        above = codes[codes > ascending[-1]]
+        # A new quantity below the lowest seen must not fall to a code, so the quantities begin right after those.
+        first_start = min(starts[0], below[-1] + 1) if len(below) else starts[0]
+        starts = np.concatenate([below, [first_start], starts[1:], above])
+        centres = np.concatenate([below, centres, above])
+
+    is_whole = len(ascending) > 0 and bool((distinct % 1 == 0).all())
+    whole_from = int(ascending[0]) if is_whole else None
+    axis = NumberAxis(factor.name, starts, centres, log_from, is_grid, whole_from, tuple(codes.tolist()))
     positions = np.searchsorted(starts[1:], distinct, side="right")
     with_missing = np.append(positions, len(starts)).astype(np.int32)
-    return NumberAxis(name, starts, centres, log_from), with_missing[codes]
+    return axis, with_missing[number_of_row]
+
+
+def _between_the_codes(ascending: Floats, codes: tuple[float, ...]) -> Mask:
+    """The values from the lowest to the highest that is no code. Without any such, codes count as quantities."""
+    quantities = ascending[~np.isin(ascending, codes)]
+    if not len(quantities):
+        return np.ones(len(ascending), bool)
+    return (ascending >= quantities[0]) & (ascending <= quantities[-1])
 
 
 def _on_scale(values: Floats, log_from: float | None) -> Floats:

@@ -8,7 +8,7 @@ Terms whose positions combine into few pairs share one block, which leaves few b
 
 from collections.abc import Sequence
 from dataclasses import dataclass
-from itertools import combinations, pairwise
+from itertools import combinations, pairwise, product
 
 import numpy as np
 import pandas as pd
@@ -16,7 +16,7 @@ import pandas as pd
 from pricing_core.arrays import Floats, Ints
 from pricing_core.models import kernels
 from pricing_core.models.linear_algebra import quadratic_forms
-from pricing_core.models.terms import Term
+from pricing_core.models.terms import UNBOUNDED, Term
 
 _MOST_SHARED_POSITIONS = 1_500
 _MOST_TABLE_CELLS = 2**24
@@ -85,6 +85,11 @@ class Design:
         counts = [len(term.penalties) for term in self.terms]
         return np.repeat(np.arange(len(self.terms)), counts)
 
+    def variances(self) -> Floats:
+        """The least and the greatest prior variance of every penalty, shape (penalties, 2)."""
+        bounds = [pair for term in self.terms for pair in term.variances or [UNBOUNDED] * len(term.penalties)]
+        return np.array(bounds).reshape(-1, 2)
+
     def constraints(self) -> Floats:
         """C of Cβ ≥ 0, shape (constraints, p)."""
         return self._widened([term.constraints for term in self.terms])
@@ -122,6 +127,13 @@ class Design:
             gram[np.ix_(first.columns, second.columns)] = cross
             gram[np.ix_(second.columns, first.columns)] = cross.T
         return gram
+
+    def cross(self, other: "Design", weights: Floats) -> Floats:
+        """XᵀWZ for the model matrix Z of `other` on the same rows, shape (p, its p)."""
+        cross = np.zeros((self.width, other.width))
+        for first, second in product(self._blocks, other._blocks):
+            cross[np.ix_(first.columns, second.columns)] = _cross_product(first, second, weights)
+        return cross
 
     def quadratic(self, matrix: Floats) -> Floats:
         """xᵀMx for each row x of X, shape (n,)."""

@@ -4,13 +4,19 @@ from dataclasses import dataclass, replace
 from typing import TypeVar
 
 import numpy as np
+import pandas as pd
 
-from pricing_core.arrays import Floats
+from pricing_core.arrays import Floats, sum_by
 from pricing_core.models.families import NegativeBinomial, QuasiPoisson
+from pricing_core.models.response import Working
 from pricing_core.models.sample import Sample
+from pricing_core.models.solver import DispersionRule
 
 AnySample = TypeVar("AnySample", bound=Sample)
 _LOG_THETA_RANGE = (-6, np.log(1e4))
+_USUAL_SEVERITY_DISPERSION = 2.0
+_PRIOR_DEGREES = 4
+"""A few cells cannot tell their own dispersion, so the usual one counts for this many rows."""
 
 
 @dataclass(frozen=True)
@@ -58,3 +64,27 @@ def overdispersed(sample: AnySample, family: str, measured: Overdispersion) -> A
     if family == NegativeBinomial.name:
         return replace(sample, response=NegativeBinomial(counts.y, counts.weight, measured.theta, sample.size))
     return replace(sample, response=QuasiPoisson(counts.y, counts.weight, max(measured.pearson, 1e-6)))
+
+
+def robust_dispersion(sample: Sample) -> DispersionRule:
+    """The φ by which evidence is judged: the larger of the family's own and that of the scores' real spread.
+
+    A relativity's score is a sum of the rows' scores u, whose variance the model puts at φ·ΣW. It is in fact about
+    ΣU², where U adds u up by policyholder. Their ratio grows with overdispersion, with large risks that differ from
+    each other, and with policyholders who return.
+    """
+    response = sample.response
+    usual = 1.0 if response.counts_claims else _USUAL_SEVERITY_DISPERSION
+    holder = None if sample.holder is None else pd.factorize(sample.holder)[0]
+
+    def steadied(statistic: float, degrees: float) -> float:
+        return (_PRIOR_DEGREES * usual + statistic) / (_PRIOR_DEGREES + max(degrees, 0))
+
+    def dispersion(working: Working, edf: float) -> float:
+        scores = working.score if holder is None else sum_by(holder, working.score, 0)
+        of_scores = steadied(len(scores) * (scores @ scores) / working.weights.sum(), len(scores) - edf)
+        if response.counts_claims:
+            return max(of_scores, response.dispersion(working, edf))
+        return max(of_scores, steadied(response.pearson(working), len(response.y) - edf))
+
+    return dispersion

@@ -14,7 +14,7 @@ from pricing_core.lazy import lazy
 from pricing_core.models.linear_algebra import TINY
 from pricing_core.models.response import Response, Working
 
-__all__ = ["Gamma", "Lognormal", "NegativeBinomial", "Poisson", "QuasiPoisson", "Response", "Working"]
+__all__ = ["ExpectedCounts", "Gamma", "Lognormal", "NegativeBinomial", "Poisson", "QuasiPoisson", "Response", "Working"]
 
 _LEAST_DEVIANCE = 1e-9
 """Keeps the likelihood of a perfect fit finite."""
@@ -27,6 +27,7 @@ class Poisson(Response):
 
     name = "poisson"
     extra_parameters = 0
+    counts_claims = True
 
     @lazy
     def claims(self) -> Floats:
@@ -57,6 +58,15 @@ class Poisson(Response):
         claims = self.claims[self.claims > 0]
         by_row = claims * np.log(claims) - claims - special.gammaln(claims + 1)
         return float(by_row.sum())
+
+
+@dataclass(frozen=True, eq=False)
+class ExpectedCounts(Poisson):
+    """Poisson's equations for totals that need not be whole, such as another model's expected values."""
+
+    @lazy
+    def claims(self) -> Floats:
+        return self.y * self.weight
 
 
 @dataclass(frozen=True, eq=False)
@@ -120,6 +130,10 @@ class Gamma(Response):
         excess = self.y * np.exp(-eta) - 1
         deviance = 2 * float(self.weight @ (excess - self._log_y + eta))
         return Working(weights=self.weight, score=self.weight * excess, deviance=deviance)
+
+    def newton_weights(self, working: Working) -> Floats:
+        """w·y/μ."""
+        return working.weights + working.score
 
     def log_likelihood(self, deviance: float) -> float:
         """ℓ = Σ(νw·log(νw) − νw − log Γ(νw)) − ν·D/2 − Σ log y, at the ν that maximises it."""

@@ -6,7 +6,7 @@ from typing import Literal
 import numpy as np
 
 from pricing_core.errors import InputError
-from pricing_core.models import terms
+from pricing_core.models import shrinkage, terms
 from pricing_core.models.axes import NumberAxis
 from pricing_core.models.sample import Sample
 from pricing_core.models.terms import Direction, Term
@@ -29,6 +29,8 @@ class GamFormula:
         rank: The size of the spatial basis.
         project: Whether places are measured in kilometres, and not in degrees.
         engine: Our indexed solver, or pyGAM as a cross-check.
+        shrink: Whether every term is shrunk towards no effect at all.
+        steps: Numbers whose well-filled values may each depart from the smooth, under `shrink`.
     """
 
     terms: tuple[str, ...]
@@ -39,6 +41,8 @@ class GamFormula:
     rank: int = FIRST_SPATIAL_RANK
     project: bool = True
     engine: Literal["indexed", "pygam"] = "indexed"
+    shrink: bool = False
+    steps: tuple[str, ...] = ()
 
     def direction(self, factor: str) -> Direction | None:
         """The direction in which a factor is held monotone, if it is."""
@@ -46,6 +50,20 @@ class GamFormula:
 
     def term(self, sample: Sample, name: str) -> Term:
         """The basis and the penalties of one term on a sample."""
+        return self.as_fitted(sample, self._plain_term(sample, name))
+
+    def as_fitted(self, sample: Sample, plain: Term) -> Term:
+        """A term with the shrinkage and the steps that this formula gives it. pyGAM has neither."""
+        if not self.shrink or self.engine == "pygam":
+            return plain
+        if plain.kind in {"levels", "credibility"}:
+            return shrinkage.random_effects(sample, plain.name)
+        term = shrinkage.shrunk(sample, plain)
+        if plain.name in self.steps:
+            return shrinkage.with_steps(sample, term, self.direction(plain.name))
+        return term
+
+    def _plain_term(self, sample: Sample, name: str) -> Term:
         factors = sample.factors_of(name)
         if len(factors) == 2:
             return terms.interaction_term(sample, *factors)

@@ -9,7 +9,9 @@ import pandas as pd
 from pricing_core.arrays import Floats, Ints, sum_by
 from pricing_core.models.axes import Axis, values_at
 from pricing_core.models.design import Design
+from pricing_core.models.dispersion import robust_dispersion
 from pricing_core.models.linear_algebra import quadratic_forms
+from pricing_core.models.posterior import Posterior
 from pricing_core.models.quality import Quality
 from pricing_core.models.sample import Sample
 from pricing_core.models.solver import Solution, solve
@@ -137,6 +139,7 @@ class Gam:
         log_mean_shift: σ²/2 for lognormal claims, and zero for every other family.
         quality: The deviance, AIC and BIC.
         notes: Which terms partly repeat others.
+        posterior: The coefficients and their covariance. Only the indexed solver gives them.
 
     Examples:
         >>> gam = Gam(np.log(0.08), {}, frozenset(), 1.0, 0.0, Quality(0, 0, 1, 2, 2))
@@ -151,6 +154,7 @@ class Gam:
     log_mean_shift: float
     quality: Quality
     notes: tuple[str, ...] = ()
+    posterior: Posterior | None = None
 
     @property
     def has_spatial_smooth(self) -> bool:
@@ -202,18 +206,21 @@ class Gam:
 
 
 @one_thread()
-def fit_gam(sample: Sample, terms: Sequence[Term], controls: Collection[str] = ()) -> Gam:
-    """Fit the terms with the indexed solver. Those named in `controls` are not priced."""
+def fit_gam(sample: Sample, terms: Sequence[Term], controls: Collection[str] = (), *, robust: bool = False) -> Gam:
+    """Fit the terms with the indexed solver. Those named in `controls` are not priced.
+
+    With `robust`, smoothing and standard errors go by `robust_dispersion` in place of the family's.
+    """
     response = sample.response
     design = Design(terms, len(sample.size))
-    solution = solve(design, response)
+    solution = solve(design, response, dispersion=robust_dispersion(sample) if robust else None)
     edf = solution.edf.sum()
     dispersion = response.dispersion(solution.working, edf)
 
     effects = {}
     notes = []
     for term, span in zip(terms, design.spans, strict=True):
-        effects[term.name] = _fitted_effect(sample, term, span, solution, dispersion)
+        effects[term.name] = _fitted_effect(sample, term, span, solution, solution.dispersion if robust else dispersion)
         if not solution.kept[span].all():
             notes.append(f"Part of `{term.name}` follows from the terms before it, and gets no effect of its own.")
     return Gam(
@@ -224,6 +231,7 @@ def fit_gam(sample: Sample, terms: Sequence[Term], controls: Collection[str] = (
         log_mean_shift=response.log_mean_shift(dispersion),
         quality=Quality.of(response, solution.working.deviance, edf, sample.size.sum()),
         notes=tuple(notes),
+        posterior=Posterior.of(design, solution),
     )
 
 

@@ -35,6 +35,7 @@ class GlmFactor:
         ridge: The weight of a penalty Σβ² that shrinks every level towards the mean.
         held: Log relativities that are given, and not estimated.
         monotone: The direction, and how many levels from the first are ordered.
+        first_ordered: How many levels before those stand outside the order, as special codes do.
     """
 
     name: str
@@ -44,6 +45,7 @@ class GlmFactor:
     ridge: float = 0.0
     held: Floats | None = None
     monotone: tuple[Direction, int] | None = None
+    first_ordered: int = 0
 
 
 @dataclass(frozen=True, eq=False)
@@ -197,7 +199,7 @@ def _indicator_term(factor: GlmFactor, level: Ints, estimable: Mask, base: int) 
     constraints = None
     if factor.monotone:
         direction, ordered_levels = factor.monotone
-        constraints = order_constraints(basis[:ordered_levels], direction)
+        constraints = order_constraints(basis[factor.first_ordered : ordered_levels], direction)
     return Term(factor.name, "levels", (), level, basis, no_penalties(basis), factor.ridge, constraints)
 
 

@@ -38,6 +38,7 @@ class Response(ABC):
         extra_parameters: How many parameters AIC and BIC count besides the coefficients.
         constant_weights: Whether the Fisher weights are the same at every η, so that XᵀWX is computed once.
         sums_to_cells: Whether rows with equal factors can be summed without changing the estimates.
+        counts_claims: Whether the family is one of counts, and so fixes its own dispersion.
     """
 
     y: Floats
@@ -47,6 +48,7 @@ class Response(ABC):
     extra_parameters: ClassVar[int] = 1
     constant_weights: ClassVar[bool] = False
     sums_to_cells: ClassVar[bool] = True
+    counts_claims: ClassVar[bool] = False
 
     @abstractmethod
     def working(self, eta: Floats) -> Working:
@@ -55,6 +57,10 @@ class Response(ABC):
     @abstractmethod
     def log_likelihood(self, deviance: float) -> float:
         """Of these rows, at a fit with this deviance."""
+
+    def newton_weights(self, working: Working) -> Floats:
+        """½·∂²D/∂η² as observed. Where that is not known to be positive, its expectation serves."""
+        return working.weights
 
     def dispersion(self, working: Working, edf: float) -> float:
         """Pearson's estimate φ = χ² / (rows − edf), unless the family fixes it."""

@@ -24,6 +24,8 @@ class Sample:
         size: The number of policies that each row stands for.
         exposure: Each row's years of cover.
         sites: The places on the map, if one of the factors is an area.
+        holder: Equal for the rows of one policyholder, if some have several.
+        imputed: `policies` with its gaps filled, if a GAM is to learn from that.
     """
 
     policies: pd.DataFrame
@@ -32,6 +34,8 @@ class Sample:
     size: Floats
     exposure: Floats
     sites: Sites | None = None
+    holder: Ints | None = None
+    imputed: pd.DataFrame | None = None
     _discretised: dict[str, tuple[Axis, Ints]] = field(default_factory=dict, repr=False)
 
     def part(self, chosen: Mask) -> Self:
@@ -42,8 +46,14 @@ class Sample:
             response=self.response.part(chosen),
             size=self.size[chosen],
             exposure=self.exposure[chosen],
+            holder=None if self.holder is None else self.holder[chosen],
+            imputed=None if self.imputed is None else self.imputed[chosen].reset_index(drop=True),
             _discretised={},
         )
+
+    def with_imputed_values(self) -> Self:
+        """The same rows with their gaps filled."""
+        return replace(self, policies=self.imputed, imputed=None, _discretised={})
 
     def discretised(self, factor: str) -> tuple[Axis, Ints]:
         """The factor's axis, and each row's position on it."""

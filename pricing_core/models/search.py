@@ -4,6 +4,7 @@ At the full model's working weights and smoothing, every subset is a p × p prob
 leaders are refitted exactly. Every model one term away from the winner is refitted too.
 """
 
+import math
 from collections.abc import Callable, Collection, Sequence
 from dataclasses import dataclass
 from itertools import combinations
@@ -12,6 +13,7 @@ from typing import Literal
 import pandas as pd
 
 from pricing_core import progress
+from pricing_core.errors import InputError
 from pricing_core.models.design import Design
 from pricing_core.models.quality import Quality
 from pricing_core.models.sample import Sample
@@ -28,6 +30,7 @@ _MOST_SCREENING_WORK = 2e11
 """Subsets times p³."""
 _FEWEST_REFITS = 6
 _PATIENCE = 20
+_UNFITTABLE = Quality(deviance=math.inf, log_likelihood=-math.inf, edf=math.nan, aic=math.inf, bic=math.inf)
 
 
 @dataclass(frozen=True, eq=False)
@@ -36,11 +39,13 @@ class Search:
 
     Attributes:
         terms: Those of the best model.
-        criterion: `aic` or `bic`.
+        criterion: `aic`, `bic` or `evidence`.
         leaderboard: The exactly fitted models, best first: terms, aic, bic, edf, behind, near_tie.
         worth: How much the criterion improves with each term, all else as in the best model: term, worth, chosen.
         models: The number of models that were ranked.
         stepwise: Whether there were too many subsets to rank them all.
+        required_gain: Under `evidence`, a term's worth is its gain in log marginal likelihood, and must reach this.
+        notes: What a reader should know of terms that were left out.
     """
 
     terms: tuple[str, ...]
@@ -49,12 +54,19 @@ class Search:
     worth: pd.DataFrame
     models: int
     stepwise: bool
+    required_gain: float | None = None
+    notes: tuple[str, ...] = ()
 
 
 class Searcher:
-    """Searches one sample in one or more rounds, and remembers every exact fit."""
+    """Searches one sample in one or more rounds, and remembers every exact fit.
 
-    def __init__(self, sample: Sample, criterion: Literal["aic", "bic"]) -> None:
+    With a `dispersion`, the log-likelihood is −deviance / 2φ. The gamma likelihood's own estimate of φ is far too low
+    for skewed claims, and so admits noise.
+    """
+
+    def __init__(self, sample: Sample, criterion: Literal["aic", "bic"], dispersion: float | None = None) -> None:
+        self._dispersion = dispersion
         self.sample = sample
         self.criterion = criterion
         self.terms: dict[str, Term] = {}
@@ -66,8 +78,12 @@ class Searcher:
     def exact(self, subset: Subset) -> float:
         """The criterion of a subset, fitted with weights and smoothing of its own."""
         if subset not in self.fits:
-            solution = solve(self._design(subset), self.sample.response)
-            self.fits[subset] = self._quality(solution.working.deviance, solution.edf.sum())
+            try:
+                solution = solve(self._design(subset), self.sample.response)
+            except InputError:  # one model that cannot be fitted does not end the search
+                self.fits[subset] = _UNFITTABLE
+            else:
+                self.fits[subset] = self._quality(solution.working.deviance, solution.edf.sum())
         return self._criterion_of(self.fits[subset])
 
     def best_subset(self, candidates: Sequence[Term], fixed: Subset) -> Subset:
@@ -108,7 +124,11 @@ class Searcher:
         """The approximate criterion of every subset, or of those on a stepwise path if there are too many."""
         progress.report("Fitting every candidate together")
         design = self._design(fixed | set(optional))
-        screening = Screening(design, self.sample.response)
+        try:
+            screening = Screening(design, self.sample.response)
+        except InputError:
+            self.stepwise = True
+            return _stepwise(self.exact, fixed, optional)
 
         def approximate(subset: Subset) -> float:
             deviance, edf = screening.deviance_and_edf(subset)
@@ -127,8 +147,9 @@ class Searcher:
             if len(errors) >= _FEWEST_REFITS and self._can_stop(errors, ranking[subset]):
                 break
             progress.report("Refitting the leaders", len(errors) / (len(errors) + _FEWEST_REFITS))
-            errors[subset] = self.exact(subset) - ranking[subset]
-        return min(errors, key=self.exact)
+            if math.isfinite(self.exact(subset)):
+                errors[subset] = self.exact(subset) - ranking[subset]
+        return min(errors or ranking, key=self.exact)
 
     def _can_stop(self, errors: dict[Subset, float], next_approximation: float) -> bool:
         """Whether the next model is out of reach, or twenty in a row have not beaten the best.
@@ -152,7 +173,11 @@ class Searcher:
         return self.exact(best) - self.exact(best | {name, *factors_of(name)})
 
     def _leaderboard(self) -> pd.DataFrame:
-        lines = [(self._ordered(subset), fit.aic, fit.bic, fit.edf) for subset, fit in self.fits.items()]
+        lines = [
+            (self._ordered(subset), fit.aic, fit.bic, fit.edf)
+            for subset, fit in self.fits.items()
+            if fit is not _UNFITTABLE
+        ]
         board = pd.DataFrame(lines, columns=["terms", "aic", "bic", "edf"])
         board = board.sort_values(self.criterion, ignore_index=True)
         behind = board[self.criterion] - board[self.criterion][0]
@@ -169,7 +194,10 @@ class Searcher:
         return Design(terms, len(self.sample.size))
 
     def _quality(self, deviance: float, edf: float) -> Quality:
-        return Quality.of(self.sample.response, deviance, edf, self._policies)
+        if self._dispersion is None:
+            return Quality.of(self.sample.response, deviance, edf, self._policies)
+        scaled = deviance / self._dispersion
+        return Quality(deviance, -scaled / 2, edf, aic=scaled + 2 * edf, bic=scaled + math.log(self._policies) * edf)
 
     def _criterion_of(self, quality: Quality) -> float:
         return quality.aic if self.criterion == "aic" else quality.bic

@@ -46,12 +46,14 @@ class WorkingModel:
         target: b, shape (p,).
         penalties: The diagonal of each Pⱼ, shape (penalties, p).
         dispersion: φ.
+        variances: The least and the greatest φ/λⱼ, shape (penalties, 2).
     """
 
     gram: Floats
     target: Floats
     penalties: Floats
     dispersion: float
+    variances: Floats
 
     def neutral(self) -> Floats:
         """Log λ at which each penalty is about as strong as the data: the mean of log(Gₖₖ / Pₖₖ) over its columns."""
@@ -64,14 +66,15 @@ class WorkingModel:
     def best(self, start: Floats | None) -> Floats:
         """The log λ that minimises V. Stops when a step promises less than 0.002, when none descends, or after 30."""
         neutral = self.neutral()
-        lowest = neutral - _REACH
-        highest = neutral + _REACH
-        point = self._evaluate(neutral if start is None else start.clip(lowest, highest))
+        lowest, highest = self._range()
+        point = self._evaluate((neutral if start is None else start).clip(lowest, highest))
         for _ in range(_MOST_STEPS):
             gradient, hessian = self._derivatives(point)
             held_at_top = (point.log_lambdas >= highest) & (gradient < 0)
             held_at_bottom = (point.log_lambdas <= lowest) & (gradient > 0)
             gradient[held_at_top | held_at_bottom] = 0
+            at_a_stated_bound = (held_at_top | held_at_bottom) & np.isfinite(self.variances[:, 1])
+            hessian[at_a_stated_bound] = hessian[:, at_a_stated_bound] = 0
             step = _newton_step(gradient, hessian)
             if -gradient @ step < _FLAT:
                 break
@@ -93,10 +96,23 @@ class WorkingModel:
             of_term = owners == term
             penalised_columns = self.penalties[of_term].any(axis=0)
             if _STRAIGHT_EDF < column_edf[penalised_columns].sum() < _CLEARLY_CURVED_EDF:
-                straight = np.where(of_term, self.neutral() + _REACH, log_lambdas)
+                straight = np.where(of_term, self._range()[1], log_lambdas)
                 if self._evaluate(straight).criterion < optimum.criterion + _NEGLIGIBLE_RISE:
                     log_lambdas = straight
         return log_lambdas
+
+    def criterion(self, log_lambdas: Floats) -> float:
+        """V."""
+        return float(self._evaluate(log_lambdas).criterion)
+
+    def _range(self) -> tuple[Floats, Floats]:
+        """The lowest and the highest log λ: within reach of the neutral value, as far as `variances` allows."""
+        with np.errstate(divide="ignore"):
+            highest_allowed, lowest_allowed = np.log(self.dispersion / self.variances.T)
+        neutral = self.neutral()
+        lowest = (neutral - _REACH).clip(lowest_allowed, highest_allowed)
+        highest = (neutral + _REACH).clip(lowest_allowed, highest_allowed)
+        return lowest, highest
 
     def _penalty(self, log_lambdas: Floats) -> Floats:
         """The diagonal of S."""

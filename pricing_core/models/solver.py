@@ -8,6 +8,7 @@ X has n rows and p columns. The fixed ridge R and the penalties Pⱼ are diagona
 REML chooses the weights λⱼ anew on the working model of each iteration (Wood and Fasiolo 2017).
 """
 
+from collections.abc import Callable, Sequence
 from dataclasses import dataclass
 
 import numpy as np
@@ -20,7 +21,12 @@ from pricing_core.models.response import Response, Working
 from pricing_core.models.smoothing import WorkingModel
 from pricing_core.threads import one_thread
 
-_MOST_ITERATIONS = 200
+DispersionRule = Callable[[Working, float], float]
+"""Gives φ from the working values and the effective degrees of freedom."""
+
+_FISHER_ITERATIONS = 200
+"""Fisher scoring is cheap, but can oscillate on a sound gamma table. After these, Newton's weights take over."""
+_MOST_ITERATIONS = 300
 _MOST_SMOOTHING_UPDATES = 20
 """After these λ is held, so that the iteration cannot cycle."""
 _ITERATIONS_TO_SETTLE = 2
@@ -44,6 +50,8 @@ class Solution:
         kept: False for a column that the ones before it already span. Its coefficient is zero.
         eta: The linear predictor with its offset, shape (n,).
         working: The weights, scores and deviance at `eta`.
+        dispersion: The φ by which the smoothing was chosen.
+        log_lambdas: The log of each penalty's weight.
     """
 
     coefficients: Floats
@@ -53,6 +61,8 @@ class Solution:
     kept: Mask
     eta: Floats
     working: Working
+    dispersion: float
+    log_lambdas: Floats
 
     @property
     def edf(self) -> Floats:
@@ -117,7 +127,15 @@ class _Step:
 
 
 @one_thread()
-def solve(design: Design, response: Response, *, offset: Floats | float = 0.0, tolerance: float = 1e-3) -> Solution:
+def solve(
+    design: Design,
+    response: Response,
+    *,
+    offset: Floats | float = 0.0,
+    tolerance: float = 1e-3,
+    dispersion: DispersionRule | None = None,
+    constraints: Sequence[Floats] = (),
+) -> Solution:
     """Maximise the penalised likelihood, choosing the smoothing by REML at each step.
 
     Args:
@@ -126,12 +144,14 @@ def solve(design: Design, response: Response, *, offset: Floats | float = 0.0, t
         offset: A known part of the linear predictor: one number, or one for each row.
         tolerance: The last step δ is the first with δᵀ(XᵀWX + S)δ below this times the dispersion. That is the
             squared length of the step in standard errors. A model with smoothing takes at least three steps.
+        dispersion: By default the family's own.
+        constraints: Further lines of C, each of length p, for rules that span several terms.
 
     Raises:
         InputError: If the iteration does not converge.
     """
     try:
-        return _iterate(design, response, offset, tolerance)
+        return _iterate(design, response, offset, tolerance, dispersion or response.dispersion, constraints)
     except np.linalg.LinAlgError:
         raise InputError(
             f"The model does not converge: {response.claims.sum():,.0f} claims cannot support its "
@@ -139,10 +159,17 @@ def solve(design: Design, response: Response, *, offset: Floats | float = 0.0, t
         ) from None
 
 
-def _iterate(design: Design, response: Response, offset: Floats | float, tolerance: float) -> Solution:
+def _iterate(
+    design: Design,
+    response: Response,
+    offset: Floats | float,
+    tolerance: float,
+    dispersion: DispersionRule,
+    constraints: Sequence[Floats],
+) -> Solution:
     fit = _constant_fit(design, response, offset)
-    system = _working_system(design, response, fit, edf=1.0)
-    problem = _identified_problem(design, response, offset, system.gram)
+    system = _working_system(design, fit, design.gram(fit.working.weights), dispersion(fit.working, 1.0))
+    problem = _identified_problem(design, response, offset, system.gram, constraints)
     smoothing = _Smoothing(log_lambdas=None, penalty=problem.ridge)
     first_stop = _ITERATIONS_TO_SETTLE if problem.has_smoothing else 0
 
@@ -152,7 +179,8 @@ def _iterate(design: Design, response: Response, offset: Floats | float, toleran
         fit = _halve_until_descent(problem, fit, step, smoothing)
         if step.is_negligible(tolerance) and iteration >= first_stop:
             return _solution(problem, system, smoothing, step, fit)
-        system = _working_system(design, response, fit, step.edf, previous=system)
+        gram = _next_gram(problem, fit, system, iteration)
+        system = _working_system(design, fit, gram, dispersion(fit.working, step.edf))
     raise np.linalg.LinAlgError("no convergence")
 
 
@@ -164,22 +192,30 @@ def _constant_fit(design: Design, response: Response, offset: Floats | float) ->
     return _Fit(coefficients, eta, response.working(eta))
 
 
-def _working_system(
-    design: Design, response: Response, fit: _Fit, edf: float, previous: _System | None = None
-) -> _System:
-    """G = XᵀWX, shape (p, p), and g = Xᵀu, shape (p,), from the rows' Fisher weights W and scores u."""
-    gram = previous.gram if previous and response.constant_weights else design.gram(fit.working.weights)
-    score = design.project(fit.working.score)
-    return _System(fit.coefficients, gram, score, response.dispersion(fit.working, edf))
+def _working_system(design: Design, fit: _Fit, gram: Floats, dispersion: float) -> _System:
+    """With g = Xᵀu, shape (p,), from the rows' scores u."""
+    return _System(fit.coefficients, gram, design.project(fit.working.score), dispersion)
 
 
-def _identified_problem(design: Design, response: Response, offset: Floats | float, gram: Floats) -> _Problem:
+def _next_gram(problem: _Problem, fit: _Fit, previous: _System, iteration: int) -> Floats:
+    """G = XᵀWX, shape (p, p)."""
+    if iteration >= _FISHER_ITERATIONS:
+        return problem.design.gram(problem.response.newton_weights(fit.working))
+    if problem.response.constant_weights:
+        return previous.gram
+    return problem.design.gram(fit.working.weights)
+
+
+def _identified_problem(
+    design: Design, response: Response, offset: Floats | float, gram: Floats, constraints: Sequence[Floats]
+) -> _Problem:
     """Drop the columns that neither the data nor a penalty determines. Any λ > 0 would keep a penalised column."""
     ridge = design.ridge()
     penalties = design.penalties()
     trial_penalty = np.where(penalties.any(axis=0), gram.diagonal() + 1, 0)
     kept = identifiable(gram + np.diag(ridge + trial_penalty))
-    return _Problem(design, response, offset, ridge, penalties, design.constraints()[:, kept], kept)
+    all_constraints = np.vstack([design.constraints(), *constraints])
+    return _Problem(design, response, offset, ridge, penalties, all_constraints[:, kept], kept)
 
 
 def _update_smoothing(problem: _Problem, system: _System, smoothing: _Smoothing, iteration: int) -> _Smoothing:
@@ -194,6 +230,7 @@ def _update_smoothing(problem: _Problem, system: _System, smoothing: _Smoothing,
         target=target[kept],
         penalties=problem.penalties[:, kept],
         dispersion=system.dispersion,
+        variances=problem.design.variances(),
     )
     log_lambdas = model.best(start=smoothing.log_lambdas)
     if iteration >= _ITERATIONS_TO_SETTLE:
@@ -241,4 +278,14 @@ def _penalised_deviance(fit: _Fit, smoothing: _Smoothing) -> float:
 
 
 def _solution(problem: _Problem, system: _System, smoothing: _Smoothing, step: _Step, fit: _Fit) -> Solution:
-    return Solution(fit.coefficients, step.inverse, system.gram, smoothing.penalty, problem.kept, fit.eta, fit.working)
+    return Solution(
+        coefficients=fit.coefficients,
+        inverse=step.inverse,
+        gram=system.gram,
+        penalty=smoothing.penalty,
+        kept=problem.kept,
+        eta=fit.eta,
+        working=fit.working,
+        dispersion=system.dispersion,
+        log_lambdas=np.zeros(0) if smoothing.log_lambdas is None else smoothing.log_lambdas,
+    )

@@ -26,6 +26,8 @@ MARGIN_RANK = 5
 MOST_PLAIN_LEVELS = 25
 """A factor with more levels is shrunk towards the mean by credibility."""
 MOST_INTERACTING_LEVELS = 30
+UNBOUNDED = (0.0, np.inf)
+"""The `variances` of a penalty whose weight is left to REML alone."""
 _CLAIMS_PER_COLUMN = 5
 _LEAST_RANK = 2
 _LEAST_KILOMETRES = 1e-9
@@ -44,6 +46,7 @@ class Term:
         penalties: The diagonal of each penalty, shape (penalties, columns). REML gives each its weight.
         ridge: A fixed penalty on every column.
         constraints: Lines c for which c·β may not be negative, shape (constraints, columns).
+        variances: For each penalty, the least and the greatest prior variance φ/λ. Empty for no bounds.
     """
 
     name: str
@@ -54,6 +57,7 @@ class Term:
     penalties: Floats
     ridge: float = 0.0
     constraints: Floats | None = None
+    variances: tuple[tuple[float, float], ...] = ()
 
     @property
     def width(self) -> int:
@@ -84,7 +88,8 @@ def polynomial_term(sample: Sample, factor: str, degree: int) -> Term:
     degree = min(degree, len(scale) - 1)
     polynomials = np.polynomial.legendre.legvander(on_unit_interval, degree)[:, 1:]
     polynomials -= np.average(polynomials, axis=0, weights=_known_policies(sample, axis, index))
-    basis, _ = _with_missing_position(sample, index, polynomials, penalty=np.zeros(0))
+    polynomials[~axis.is_quantity] = 0
+    basis, _ = _with_special_positions(sample, axis, index, polynomials, penalty=np.zeros(0))
     return Term(factor, "smooth", (axis,), index, basis, no_penalties(basis))
 
 
@@ -113,7 +118,7 @@ def spatial_term(sample: Sample, rank: int, project: bool) -> Term:
     else:
         points = sample.sites.centres
     basis, penalty = thin_plate(points, _known_policies(sample, axis, index), _affordable_rank(sample, rank))
-    basis, penalty = _with_missing_position(sample, index, basis, penalty)
+    basis, penalty = _with_special_positions(sample, axis, index, basis, penalty)
     return Term(GEOGRAPHY, "spatial", (axis,), index, basis, _nonzero_penalties(penalty))
 
 
@@ -155,15 +160,18 @@ def no_penalties(basis: Floats) -> Floats:
 
 def _smooth_term(sample: Sample, axis: NumberAxis, index: Ints, monotone: Direction | None) -> Term:
     basis, penalty = _curve_basis(sample, axis, index, _affordable_rank(sample, SMOOTH_RANK))
-    basis, penalty = _with_missing_position(sample, index, basis, penalty)
-    constraints = order_constraints(basis[:-1], monotone) if monotone else None
+    basis, penalty = _with_special_positions(sample, axis, index, basis, penalty)
+    constraints = order_constraints(basis[:-1][axis.is_quantity], monotone) if monotone else None
     return Term(axis.factor, "smooth", (axis,), index, basis, _nonzero_penalties(penalty), constraints=constraints)
 
 
 def _curve_basis(sample: Sample, axis: NumberAxis, index: Ints, rank: int) -> tuple[Floats, Floats]:
     scale = axis.scale
     extent = np.ptp(scale) if len(scale) > 1 else 1.0
-    return thin_plate(scale[:, None] / extent, _known_policies(sample, axis, index), rank)
+    policies = np.where(axis.is_quantity, _known_policies(sample, axis, index), 0)
+    basis, penalty = thin_plate(scale[:, None] / extent, policies, rank)
+    basis[~axis.is_quantity] = 0
+    return basis, penalty
 
 
 def _marginal_basis(sample: Sample, axis: Axis, index: Ints) -> tuple[Floats, Floats]:
@@ -181,14 +189,17 @@ def _marginal_basis(sample: Sample, axis: Axis, index: Ints) -> tuple[Floats, Fl
     return _with_line_of_zeros(basis), penalty
 
 
-def _with_missing_position(sample: Sample, index: Ints, basis: Floats, penalty: Floats) -> tuple[Floats, Floats]:
-    """Missing values get an unpenalised effect of their own if they have claims, and otherwise the average one."""
-    missing = len(basis)
-    basis = _with_line_of_zeros(basis)
-    if not sample.response.claims[index == missing].any():
-        return basis, penalty
-    is_missing = np.arange(len(basis)) == missing
-    return np.column_stack([basis, is_missing]), np.append(penalty, 0)
+def _with_special_positions(
+    sample: Sample, axis: Axis, index: Ints, basis: Floats, penalty: Floats
+) -> tuple[Floats, Floats]:
+    """Missing values and special codes each get an unpenalised effect if they have claims, and else the average."""
+    is_special = np.arange(axis.size) == axis.size - 1
+    if isinstance(axis, NumberAxis):
+        is_special[:-1] = ~axis.is_quantity
+    has_claims = sum_by(index, sample.response.claims, axis.size) > 0
+    positions = np.flatnonzero(is_special & has_claims)
+    indicators = np.arange(axis.size)[:, None] == positions
+    return np.hstack([_with_line_of_zeros(basis), indicators]), np.append(penalty, np.zeros(len(positions)))
 
 
 def _with_line_of_zeros(basis: Floats) -> Floats:

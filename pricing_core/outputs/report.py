@@ -13,7 +13,7 @@ from pricing_core.outputs.document import Block, Section, html_document
 from pricing_core.outputs.handover import Handover, compared_models
 from pricing_core.phrases import counted, listed, money
 from pricing_core.portfolio.segments import segments
-from pricing_core.registry import GAM, SURROGATE, model_label
+from pricing_core.registry import GAM, model_label
 from pricing_core.risk.layers import quantile_table
 from pricing_core.study import Component, Study, views
 from pricing_core.study.validation import validated
@@ -66,9 +66,10 @@ def _data(study: Study) -> list[Block]:
 
 
 def _method(study: Study) -> list[Block]:
+    tables = study.models.tables(study.spec.method)
     blocks: list[Block] = []
     for component in study.models.components.values():
-        blocks.append(f"{_gam_method(component)} {_table_method(study, component)}")
+        blocks.append(f"{_gam_method(component)} {tables.description(component.name)}".strip())
     return [*blocks, _premium_method(study), views.fit_table(study).round(1)]
 
 
@@ -76,24 +77,13 @@ def _gam_method(component: Component) -> str:
     family = component.sample.response.name.replace("_", " ").replace("poisson", "Poisson")
     terms = listed(component.terms, most=40) or "no factor"
     if component.settings.terms is None:
-        criterion = component.settings.criterion.upper()
-        terms += f", chosen by {criterion} among {counted(component.search.models, 'model')}"
-    return f"{component.name.capitalize()} is a {family} GAM with a log link on {terms}. REML sets its smoothing."
-
-
-def _table_method(study: Study, component: Component) -> str:
-    sentences = []
-    if study.spec.basis == SURROGATE:
-        terms = listed(study.tariff_glm(component).priced, most=40) or "no factor"
-        sentences.append(f"The GAM is only the benchmark: the levels come from the surrogate of boosting, on {terms}.")
-    else:
-        if component.has_zones:
-            sentences.append(f"The spatial smooth is cut into {counted(component.zones, 'zone')}.")
-        sentences.append(
-            f"Each other smooth is cut into the bins that best follow it, at α = {component.alpha:g} and with at "
-            f"least {component.settings.min_share:.0%} of the policies in each."
-        )
-    return " ".join([*sentences, "A GLM on those levels gives the relativities."])
+        search = component.search
+        if search.required_gain is None:
+            terms += f", chosen by {search.criterion.upper()} among {counted(search.models, 'model')}"
+        else:
+            terms += f", each admitted on a gain of at least {search.required_gain:.1f} in log marginal likelihood"
+    smoothing = "smoothing, and how far each term is shrunk" if component.settings.shrink else "smoothing"
+    return f"{component.name.capitalize()} is a {family} GAM with a log link on {terms}. REML sets its {smoothing}."
 
 
 def _premium_method(study: Study) -> str:
@@ -105,6 +95,8 @@ def _premium_method(study: Study) -> str:
         "exclude": "are left out with their policies",
     }
     threshold = money(large.threshold, study.portfolio.currency)
+    if large.scale is not None:
+        threshold += " for a typical risk, and in proportion to the usual claim for any other,"
     excess = money(large.excess, study.portfolio.currency)
     balanced = "balanced" if study.spec.premium.balance else "not balanced"
     return f"Claims above {threshold} {treatments[large.rule]} ({excess}). Premiums are {balanced} to the losses."

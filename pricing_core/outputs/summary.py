@@ -89,7 +89,7 @@ def _terms_and_binning(study: Study, component: Component, glm: BinnedGlm) -> di
     if study.spec.basis == SURROGATE:
         zones = glm.plan[GEOGRAPHY].grouping.count if GEOGRAPHY in glm.plan else None
         return {"terms": glm.priced, "alpha": None, "zones": zones}
-    zones = component.zones if component.has_zones else None
+    zones = component.zones if GEOGRAPHY in glm.plan and study.portfolio.sites else None
     return {"terms": component.terms, "alpha": component.alpha, "zones": zones}
 
 
@@ -97,7 +97,12 @@ def _large_losses(study: Study) -> dict[str, Any] | None:
     large = study.models.large_losses
     if large is None:
         return None
-    return {"threshold": large.threshold, "rule": large.rule, "excess": large.excess}
+    return {
+        "threshold": large.threshold,
+        "rule": large.rule,
+        "excess": large.excess,
+        "relative": large.scale is not None,
+    }
 
 
 def _premium_totals(study: Study) -> dict[str, float]:

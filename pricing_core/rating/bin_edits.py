@@ -9,8 +9,8 @@ from pricing_core.reading import UNKNOWN, level_key
 from pricing_core.tariff.edits import BinEdit, Hold, MergeLevels, Monotone, MoveArea, SetCuts, SuspendedError
 
 
-def edit_plan(plan: Plan, edit: BinEdit, component: ComponentName, portfolio: Portfolio) -> Plan:
-    """The plan of a component after an edit that concerns it.
+def edit_plan(plan: Plan, edit: BinEdit, component: ComponentName | None, portfolio: Portfolio) -> Plan:
+    """The plan of a component, or with None that of both, after an edit that concerns it.
 
     A held factor leaves severity and every interaction, so that its given relativities are all that it does to a price.
 
@@ -25,7 +25,7 @@ def edit_plan(plan: Plan, edit: BinEdit, component: ComponentName, portfolio: Po
 
     terms = {planned.term: planned for planned in plan}
     if factor not in terms:
-        raise SuspendedError(f"`{factor}` is not in the {component} model")
+        raise SuspendedError(f"`{factor}` is not in the {f'{component} model' if component else 'tariff'}")
     if terms[factor].held:
         raise SuspendedError(f"`{factor}` is held")
     match edit:
@@ -46,9 +46,9 @@ def _with_cuts(planned: PlannedTerm, edit: SetCuts) -> PlannedTerm:
     bins = planned.grouping
     if not isinstance(bins, Bins):
         raise SuspendedError(f"`{edit.factor}` is not a number")
-    cuts = sorted(set(edit.cuts))
+    cuts = sorted({*edit.cuts, *bins.code_cuts})
     missing_has_own_level = bins.missing == bins.ranges
-    missing = len(cuts) + 1 if missing_has_own_level else 0
+    missing = len(cuts) + 1 if missing_has_own_level else bins.quantity_ranges.start
     return planned.changed(grouping=bins.changed(cuts=cuts, missing=missing))
 
 

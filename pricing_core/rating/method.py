@@ -1,7 +1,7 @@
 """What every way of making rate tables is given, and what it must answer."""
 
 from abc import ABC, abstractmethod
-from collections.abc import Sequence
+from collections.abc import Mapping, Sequence
 from dataclasses import dataclass
 from typing import ClassVar, Protocol
 
@@ -12,6 +12,7 @@ from pricing_core.fitting import BinnedGlm, ComponentName, Plan, PortfolioSample
 from pricing_core.phrases import counted
 from pricing_core.portfolio import Portfolio
 from pricing_core.rating.bin_edits import edit_plan
+from pricing_core.rating.settings import TariffSettings
 from pricing_core.rating.surrogate_groups import SurrogateSettings
 from pricing_core.tariff.edits import BinEdit, Edit, SuspendedError
 
@@ -27,6 +28,9 @@ class RatingSpec(Protocol):
     @property
     def surrogate(self) -> SurrogateSettings: ...
 
+    @property
+    def joint_settings(self) -> TariffSettings: ...
+
 
 class RatingInputs(Protocol):
     """The fitted models of one portfolio. None is fitted until a method asks for it."""
@@ -36,6 +40,9 @@ class RatingInputs(Protocol):
 
     @property
     def portfolio(self) -> Portfolio: ...
+
+    @property
+    def components(self) -> Mapping[ComponentName, SmoothModel]: ...
 
     def component(self, name: ComponentName) -> SmoothModel: ...
 
@@ -66,6 +73,10 @@ class TableMethod(ABC):
     def plan(self, component: ComponentName) -> Plan:
         """The levels of each term, before any edit."""
 
+    def description(self, component: ComponentName) -> str:
+        """How a component's rates were made, in a sentence or two for the report."""
+        return f"{self.label}. A GLM on those levels gives the relativities."
+
     def fit(self, component: ComponentName, plan: Plan) -> BinnedGlm:
         """A component's rates on the levels of `plan`."""
         return remember(fit_binned, self.inputs.component(component).sample, plan)
@@ -79,25 +90,26 @@ class TableMethod(ABC):
         outcomes = self.edit_outcomes(component)
         return outcomes[-1].after if outcomes else self.plan(component)
 
+    def edited_component(self, component: ComponentName) -> ComponentName | None:
+        """Whose edits of bins shape a component's plan: its own, or with None all of them."""
+        return component
+
     def edit_outcomes(self, component: ComponentName) -> list[EditOutcome]:
         """Apply the edits of bins that concern a component, in order."""
         plan = self.plan(component)
+        edited_component = self.edited_component(component)
         outcomes = []
         for position, edit in enumerate(self.inputs.spec.edits):
-            if not isinstance(edit, BinEdit) or getattr(edit, "model", component) != component:
+            if not isinstance(edit, BinEdit) or (edited_component and getattr(edit, "model", component) != component):
                 continue
             try:
-                edited = edit_plan(plan, edit, component, self.inputs.portfolio)
+                edited = edit_plan(plan, edit, edited_component, self.inputs.portfolio)
             except (SuspendedError, InputError) as cause:
                 outcomes.append(EditOutcome(position, before=plan, after=plan, suspended=str(cause).rstrip(".")))
             else:
                 outcomes.append(EditOutcome(position, before=plan, after=edited))
                 plan = edited
         return outcomes
-
-    def edit_cost(self, component: ComponentName, outcome: EditOutcome) -> float:
-        """The deviance that an edit adds to a component."""
-        return self.fit(component, outcome.after).deviance - self.fit(component, outcome.before).deviance
 
     def warnings(self, component: ComponentName) -> list[str]:
         """What a reader of a component's rates should know."""

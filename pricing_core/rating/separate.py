@@ -74,6 +74,11 @@ class SeparateBinning:
         """The fixed numbers of bins that cannot be met."""
         warnings = []
         for term, count in self.bins.items():
+            if term in self.model.gam.effects and self.model.gam.effects[term].ridge and not self.settings.shrink:
+                warnings.append(
+                    f"The groups of `{term}` are shrunk as its levels are. They used to be fitted without shrinkage, "
+                    "so their relativities now lie closer to 1."
+                )
             if term not in self.model.gam.effects:
                 warnings.append(f"`bins` names `{term}`, which is not in the model.")
             elif term != GEOGRAPHY and count > (most := len(self.path(term).solutions)):
@@ -121,6 +126,15 @@ class SeparateTables(TableMethod):
 
     def plan(self, component: ComponentName) -> Plan:
         return self.binning(component).plan
+
+    def description(self, component: ComponentName) -> str:
+        binning = self.binning(component)
+        zones = f"The spatial smooth is cut into {counted(binning.zones, 'zone')}. " if binning.model.has_zones else ""
+        return (
+            f"{zones}Each other smooth is cut into the bins that best follow it, at α = {binning.alpha:g} and with at "
+            f"least {binning.settings.min_share:.0%} of the policies in each. "
+            "A GLM on those levels gives the relativities."
+        )
 
     def warnings(self, component: ComponentName) -> list[str]:
         return [*super().warnings(component), *self.binning(component).warnings()]

@@ -3,13 +3,15 @@
 from collections.abc import Mapping
 from dataclasses import dataclass
 
-from pricing_core.binning import BinningPath, Bins, ZoneMethod, Zonings, binning_path, zonings
+import numpy as np
+
+from pricing_core.binning import BinningPath, Bins, Grouping, ZoneMethod, Zonings, binning_path, zonings
 from pricing_core.binning.paths import each_level
 from pricing_core.cache import remember
 from pricing_core.fitting import Plan, PlannedTerm, PortfolioSample
 from pricing_core.fitting.gams import fit_formula
 from pricing_core.geography import GEOGRAPHY
-from pricing_core.models import Effect, Gam, LevelAxis
+from pricing_core.models import Effect, Gam, LevelAxis, NumberAxis
 from pricing_core.models.formula import GamFormula
 
 BINNED_BY_ALPHA = frozenset({"smooth", "interaction"})
@@ -57,7 +59,11 @@ class GamBinner:
             elif term in bins or effect.kind in BINNED_BY_ALPHA:
                 path = self.path(term, binned_at)
                 count = bins.get(term) or path.count_at(alpha)
-                planned = PlannedTerm(grouping=path.solution(count), ordered=self._is_ordered(term))
+                grouping = _with_special_codes(path.solution(count), effect)
+                # Groups of shrunk levels are shrunk as their levels were, or grouping would bring the noise back.
+                planned = PlannedTerm(
+                    grouping=grouping, ordered=self._is_ordered(term), ridge=_ridge_of_groups(effect, grouping)
+                )
             else:
                 planned = _level_for_each_value(effect, self._is_ordered(term))
             direction = self.formula.direction(term) if planned.ordered_levels else None
@@ -84,3 +90,20 @@ def _level_for_each_value(effect: Effect, ordered: bool) -> PlannedTerm:
     cuts = axis.starts[1:].tolist()
     has_missing = effect.policies[-1] > 0
     return PlannedTerm(grouping=Bins(factor=axis.factor, cuts=cuts, missing=len(cuts) + 1 if has_missing else 0))
+
+
+def _ridge_of_groups(effect: Effect, grouping: Grouping) -> float:
+    """A group of m levels has m times the data of one, so it needs m times the ridge for the same credibility."""
+    return effect.ridge * np.count_nonzero(effect.policies) / grouping.count
+
+
+def _with_special_codes(grouping: Grouping, effect: Effect) -> Grouping:
+    """With a range for each code of a number."""
+    axis = effect.axes[0]
+    if not (isinstance(grouping, Bins) and isinstance(axis, NumberAxis) and axis.codes):
+        return grouping
+    borders_a_code = ~(axis.is_quantity[1:] & axis.is_quantity[:-1])
+    inner_cuts = [cut for cut in grouping.cuts if cut > axis.centres[axis.is_quantity][0]]
+    cuts = sorted({*inner_cuts, *axis.starts[1:][borders_a_code].tolist()})
+    missing = len(cuts) + 1 if grouping.missing == grouping.ranges else int(axis.is_quantity.argmax())
+    return grouping.changed(cuts=cuts, missing=missing, codes=axis.codes)

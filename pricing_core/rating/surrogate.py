@@ -2,6 +2,7 @@
 
 from pricing_core.cache import remember
 from pricing_core.fitting import ComponentName, Plan
+from pricing_core.phrases import listed
 from pricing_core.rating.method import TableMethod
 from pricing_core.rating.surrogate_groups import Knowledge, extract_knowledge, tune_lambdas
 
@@ -13,6 +14,13 @@ class SurrogateTables(TableMethod):
 
     def plan(self, component: ComponentName) -> Plan:
         return remember(Knowledge.plan, self.knowledge(component), *self.lambdas(component))
+
+    def description(self, component: ComponentName) -> str:
+        terms = listed(self.glm(component).priced, most=40) or "no factor"
+        return (
+            f"The GAM is only the benchmark: the levels come from the surrogate of boosting, on {terms}. "
+            "A GLM on those levels gives the relativities."
+        )
 
     def knowledge(self, component: ComponentName) -> Knowledge:
         """Boosting's effects, grouped for every number of groups."""

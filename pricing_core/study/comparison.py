@@ -16,12 +16,11 @@ from pricing_core.evaluation.folds import Scheme, possible_schemes
 from pricing_core.evaluation.standings import CountStanding, GiniStanding, count_standing, gini_standing
 from pricing_core.fitting import ComponentName
 from pricing_core.portfolio.segments import segments
-from pricing_core.registry import BOOSTING, GAM, GLM, MODELS, model_label, model_labels, technical_models
+from pricing_core.registry import BART, BOOSTING, GAM, GLM, MODELS, TREE, model_label, model_labels, technical_models
 from pricing_core.study.price_lists import PriceLists
 from pricing_core.study.study import Study
 from pricing_core.study.validation import leaderboard
 
-TREE, BART = "tree", "bart"
 """The models that have a tab of their own among the challengers."""
 USUAL_CHALLENGERS = (GAM, TREE, BOOSTING)
 

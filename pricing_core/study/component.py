@@ -1,13 +1,16 @@
 """One of a study's two components, frequency or severity, from its sample to its rates."""
 
-from typing import TYPE_CHECKING
+from typing import TYPE_CHECKING, Any
 
 from pricing_core.fitting import BinnedGlm, ComponentName, Plan, PortfolioSample, SmoothModel
-from pricing_core.rating import EditOutcome, SeparateTables
+from pricing_core.rating import EditOutcome, JointTables, SeparateTables
+from pricing_core.rating.joint import JointBinning
 from pricing_core.rating.separate import SeparateBinning
 
 if TYPE_CHECKING:
     from pricing_core.study.technical import TechnicalModels
+
+_OF_THE_BINNING = frozenset({"alpha_scores", "best_alpha", "zone_scores", "best_zones", "bins"})
 
 
 class Component(SmoothModel):
@@ -22,17 +25,34 @@ class Component(SmoothModel):
 
     def __init__(self, name: ComponentName, models: "TechnicalModels", plain: PortfolioSample) -> None:
         spec = models.spec
-        settings = getattr(spec, name)
-        super().__init__(name, settings, plain, geography=spec.geography, year=spec.data.year, folds=models.held_out)
+        settings = spec.component_settings(name)
+        super().__init__(
+            name,
+            settings,
+            plain,
+            geography=spec.geography,
+            year=spec.data.year,
+            control_year=spec.version > 1,
+            folds=models.held_out,
+        )
         self.spec = spec
         self._models = models
 
     @property
-    def binning(self) -> SeparateBinning:
-        """The zones and bins of this component alone, as the paper makes them."""
-        tables = self._models.tables("separate")
-        assert isinstance(tables, SeparateTables)
-        return tables.binning(self.name)
+    def binning(self) -> JointBinning | SeparateBinning:
+        """The zones and bins: those of the premium under the joint method, and otherwise this component's own."""
+        tables = self._models.tables()
+        if isinstance(tables, JointTables):
+            return tables.binning
+        separate = self._models.tables("separate")
+        assert isinstance(separate, SeparateTables)
+        return separate.binning(self.name)
+
+    def __getattr__(self, name: str) -> Any:
+        """The scores and the choices of `binning` can be read here too."""
+        if name in _OF_THE_BINNING:
+            return getattr(self.binning, name)
+        return super().__getattribute__(name)
 
     @property
     def alpha(self) -> float:

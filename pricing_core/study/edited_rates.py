@@ -79,7 +79,10 @@ class EditedRates:
         for component in self.models.components:
             for bin_outcome in self.tables.edit_outcomes(component):
                 if np.isnan(log.loc[bin_outcome.position, "deviance"]):
-                    log.loc[bin_outcome.position, "deviance"] = self.tables.edit_cost(component, bin_outcome)
+                    before, after = (
+                        self.tables.fit(component, plan) for plan in (bin_outcome.before, bin_outcome.after)
+                    )
+                    log.loc[bin_outcome.position, "deviance"] = after.deviance - before.deviance
         total = self.models.total
         for outcome in self.outcomes:
             log.loc[outcome.position, "premium"] = total(outcome.after) / total(outcome.before) - 1

@@ -13,8 +13,9 @@ def sensitive_factors(portfolio: Portfolio) -> list[str]:
 
 
 def first_tariff(study: Study) -> Study:
-    """Search the terms, α and zones, and write them into the spec, so that later changes need no new search.
+    """Search the terms, and write them into the spec, so that later changes need no new search.
 
+    The paper's method is slow to tune α and the zones, so under it those are written down too.
     A factor named like sex starts as analysis only.
     """
     analysis_only = dict.fromkeys([*study.spec.data.analysis_only, *sensitive_factors(study.portfolio)])
@@ -24,8 +25,10 @@ def first_tariff(study: Study) -> Study:
     components = study.models.components
     for position, (name, component) in enumerate(components.items()):
         with progress.part(name.capitalize(), position, len(components)):
-            zones = component.zones if GEOGRAPHY in component.terms else None
-            spec = spec.with_settings(name, terms=component.terms, candidates=None, zones=zones, alpha=component.alpha)
+            spec = spec.with_settings(name, terms=component.terms, candidates=None)
+            if spec.method != "joint":
+                zones = component.zones if GEOGRAPHY in component.terms else None
+                spec = spec.with_settings(name, zones=zones, alpha=component.alpha)
     frequency = study.models.frequency
     if spec.geography.rank is None and GEOGRAPHY in frequency.terms:
         spec = spec.with_settings("geography", rank=frequency.formula.rank)

@@ -4,11 +4,12 @@ import tomllib
 from typing import Any, Literal, Self
 
 import tomli_w
-from pydantic import Field
+from pydantic import Field, model_validator
 
 from pricing_core.challengers.features import ChallengerSettings
 from pricing_core.errors import InputError
 from pricing_core.evaluation.folds import Scheme
+from pricing_core.fitting import ComponentName, ModelSettings
 from pricing_core.fitting.settings import FrequencySettings, SeveritySettings
 from pricing_core.phrases import listed
 from pricing_core.portfolio import CheckSettings, ClaimsSettings, DataSettings, GeographySettings
@@ -19,11 +20,11 @@ from pricing_core.reading.text import to_utf8
 from pricing_core.registry import GLM, SURROGATE
 from pricing_core.risk.layers import RiskSettings
 from pricing_core.settings import Settings, check_version
+from pricing_core.study.versions import STUDY_VERSION, after_change, bins_components_apart, with_defaults
 from pricing_core.tariff import Loadings
 from pricing_core.tariff.edits import Edit
 from pricing_core.usage.drivers import UsageSettings
 
-STUDY_VERSION = 1
 _NO_SECTIONS = frozenset({"version", "name", "edits"})
 
 
@@ -54,7 +55,7 @@ class Spec(Settings):
         True
     """
 
-    version: Literal[1] = 1
+    version: Literal[1, 2] = 2
     name: str | None = None
     data: DataSettings
     claims: ClaimsSettings | None = None
@@ -71,6 +72,25 @@ class Spec(Settings):
     risk: RiskSettings = RiskSettings()
     usage: UsageSettings | None = None
     edits: tuple[Edit, ...] = ()
+
+    @model_validator(mode="before")
+    @classmethod
+    def _with_the_defaults_of_its_version(cls, sections: Any) -> Any:
+        return with_defaults(sections) if isinstance(sections, dict) else sections
+
+    @model_validator(mode="after")
+    def _has_the_keys_of_its_method(self) -> Self:
+        if self.tariff.method != "joint":
+            if self.tariff.detail == "full":
+                raise ValueError('`detail = "full"` needs `method = "joint"` under `[tariff]`')
+        elif self.version == 1:
+            raise ValueError('`method = "joint"` needs `version = 2`')
+        elif bins_components_apart(dict(self)):
+            raise ValueError(
+                "The joint method has one set of bins, so move `alpha` and `bins` from `[frequency]` and "
+                "`[severity]` to `[tariff]`"
+            )
+        return self
 
     @classmethod
     def from_toml(cls, text: str | bytes, origin: str = "The study") -> Self:
@@ -97,6 +117,14 @@ class Spec(Settings):
     def to_toml(self) -> str:
         """The study file, with every default written out so that it keeps its meaning if a default ever changes."""
         return tomli_w.dumps(self.model_dump(mode="json", exclude_none=True))
+
+    def changed(self, **changes: Any) -> Self:
+        """A validated copy with whole sections replaced.
+
+        Choosing the joint method moves an old study to today's defaults. Giving frequency or severity an `alpha` or
+        `bins` of its own moves a joint study back to the paper's method, with the defaults of version 1.
+        """
+        return self.parse(after_change(dict(self), changes), "Settings")
 
     def with_settings(self, section: str, **changes: Any) -> Self:
         """A copy with some keys of one section replaced.
@@ -125,9 +153,41 @@ class Spec(Settings):
         return "surrogate" if self.premium.basis == "surrogate" else self.tariff.method
 
     @property
+    def method_from_gams(self) -> str:
+        """The method of the model `glm`: the tariff's own, or the paper's where the tariff is the surrogate."""
+        return "separate" if self.method == "surrogate" else self.method
+
+    @property
     def basis(self) -> str:
         """The name of the model whose tables the tariff starts from."""
         return SURROGATE if self.method == "surrogate" else GLM
+
+    def component_settings(self, name: ComponentName) -> ModelSettings:
+        """A component's section. If it is binned apart, what `[tariff]` says of bins holds where it is silent."""
+        settings = getattr(self, name)
+        tariff = self.tariff
+        if self.method == "joint":
+            return settings
+        return settings.changed(
+            alpha=tariff.alpha if settings.alpha is None else settings.alpha,
+            zones=settings.zones or tariff.zones,
+            bins=tariff.bins | settings.bins,
+            monotone=tariff.monotone | settings.monotone,
+        )
+
+    @property
+    def joint_settings(self) -> TariffSettings:
+        """`[tariff]`, and where it has its defaults, what a component says of zones and of the shape of bins.
+
+        A direction stated for frequency binds the price. One stated for severity binds only that smooth, since
+        frequency may well run the other way.
+        """
+        inherited = {"monotone": self.frequency.monotone | self.tariff.monotone}
+        for key in ("zones", "max_zones", "zone_method", "min_share", "round_cuts"):
+            for section in (self.severity, self.frequency, self.tariff):
+                if getattr(section, key) != type(section).model_fields[key].default:
+                    inherited[key] = getattr(section, key)
+        return self.tariff.changed(**inherited)
 
     @property
     def origins(self) -> list[str]:

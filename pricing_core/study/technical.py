@@ -8,11 +8,12 @@ from pricing_core.cache import remember
 from pricing_core.challengers.boosting import Boosting
 from pricing_core.errors import InputError
 from pricing_core.evaluation.folds import assign_folds
-from pricing_core.fitting import BinnedGlm, ComponentName, LargeLosses, PortfolioSample, samples
+from pricing_core.fitting import BinnedGlm, ComponentName, LargeLosses, PortfolioSample, SmoothModel, samples
 from pricing_core.fitting.balance import premium_model
 from pricing_core.fitting.large_losses import find_large_losses
 from pricing_core.lazy import lazy
 from pricing_core.models import Prediction, PricingModel
+from pricing_core.models.formula import FIRST_SPATIAL_RANK
 from pricing_core.models.protocol import FrequencySeverity, PerClaim, Regression
 from pricing_core.portfolio import Portfolio
 from pricing_core.portfolio.imputation import impute
@@ -41,16 +42,22 @@ class TechnicalModels:
     @lazy
     def frequency(self) -> Component:
         """The model of claims per year."""
-        return Component("frequency", self, remember(samples.frequency_sample, self._complete_portfolio))
+        return Component("frequency", self, remember(samples.frequency_sample, self.portfolio, self._imputed))
 
     @lazy
     def severity(self) -> Component | None:
         """The model of the cost per claim. None for a portfolio without amounts."""
         if self.large_losses is None:
             return None
-        family = self.spec.severity.family
-        sample = remember(samples.severity_sample, self._complete_portfolio, self.large_losses, family)
+        sample = remember(
+            samples.severity_sample, self.portfolio, self.large_losses, self.severity_family, self._imputed
+        )
         return Component("severity", self, sample)
+
+    @property
+    def severity_family(self) -> str:
+        """As set, but gamma for cells: the log of an average of many claims says little about one claim."""
+        return "gamma" if samples.amounts_are_of_cells(self.portfolio) else self.spec.severity.family
 
     @lazy
     def components(self) -> dict[ComponentName, Component]:
@@ -72,7 +79,9 @@ class TechnicalModels:
         if self.portfolio.losses is None:
             return None
         settings = self.spec.severity
-        return remember(find_large_losses, self.portfolio, settings.large_loss, settings.large_loss_rule)
+        is_relative = settings.relative_cap and settings.large_loss is None and settings.large_loss_rule == "cap"
+        usual_size = self._usual_claim_size() if is_relative else None
+        return remember(find_large_losses, self.portfolio, settings.large_loss, settings.large_loss_rule, usual_size)
 
     @property
     def priced(self) -> Mask:
@@ -104,7 +113,7 @@ class TechnicalModels:
     def tables(self, method: str | None = None) -> TableMethod:
         """The rate tables by a method of `TABLE_METHODS`. By default those of the model `glm`, made from the GAMs."""
         if method is None:
-            method = "separate" if self.spec.tariff.method == "surrogate" else self.spec.tariff.method
+            method = self.spec.method_from_gams
         if method not in self._tables:
             self._tables[method] = TABLE_METHODS[method](self)
         return self._tables[method]
@@ -198,11 +207,19 @@ class TechnicalModels:
             raise InputError(f"`{min(barred)}` is for analysis only. Remove it from the challengers' `factors`.")
         return tuple(dict.fromkeys(factors))
 
+    def _usual_claim_size(self) -> Regression:
+        """A lognormal GAM of the uncapped claims. Logs make it deaf to the large ones, so it can say what is large."""
+        sample = remember(samples.severity_sample, self.portfolio, None, "lognormal", self._imputed)
+        settings = self.spec.severity.changed(interactions=False, criterion="evidence", shrink=True, engine="indexed")
+        geography = self.spec.geography.changed(rank=FIRST_SPATIAL_RANK)
+        year = self.spec.data.year
+        return SmoothModel(
+            "severity", settings, sample, geography=geography, year=year, control_year=True, folds=self.held_out
+        ).gam
+
     @property
-    def _complete_portfolio(self) -> Portfolio:
-        if self.spec.data.missing == "impute":
-            return remember(impute, self.portfolio)
-        return self.portfolio
+    def _imputed(self) -> Portfolio | None:
+        return remember(impute, self.portfolio) if self.spec.data.missing == "impute" else None
 
 
 def _predict(model: PricingModel, portfolio: Portfolio) -> Prediction:

@@ -40,7 +40,7 @@ def test_a_spec_survives_toml(work, demo):
     [
         ('[data]\nfile = "a.csv"\n[frequency]\nalfa = 3', "`frequency.alfa` is not a known key"),
         ('[data]\nfile = "a.csv"\n[frequency]\nalpha = -3', "`frequency.alpha`: input should be greater"),
-        ('version = 2\n[data]\nfile = "a.csv"', "format version 2.*Upgrade"),
+        ('version = 3\n[data]\nfile = "a.csv"', "format version 3.*Upgrade"),
         ("[data\n", "not valid TOML"),
         ("", "`data` is required"),
         ('[data]\nfile = "a.csv"\n[severity]\nterms = []\ncandidates = []', "not both"),
