@@ -16,7 +16,7 @@ from pricing_core.usage.drivers import FEWEST_CLAIMS, Drivers, Recordings, drive
 from pricing_core.usage.selection import stability_selection
 from pricing_core.usage.selection_effect import selection_effect
 from pricing_core.usage.settings import UsageSettings
-from pricing_core.usage.update import FittedUpdate, fit_update, read_term
+from pricing_core.usage.update import FittedUpdate, fit_update, floor_warnings, read_term
 
 __all__ = ["FittedUpdate", "UsageStudy", "possible_usage_features"]
 
@@ -125,6 +125,18 @@ class UsageStudy:
         """The update of each component that has one."""
         updates = {model: self.update(model) for model in self.models.components}
         return {model: fitted for model, fitted in updates.items() if fitted}
+
+    def warnings(self) -> list[str]:
+        """The rows that an applied update prices at a floor, such as those with a distance of zero."""
+        if not self.settings.apply:
+            return []
+        floors: dict[str, float] = {}
+        for fitted in self.updates().values():
+            floors |= fitted.update.floors
+        warnings = floor_warnings(floors, self.models.portfolio)
+        if warnings and self.models.spec.version == 1:
+            warnings.append("Such values used to be taken as recorded, so the usage update has moved for all drivers.")
+        return warnings
 
     def _repr_html_(self) -> str:
         """Displaying it fits nothing."""

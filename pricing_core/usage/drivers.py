@@ -11,6 +11,7 @@ from pricing_core.fitting import PortfolioSample
 from pricing_core.models.families import Response
 from pricing_core.phrases import counted
 from pricing_core.portfolio import Portfolio
+from pricing_core.usage.floors import feature_floors
 from pricing_core.usage.settings import UsageSettings
 
 __all__ = [
@@ -39,6 +40,7 @@ class Drivers:
         offset: The log of the baseline, balanced on these rows.
         rows: Their row numbers in the file.
         exposure: Their years of cover.
+        floors: The least value at which a feature is fitted and priced, for those that have one.
     """
 
     recorded: pd.DataFrame
@@ -46,10 +48,13 @@ class Drivers:
     offset: Floats
     rows: Ints
     exposure: Floats
+    floors: dict[str, float]
 
     def logs(self, features: tuple[str, ...]) -> Floats:
-        """log(z + 1) of each recorded value z. Shape (drivers, features)."""
-        return np.log1p(self.recorded[list(features)].to_numpy(np.float64))
+        """log(z + 1) of each recorded value z, raised to its floor. Shape (drivers, features)."""
+        recorded = self.recorded[list(features)].to_numpy(np.float64)
+        floors = [self.floors.get(name, 0.0) for name in features]
+        return np.log1p(np.maximum(recorded, floors))
 
     def column(self, features: tuple[str, ...]) -> Floats:
         """A term's regressor: the log of one feature, or the product of the logs of a pair."""
@@ -86,7 +91,8 @@ def has_features(portfolio: Portfolio, features: tuple[str, ...]) -> Mask:
 
 def drivers_of(sample: PortfolioSample, features: tuple[str, ...], baseline: Floats) -> Drivers | None:
     """`baseline` covers the whole portfolio. None if those with every feature have too few claims."""
-    opted_in = has_features(sample.portfolio, features)[sample.rows]
+    has_box = has_features(sample.portfolio, features)
+    opted_in = has_box[sample.rows]
     response = sample.response.part(opted_in)
     if response.claims.sum() < FEWEST_CLAIMS:
         return None
@@ -99,6 +105,7 @@ def drivers_of(sample: PortfolioSample, features: tuple[str, ...], baseline: Flo
         offset=np.log(balance * baseline),
         rows=sample.portfolio.rows[sample.rows][opted_in],
         exposure=sample.exposure[opted_in],
+        floors=feature_floors(sample.portfolio.policies.loc[has_box, list(features)]),
     )
 
 

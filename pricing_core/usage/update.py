@@ -1,5 +1,6 @@
 """The update exp(β₀)·Π(z + 1)^β on the baseline, its worth out of sample, and one driver's card."""
 
+from collections.abc import Mapping
 from dataclasses import dataclass
 from typing import NamedTuple
 
@@ -13,7 +14,7 @@ from pricing_core.fitting import ComponentName
 from pricing_core.fitting.binned_glm import Z_95
 from pricing_core.lazy import lazy
 from pricing_core.notebook import result_html
-from pricing_core.phrases import listed
+from pricing_core.phrases import counted, listed
 from pricing_core.portfolio import Portfolio
 from pricing_core.tariff import Update, UpdateTerm
 from pricing_core.tariff.tariff import Arrays
@@ -147,6 +148,20 @@ def read_term(term: str, features: tuple[str, ...], portfolio: Portfolio) -> Usa
     return tuple(sorted(names, key=features.index))
 
 
+def floor_warnings(floors: Mapping[str, float], portfolio: Portfolio) -> list[str]:
+    """A sentence for each feature that some of the portfolio's own rows have below its floor."""
+    warnings = []
+    for name, floor in floors.items():
+        below = portfolio.policies[name].to_numpy() < floor
+        if below.any():
+            warnings.append(
+                f"`{name}` is below {floor:,.6g} in {counted(below.sum(), 'row')} "
+                f"(first: row {portfolio.rows[below][0]:,}), far under all others, and is fitted and priced at that "
+                "value. If a box recorded nothing, empty the cell: the policy then keeps the baseline price."
+            )
+    return warnings
+
+
 def fit_update(drivers: Drivers, selected: tuple[UsageTerm, ...], model: ComponentName) -> FittedUpdate:
     """A GLM with the baseline as offset. A pair brings both its features along. The total stays as it is."""
     main_effects = [(feature,) for term in selected for feature in term]
@@ -160,6 +175,7 @@ def fit_update(drivers: Drivers, selected: tuple[UsageTerm, ...], model: Compone
         model=model,
         intercept=-float(np.log(mean_factor)),
         terms=[UpdateTerm(features=term, coefficient=slope) for term, slope in zip(terms, fit.slopes, strict=True)],
+        floors={name: floor for name, floor in drivers.floors.items() if (name,) in main_effects},
     )
     coefficients = pd.DataFrame(
         {
