@@ -21,7 +21,7 @@ from pricing_core import Spec, Study
 from pricing_core.geography import read_shapes
 from pricing_core.geography.outlines import outlines
 from pricing_core.reading import Source, read_table
-from pricing_core.study.first_tariff import first_tariff
+from pricing_core.study.first_fit import first_tariff
 from tests.books import ROLES, small_book
 from tests.conftest import SHARED
 from tests.geography.communes import commune_book

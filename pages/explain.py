@@ -1,4 +1,4 @@
-from pricing_core.study.explanations import Explanation
+from pricing_core.study.views import Explanation
 from tariff_studio.controls import title_with_model
 from tariff_studio.display import show_tabs
 from tariff_studio.jobs import on_request

@@ -1,6 +1,6 @@
 import streamlit as st
 
-from pricing_core.study.price_lists import WORKING
+from pricing_core.study import WORKING
 from pricing_core.study.views import ImpactView
 from tariff_studio.display import show_tabs
 from tariff_studio.sections.compare.pair import choose_pair

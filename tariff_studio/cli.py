@@ -10,6 +10,8 @@ import typer
 from rich.console import Console
 from rich.text import Text
 
+from pricing_core.study import on_cluster
+
 if TYPE_CHECKING:
     from pricing_core import Study
 
@@ -78,7 +80,7 @@ def validate_models(
 ) -> None:
     """Judge models out of fold, and write validation.json."""
     with _working():
-        from pricing_core.outputs import json_bytes, on_cluster, validation_summary
+        from pricing_core.outputs import json_bytes, validation_summary
 
         study = _open(study_file)
         names = [name.strip().lower() for name in models.split(",")]
@@ -123,7 +125,7 @@ def main() -> None:
 def _open(path: Path) -> "Study":
     """A project without its data takes the files beside it."""
     from pricing_core import Study
-    from pricing_core.projects.project import Project
+    from pricing_core.projects import Project
     from pricing_core.reading import Source
 
     def file_beside(name: str) -> Source | None:

@@ -46,13 +46,6 @@ def choice_setting(label: str, section: str, name: str, labels: Mapping[Any, str
     setting(st.selectbox, label, section, name, options=list(labels), format_func=labels.__getitem__, **options)
 
 
-def set_monotone(section: str, direction: str, factors: list[str]) -> None:
-    """Make `factors`, and no others, monotone in this direction. The other direction keeps the rest of its factors."""
-    current = getattr(workspace().spec, section).monotone
-    others = {name: existing for name, existing in current.items() if existing != direction}
-    update(section, monotone=others | dict.fromkeys(factors, direction))
-
-
 def choose(label: str, labels: Mapping[Option, str], key: str, default: Option | None = None, **options: Any) -> Option:
     """One of `labels`, remembered across pages for as long as it is on offer."""
     _carry_over(key, labels, default)

@@ -9,7 +9,7 @@ from streamlit.delta_generator import DeltaGenerator
 
 from pricing_core import Study
 from pricing_core.charts import Chart
-from pricing_core.outputs.tables import csv_bytes
+from pricing_core.outputs import csv_bytes
 from pricing_core.phrases import decimals_for, money
 
 GLOSSARY = {

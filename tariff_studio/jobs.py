@@ -11,8 +11,7 @@ from typing import Any, TypeVar
 import streamlit as st
 
 from pricing_core import InputError, progress
-from pricing_core.study import already_computed
-from pricing_core.study.cluster import on_cluster
+from pricing_core.study import already_computed, on_cluster
 from tariff_studio.display import escaped
 from tariff_studio.places import environment
 from tariff_studio.state import attempt

@@ -7,16 +7,21 @@ from typing import Any
 import streamlit as st
 from streamlit.delta_generator import DeltaGenerator
 
-from pricing_core.charts import Chart
-from pricing_core.charts.live_bins import Panel, Slider, live_bins_data, live_bins_table
-from pricing_core.charts.live_maps import layer_maps_data, outline_data, site_table
-from pricing_core.charts.maps import MapLayer
+from pricing_core.charts import (
+    Chart,
+    MapLayer,
+    Panel,
+    Slider,
+    layer_maps_data,
+    live_bins_data,
+    live_bins_table,
+    outline_data,
+    site_table,
+)
 from pricing_core.portfolio import Portfolio
 from pricing_core.registry import GAM, GLM
 from tariff_studio.display import data_button, grid, show_chart, show_charts, with_corner
 from tariff_studio.places import SITE
-
-__all__ = ["Event", "Panel", "Slider", "draw_maps", "live_bins", "map_data_button", "show_maps", "show_views"]
 
 Event = Mapping[str, Any]
 

@@ -8,8 +8,8 @@ from streamlit.runtime.pages_manager import PagesManager
 
 from pricing_core import InputError, Study
 from pricing_core.projects import Workspace
-from pricing_core.study.price_lists import PriceLists
-from pricing_core.tariff.edits import Edit
+from pricing_core.study import PriceLists
+from pricing_core.tariff import Edit
 from tariff_studio.login import account
 from tariff_studio.places import work_folder
 from tariff_studio.visitors import keep_cookie, visitor_name

@@ -4,7 +4,9 @@ import numpy as np
 import pandas as pd
 
 from pricing_core.charts.colours import DIVERGING, model_colour
-from pricing_core.charts.plotting import Chart, Series, figure, plot, text
+from pricing_core.charts.figures import Chart, figure, text
+from pricing_core.charts.plotting import plot
+from pricing_core.charts.series import Series
 from pricing_core.fitting import ComponentName
 from pricing_core.registry import entries_of, model_label
 

@@ -5,8 +5,10 @@ import pandas as pd
 
 from pricing_core.arrays import ratio
 from pricing_core.charts.colours import GREY
+from pricing_core.charts.figures import Chart
 from pricing_core.charts.maps import MapLayer
-from pricing_core.charts.plotting import Chart, Series, plot, ranking
+from pricing_core.charts.plotting import plot, ranking
+from pricing_core.charts.series import Series
 
 _MAP_REACH = 0.5
 _PRIOR_PRECISION = 25

@@ -10,8 +10,9 @@ import pandas as pd
 
 from pricing_core.arrays import Floats, Mask
 from pricing_core.charts.colours import GREY, model_colour
-from pricing_core.charts.figures import with_currency
-from pricing_core.charts.plotting import Chart, Series, heatmap, plot
+from pricing_core.charts.figures import Chart, with_currency
+from pricing_core.charts.plotting import heatmap, plot
+from pricing_core.charts.series import Series
 from pricing_core.fitting.binned_glm import Z_95
 from pricing_core.models import Axis, Effect, NumberAxis
 from pricing_core.portfolio import Portfolio

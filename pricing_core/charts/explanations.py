@@ -9,8 +9,10 @@ import pandas as pd
 from pricing_core.arrays import Floats
 from pricing_core.charts.colours import DIVERGING, GOLD, GREEN, GREY, PINK, RED, SKY, faded, model_colour
 from pricing_core.charts.effects import relativity_chart, surface_chart
+from pricing_core.charts.figures import Chart, figure, text
 from pricing_core.charts.maps import MapLayer
-from pricing_core.charts.plotting import Chart, Series, figure, plot, ranking, text
+from pricing_core.charts.plotting import plot, ranking
+from pricing_core.charts.series import Series
 from pricing_core.explain.effects import Shap
 from pricing_core.models import Effect, NumberAxis
 from pricing_core.phrases import counted

@@ -3,8 +3,9 @@
 import pandas as pd
 
 from pricing_core.charts.colours import BLUE, GREY, RED, model_colour
-from pricing_core.charts.figures import Labels, with_currency
-from pricing_core.charts.plotting import Chart, Series, plot, signed_bars
+from pricing_core.charts.figures import Chart, Labels, with_currency
+from pricing_core.charts.plotting import plot, signed_bars
+from pricing_core.charts.series import Series
 from pricing_core.commercial.retention import Market, Point
 from pricing_core.registry import GLM
 

@@ -7,8 +7,9 @@ import pandas as pd
 
 from pricing_core.arrays import Floats
 from pricing_core.charts.colours import GREY, model_colour
-from pricing_core.charts.figures import Labels
-from pricing_core.charts.plotting import Chart, Series, plot
+from pricing_core.charts.figures import Chart, Labels
+from pricing_core.charts.plotting import plot
+from pricing_core.charts.series import Series
 from pricing_core.evaluation.lift import Lorenz, double_lift, lorenz, ordered_lorenz, quantile_lift
 
 _LORENZ_POINTS = 201

@@ -7,8 +7,9 @@ import pandas as pd
 
 from pricing_core.arrays import Floats
 from pricing_core.charts.colours import model_colour
-from pricing_core.charts.figures import Labels
-from pricing_core.charts.plotting import Chart, Series, mark, plot
+from pricing_core.charts.figures import Chart, Labels
+from pricing_core.charts.plotting import mark, plot
+from pricing_core.charts.series import Series
 from pricing_core.risk.aggregate import LossDistribution
 
 _DRAWN_UP_TO = 0.9995

@@ -12,8 +12,6 @@ from pricing_core.charts.colours import DIVERGING, GREY, LESS, MORE, faded
 from pricing_core.charts.figures import Chart, figure, set_level_axis, text
 from pricing_core.charts.series import Series, series_traces
 
-__all__ = ["Chart", "Series", "figure", "heatmap", "mark", "plot", "ranking", "signed_bars", "text"]
-
 _LONGEST_RANKED_LABEL = 48
 _MOST_DECADES_WITH_MINOR_TICKS = 2.5
 _HEIGHT_IN_EXPOSURE_BARS = 3.2

@@ -7,29 +7,9 @@ import pandas as pd
 
 from pricing_core.arrays import Floats
 from pricing_core.charts.colours import GREY, LESS, MORE, faded, model_colour
-from pricing_core.charts.figures import Labels
-from pricing_core.charts.impact import change_by_level, change_histogram, difference_by_level, loss_ratios
-from pricing_core.charts.lift import double_lift_chart, lorenz_chart, loss_ratio_lift_chart, quantile_lift_chart
-from pricing_core.charts.losses import high_quantiles, histogram, loss_density
-from pricing_core.charts.plotting import Chart, Series, figure, plot, text
-
-__all__ = [
-    "Labels",
-    "change_by_level",
-    "change_histogram",
-    "difference_by_level",
-    "double_lift_chart",
-    "high_quantiles",
-    "histogram",
-    "lorenz_chart",
-    "loss_density",
-    "loss_ratio_lift_chart",
-    "loss_ratios",
-    "quantile_lift_chart",
-    "sorted_premiums",
-    "violins",
-    "waterfall_chart",
-]
+from pricing_core.charts.figures import Chart, Labels, figure, text
+from pricing_core.charts.plotting import plot
+from pricing_core.charts.series import Series
 
 _POINTS = 1_000
 _LONGEST_LEVEL = 24

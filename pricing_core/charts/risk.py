@@ -8,8 +8,10 @@ import pandas as pd
 
 from pricing_core.arrays import Floats
 from pricing_core.charts.colours import BLUE, CYCLE, GREY, model_colour
-from pricing_core.charts.plotting import Chart, Series, mark, plot, ranking
-from pricing_core.charts.premiums import histogram
+from pricing_core.charts.figures import Chart
+from pricing_core.charts.losses import histogram
+from pricing_core.charts.plotting import mark, plot, ranking
+from pricing_core.charts.series import Series
 from pricing_core.registry import GLM, model_label
 from pricing_core.risk.predictive import Replicates
 from pricing_core.risk.principles import PRINCIPLES

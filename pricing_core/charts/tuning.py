@@ -8,7 +8,9 @@ from pricing_core.arrays import Floats, Ints
 from pricing_core.binning import ZONE_METHODS, ZoneMethod, Zonings
 from pricing_core.binning.zones import goodness_of_variance_fit, tabular_accuracy_index
 from pricing_core.charts.colours import CYCLE, model_colour
-from pricing_core.charts.plotting import Chart, Series, mark, plot
+from pricing_core.charts.figures import Chart
+from pricing_core.charts.plotting import mark, plot
+from pricing_core.charts.series import Series
 from pricing_core.registry import GLM
 
 BINNING_CRITERIA = {"aic": "AIC", "bic": "BIC", "cv": "Deviance out of fold"}

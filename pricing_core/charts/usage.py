@@ -5,8 +5,11 @@ from collections.abc import Callable, Mapping
 import pandas as pd
 
 from pricing_core.charts.colours import GREY, model_colour
-from pricing_core.charts.plotting import Chart, Series, mark, plot, ranking, signed_bars
-from pricing_core.charts.premiums import lorenz_chart, waterfall_chart
+from pricing_core.charts.figures import Chart
+from pricing_core.charts.lift import lorenz_chart
+from pricing_core.charts.plotting import mark, plot, ranking, signed_bars
+from pricing_core.charts.premiums import waterfall_chart
+from pricing_core.charts.series import Series
 from pricing_core.evaluation.lift import Lorenz
 from pricing_core.registry import TARIFF
 

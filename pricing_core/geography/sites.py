@@ -6,9 +6,6 @@ import numpy as np
 
 from pricing_core.arrays import Floats, Ints
 from pricing_core.geography.locator import Locator
-from pricing_core.geography.map_codes import best_key, merit_as_areas
-
-__all__ = ["Placement", "Sites", "best_key", "merit_as_areas"]
 
 _EARTH_RADIUS_KM = 6371
 

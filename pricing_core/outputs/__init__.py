@@ -1,6 +1,5 @@
 """What leaves the app: the summary, workbook, SQL, report and flat tables. `EXPORTS` lists them."""
 
-from pricing_core.evaluation.parallel import on_cluster
 from pricing_core.outputs.exports import EXPORTS, Export, app_exports, fit_outputs, sql_export
 from pricing_core.outputs.handover import Handover, compared_models
 from pricing_core.outputs.plain_files import csv_bytes, json_bytes
@@ -21,7 +20,6 @@ __all__ = [
     "fit_outputs",
     "html_report",
     "json_bytes",
-    "on_cluster",
     "sql_export",
     "sql_query",
     "tariff_workbook",

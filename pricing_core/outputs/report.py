@@ -6,8 +6,11 @@ from importlib.metadata import version
 
 import pandas as pd
 
-from pricing_core.charts import premiums
 from pricing_core.charts.effects import rate_chart
+from pricing_core.charts.impact import change_by_level, change_histogram
+from pricing_core.charts.live_maps import site_outlines
+from pricing_core.charts.losses import high_quantiles, loss_density
+from pricing_core.charts.terms import term_views
 from pricing_core.commercial.impact import Impact
 from pricing_core.outputs.document import Block, Section, html_document
 from pricing_core.outputs.handover import Handover, compared_models
@@ -47,7 +50,7 @@ def html_report(study: Study, versions: Mapping[str, Tariff] | None = None) -> b
         Section("Edits and versions", _history(study, versions or {})),
     ]
     subtitle = f"Tariff report, {date.today():%d %B %Y}. Made with Tariff Studio {version('tariff-studio')}."
-    outlines = views.site_outlines(study.portfolio) if study.portfolio.sites else None
+    outlines = site_outlines(study.portfolio) if study.portfolio.sites else None
     return html_document(study.name, subtitle, sections, outlines)
 
 
@@ -106,7 +109,7 @@ def _terms(study: Study, component: Component) -> list[Block]:
     glm = study.tariff_glm(component)
     blocks: list[Block] = []
     for term in component.gam.effects:
-        blocks += views.term_views(component, term, glm)
+        blocks += term_views(component, term, glm)
     return [*blocks, glm.coefficients().reindex(columns=_COEFFICIENT_COLUMNS)]
 
 
@@ -167,12 +170,12 @@ def _impact(study: Study) -> list[Block]:
     blocks: list[Block] = [
         f"From {origin} to this tariff. {impact.sentence(study.has_money)}",
         impact.beyond().map("{:.1%}".format),
-        premiums.change_histogram(impact.distribution()),
+        change_histogram(impact.distribution()),
     ]
     for factor in study.tariff.factors:
         if factor.name in portfolio.rating_factors and factor.kind != "area":
             changes = impact.by(segments(portfolio, factor.name, _MOST_SEGMENTS))
-            blocks.append(premiums.change_by_level(changes, factor.label))
+            blocks.append(change_by_level(changes, factor.label))
     return blocks
 
 
@@ -185,8 +188,8 @@ def _risk(study: Study) -> list[Block]:
     return [
         [f"{layer.name}: {layer.assumption}" for layer in layers],
         quantiles.rename(columns={"var": "VaR", "tvar": "TVaR"}),
-        premiums.loss_density(distributions, labels, _SOLVENCY_LEVEL, unit),
-        premiums.high_quantiles(distributions, labels, unit),
+        loss_density(distributions, labels, _SOLVENCY_LEVEL, unit),
+        high_quantiles(distributions, labels, unit),
     ]
 
 

@@ -10,13 +10,10 @@ from pricing_core.fitting import BinnedGlm
 from pricing_core.geography import GEOGRAPHY
 from pricing_core.outputs.handover import Handover, compared_models
 from pricing_core.outputs.plain_files import json_bytes
-from pricing_core.outputs.validation import OUTPUT_VERSION, validation_summary
-from pricing_core.outputs.workbook import tariff_workbook
+from pricing_core.outputs.validation import OUTPUT_VERSION
 from pricing_core.registry import GAM, GLM, SURROGATE
 from pricing_core.risk.layers import LEVELS
 from pricing_core.study import Component, Study
-
-__all__ = ["summary", "summary_file", "tariff_workbook", "validation_summary"]
 
 
 def summary_file(handover: Handover) -> bytes:

@@ -8,14 +8,14 @@ import pandas as pd
 
 from pricing_core.evaluation.accuracy import Validation
 from pricing_core.evaluation.lift import minimax
-from pricing_core.registry import SURROGATE
+from pricing_core.registry import BART, SURROGATE
 from pricing_core.study import Study
 from pricing_core.study.validation import bart_coverage, surrogate_r_squared
 
 OUTPUT_VERSION = 1
 """Of the format of `summary.json` and `validation.json`."""
 
-_MODEL_WITH_INTERVALS = "bart"
+_MODEL_WITH_INTERVALS = BART
 
 
 def validation_summary(study: Study, names: Sequence[str]) -> dict[str, Any]:

@@ -3,12 +3,13 @@
 from pricing_core.factor import Factor
 from pricing_core.portfolio.assembly import assemble
 from pricing_core.portfolio.guesses import Guess
-from pricing_core.portfolio.ledger import Finding, Losses, Totals
+from pricing_core.portfolio.ledger import CHOICES, Finding, Losses, Totals, choices_of
 from pricing_core.portfolio.portfolio import Portfolio
 from pricing_core.portfolio.roles import Proposal
 from pricing_core.portfolio.settings import CheckSettings, ClaimsSettings, DataSettings, GeographySettings, TableSource
 
 __all__ = [
+    "CHOICES",
     "CheckSettings",
     "ClaimsSettings",
     "DataSettings",
@@ -22,4 +23,5 @@ __all__ = [
     "TableSource",
     "Totals",
     "assemble",
+    "choices_of",
 ]

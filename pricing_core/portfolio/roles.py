@@ -9,7 +9,7 @@ import pandas as pd
 
 from pricing_core.errors import InputError
 from pricing_core.geography import Shapes
-from pricing_core.geography.sites import merit_as_areas
+from pricing_core.geography.map_codes import merit_as_areas
 from pricing_core.portfolio.contents import numbers_or_none
 from pricing_core.portfolio.current_premium import follows_exposure
 from pricing_core.portfolio.guesses import Guess, role_guesses

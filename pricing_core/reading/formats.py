@@ -6,14 +6,11 @@ from pricing_core.reading.frames import FrameSource
 from pricing_core.reading.layout import Cells
 from pricing_core.reading.limits import enforce
 from pricing_core.reading.numbers import Mark
-from pricing_core.reading.queries import query_result
 from pricing_core.reading.source import Source, choose_table, decompress, member, member_names
 from pricing_core.reading.stray_rows import without_stray_rows
 from pricing_core.reading.table import Table
 from pricing_core.reading.text import read_text
 from pricing_core.settings import Settings
-
-__all__ = ["ReadOptions", "query_result", "read_table", "sheet_names"]
 
 
 class ReadOptions(Settings):

@@ -20,8 +20,6 @@ from pricing_core.reading.limits import enforce
 from pricing_core.reading.source import Source, reading
 from pricing_core.reading.stray_rows import TOTAL_LABEL
 
-__all__ = ["read_text", "to_utf8"]
-
 _DELIMITERS = "\t;|,"
 _OPENING_BYTES = 2**21
 _MOST_RAGGED_ROWS = 100_000

@@ -9,8 +9,8 @@ from pricing_core.errors import InputError
 from pricing_core.geography import Shapes, read_shapes
 from pricing_core.phrases import listed
 from pricing_core.portfolio import CheckSettings, ClaimsSettings, DataSettings, GeographySettings, Portfolio, assemble
-from pricing_core.reading import ReadOptions, Source, Table, read_table
-from pricing_core.reading.formats import query_result
+from pricing_core.reading import ReadOptions, Source, Table, query_result, read_table
+from pricing_core.study.column_choices import with_named_columns_put_back
 from pricing_core.study.spec import Spec
 
 Files = Mapping[str, Source]
@@ -56,7 +56,8 @@ def portfolio_of(spec: Spec, files: Files) -> Portfolio:
     data = spec.data.changed(analysis_only=(*spec.data.analysis_only, *behaviours))
     # The rank and the projection shape only the GAM, so changing them must not check the portfolio again.
     places = spec.geography.changed(rank=None, project=True)
-    return remember(_assemble, table, data, spec.checks, claims, places, shapes)
+    portfolio = remember(_assemble, table, data, spec.checks, claims, places, shapes, special_codes=spec.version > 1)
+    return with_named_columns_put_back(portfolio, spec)
 
 
 def _assemble(
@@ -66,9 +67,12 @@ def _assemble(
     claims: tuple[Table, ClaimsSettings] | None,
     geography: GeographySettings,
     shapes: Shapes | None,
+    special_codes: bool,
 ) -> Portfolio:
     progress.report("Checking the portfolio")
-    return assemble(table, data, checks=checks, claims=claims, geography=geography, shapes=shapes)
+    return assemble(
+        table, data, checks=checks, claims=claims, geography=geography, shapes=shapes, special_codes=special_codes
+    )
 
 
 def _source(files: Files, origin: str) -> Source:

@@ -16,7 +16,7 @@ from pricing_core.portfolio import CheckSettings, ClaimsSettings, DataSettings, 
 from pricing_core.rating.settings import TariffSettings
 from pricing_core.rating.surrogate_groups import SurrogateSettings
 from pricing_core.reading import Source
-from pricing_core.reading.text import to_utf8
+from pricing_core.reading.encodings import to_utf8
 from pricing_core.registry import GLM, SURROGATE
 from pricing_core.risk.layers import RiskSettings
 from pricing_core.settings import Settings, check_version

@@ -221,7 +221,8 @@ class Study:
 
     def warnings(self) -> list[str]:
         """Everything that a reader of the prices should know, a sentence or two each."""
-        return [*study_warnings(self.models, self._edited_rates), *self.risk.warnings()]
+        of_usage = self.usage.warnings() if self.usage else []
+        return [*study_warnings(self.models, self._edited_rates), *self.risk.warnings(), *of_usage]
 
     def __repr__(self) -> str:
         return f"<Study {self.name!r}>"

@@ -14,7 +14,7 @@ from pricing_core.datasets import simulation_of
 from pricing_core.evaluation.accuracy import Validation
 from pricing_core.evaluation.deviance import r_squared
 from pricing_core.evaluation.folds import join_folds
-from pricing_core.evaluation.parallel import on_cluster, side_by_side
+from pricing_core.evaluation.parallel import side_by_side
 from pricing_core.fitting.settings import BINNING_KEYS
 from pricing_core.models import Prediction
 from pricing_core.portfolio import Portfolio
@@ -22,8 +22,6 @@ from pricing_core.registry import BOOSTING, SURROGATE, entries_of, gives_premium
 from pricing_core.study.spec import Spec
 from pricing_core.study.technical import TechnicalModels
 from pricing_core.tariff.edits import BinEdit
-
-__all__ = ["Validation", "bart_coverage", "leaderboard", "on_cluster", "surrogate_r_squared", "validate", "validated"]
 
 _OPTIONAL_SECTIONS = {"name", "loadings", "risk", "usage", "tariff", "challengers", "surrogate"}
 """Those of a study that change a model only if its entry in the registry says that it reads them."""

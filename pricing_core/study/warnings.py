@@ -2,7 +2,6 @@
 
 from pricing_core.fitting import LargeLosses
 from pricing_core.phrases import counted, money
-from pricing_core.portfolio.headers import header_role
 from pricing_core.study.component import Component
 from pricing_core.study.edited_rates import EditedRates
 from pricing_core.study.technical import TechnicalModels
@@ -31,7 +30,7 @@ def _of_component(component: Component, edited: EditedRates) -> list[str]:
     priced_terms = edited.tables.glm(component.name).priced
     priced_factors = dict.fromkeys(factor for term in priced_terms for factor in component.portfolio.factors_of(term))
     for factor in priced_factors:
-        if header_role(factor) == "sex":
+        if factor in component.portfolio.sex_factors:
             warnings.append(
                 f"`{factor}` is priced. Rating by sex is unlawful in the EU and elsewhere: mark it as analysis only."
             )

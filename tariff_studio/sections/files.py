@@ -6,10 +6,9 @@ from typing import Any
 
 import streamlit as st
 
-from pricing_core.projects.project import plain_name
-from pricing_core.reading import Source
-from pricing_core.reading.source import zipped
-from pricing_core.study.uploads import sheets_of
+from pricing_core.projects import plain_name
+from pricing_core.reading import Source, zipped
+from pricing_core.study.views import sheets_of
 from tariff_studio.controls import bound
 from tariff_studio.display import escaped, grid
 from tariff_studio.places import data_files

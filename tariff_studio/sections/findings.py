@@ -7,8 +7,7 @@ from typing import Literal
 import pandas as pd
 import streamlit as st
 
-from pricing_core.portfolio import Finding, Portfolio
-from pricing_core.portfolio.ledger import CHOICES, choices_of
+from pricing_core.portfolio import CHOICES, Finding, Portfolio, choices_of
 from tariff_studio.controls import bound
 from tariff_studio.display import data_button, note, say, show_table
 

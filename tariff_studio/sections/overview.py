@@ -3,15 +3,14 @@
 import streamlit as st
 
 from pricing_core import Study
-from pricing_core.charts.effects import rate_chart
-from pricing_core.charts.maps import MapLayer
+from pricing_core.charts import MapLayer, rate_chart
 from pricing_core.datasets import HOME_SIZES, SCENARIOS
-from pricing_core.outputs.tables import zones_by_area
+from pricing_core.outputs import zones_by_area
 from pricing_core.phrases import counted
 from pricing_core.projects import plain_name
 from pricing_core.reading import Source
-from pricing_core.study.demos import belgian_study, home_study
-from pricing_core.study.overview import Overview, overview_of
+from pricing_core.study import belgian_study, home_study
+from pricing_core.study.views import Overview, overview_of
 from tariff_studio.controls import choose
 from tariff_studio.display import amount, note, say, show_chart, show_figures, show_warnings
 from tariff_studio.jobs import job_button

@@ -2,8 +2,7 @@
 
 from collections.abc import Callable
 
-from pricing_core.charts import Chart
-from pricing_core.charts.tuning import BINNING_CRITERIA
+from pricing_core.charts import BINNING_CRITERIA, Chart
 from pricing_core.study.views import BinningView
 from tariff_studio.controls import choice_setting
 from tariff_studio.display import show_chart

@@ -6,7 +6,7 @@ import pytest
 
 from pricing_core.datasets.home import SCENARIOS, home_frequency, simulate_home
 from pricing_core.explain.fidelity import fidelity
-from pricing_core.outputs.summary import validation_summary
+from pricing_core.outputs.validation import validation_summary
 from pricing_core.study.demos import home_study
 from pricing_core.study.validation import leaderboard
 

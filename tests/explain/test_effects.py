@@ -6,7 +6,7 @@ import pytest
 from pricing_core.explain import effects, leaves
 from pricing_core.explain.dependence import PredictedDependence
 from pricing_core.explain.leaves import LeafDependence
-from pricing_core.study.explanations import Explanation
+from pricing_core.study.views.explanations import Explanation
 from tests.books import small_book, small_study
 
 INTERACTING = {"terms": ["age", "power", "fuel", "age:power"]}

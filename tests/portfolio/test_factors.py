@@ -7,7 +7,7 @@ import pytest
 from pricing_core import InputError
 from pricing_core.portfolio.imputation import imputation_scores, impute
 from pricing_core.portfolio.segments import one_way
-from pricing_core.study.first_tariff import first_tariff
+from pricing_core.study.first_fit import first_tariff
 from tests.books import small_book, small_study
 
 BOOK = small_book()
@@ -117,7 +117,7 @@ def test_imputation_finds_the_values_and_its_score_says_how_well(gappy):
 def test_a_fold_imputes_from_its_own_factors_only(gappy):
     def imputed(book, held_out=None):
         models = small_study(book, {"missing": "impute"}).models
-        return (models if held_out is None else models.without(held_out)).frequency.plain.policies["weight"].to_numpy()
+        return (models if held_out is None else models.without(held_out)).frequency.plain.imputed["weight"].to_numpy()
 
     book, held_out = gappy[1].drop(columns="size"), np.arange(1_500) % 3 == 0
     altered = book.assign(weight=book["weight"].mask(held_out, 2_000 - book["weight"]), claims=book["claims"] * 2)
@@ -129,7 +129,7 @@ def test_a_fold_imputes_from_its_own_factors_only(gappy):
 def test_an_imputed_study_prices_every_row_and_balances(gappy):
     book = gappy[1]
     study = small_study(book, {"missing": "impute"}, frequency={"terms": ["age", "weight", "size"]})
-    assert "Unknown" not in study.tariff.table("weight").grouping.labels
+    assert "Unknown" in study.tariff.table("weight").grouping.labels
     assert study.predict()["premium"].to_numpy() @ book["exposure"] == pytest.approx(book["amount"].sum())
 
 

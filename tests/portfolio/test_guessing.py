@@ -8,7 +8,7 @@ from pricing_core.portfolio import roles
 from pricing_core.portfolio.headers import header_role
 from pricing_core.portfolio.sheets import likely_sheets
 from pricing_core.reading import ReadOptions, Table, read_table
-from pricing_core.study.first_tariff import first_tariff
+from pricing_core.study.first_fit import first_tariff
 from tests.books import small_book, small_study
 from tests.portfolio.exports import EXPORTS
 

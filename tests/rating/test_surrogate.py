@@ -7,7 +7,7 @@ from sklearn.metrics import mean_poisson_deviance, r2_score
 from pricing_core import Tariff, score
 from pricing_core.explain.fidelity import fidelity
 from pricing_core.outputs.report import html_report
-from pricing_core.outputs.summary import tariff_workbook
+from pricing_core.outputs.workbook import tariff_workbook
 from pricing_core.rating.surrogate_groups import LAMBDAS
 from pricing_core.tariff.edits import Override, SetCuts
 from tests.books import small_book, small_study

@@ -2,7 +2,7 @@ import numpy as np
 import pytest
 
 from pricing_core import Study, Tariff, score
-from pricing_core.outputs.summary import tariff_workbook
+from pricing_core.outputs.workbook import tariff_workbook
 from pricing_core.risk.principles import PRINCIPLES
 from tests.books import small_book, small_study
 from tests.outputs.exports import prices_by_calculator, prices_by_sql

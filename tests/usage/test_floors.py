@@ -7,7 +7,7 @@ import pandas as pd
 import pytest
 
 from pricing_core import Tariff, score
-from pricing_core.outputs.summary import tariff_workbook
+from pricing_core.outputs.workbook import tariff_workbook
 from pricing_core.usage.floors import feature_floors
 from tests.outputs.exports import prices_by_calculator, prices_by_sql
 from tests.usage.telematics import PLANTED, telematics_book, telematics_study

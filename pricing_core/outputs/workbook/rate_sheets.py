@@ -28,6 +28,7 @@ def write_base_rate(book: Book, tariff: Tariff) -> str:
         items[f"risk load: {name}"] = value
     for update in tariff.updates:
         items[f"usage {update.model}: intercept"] = update.intercept
+        items |= {f"usage {update.model}: floor of {name}": floor for name, floor in update.floors.items()}
         for term in update.terms:
             items[f"usage {update.model}: {' × '.join(term.features)}"] = term.coefficient
     names = [name.replace("_", " ").capitalize() for name in items]

@@ -8,44 +8,94 @@ from pricing_core.commercial.filters import LevelFilter, RangeFilter
 from pricing_core.commercial.places import by_site
 from pricing_core.commercial.rate_edits import override
 from pricing_core.commercial.retention import Market, Point
+from pricing_core.study.column_choices import (
+    spec_with_analysis_only,
+    spec_with_kind,
+    spec_with_put_back,
+    spec_with_range,
+)
 from pricing_core.study.views.binning import BinningView, EditableTerm, zoned_components
+from pricing_core.study.views.challenge import (
+    USUAL_CHALLENGERS,
+    Challenge,
+    PricePair,
+    challenger_labels,
+    fold_schemes,
+    needs_machine_learning,
+    premiums_out_of_fold,
+)
 from pricing_core.study.views.comparison import fit_table, lift_charts
 from pricing_core.study.views.diagnostics import DiagnosticsView
+from pricing_core.study.views.explanations import Explanation
 from pricing_core.study.views.impact import ImpactView
+from pricing_core.study.views.overview import Overview, overview_of
+from pricing_core.study.views.portfolio import (
+    claim_size_view,
+    has_gaps_to_impute,
+    imputation_score_table,
+    observed_maps,
+    one_way_charts,
+)
 from pricing_core.study.views.quote import Answer, PolicyOnFile, Quote, score_file
 from pricing_core.study.views.smooths import SearchView, SmoothsView
+from pricing_core.study.views.surrogate import LAMBDAS, TUNED_LAMBDAS, SurrogateStudy
 from pricing_core.study.views.tariff import TariffView, coefficient_table, version_table
 from pricing_core.study.views.territories import TerritoriesView
 from pricing_core.study.views.units import loss_unit, price_unit
+from pricing_core.study.views.uploads import Upload, sheets_of
 
 __all__ = [
+    "LAMBDAS",
     "MOST_ZONES",
+    "TUNED_LAMBDAS",
+    "USUAL_CHALLENGERS",
     "ZONE_METHODS",
     "Answer",
     "BinningView",
+    "Challenge",
     "DiagnosticsView",
     "EditableTerm",
+    "Explanation",
     "ImpactView",
     "LevelFilter",
     "Market",
+    "Overview",
     "Point",
     "PolicyOnFile",
+    "PricePair",
     "Quote",
     "RangeFilter",
     "SearchView",
     "SmoothsView",
+    "SurrogateStudy",
     "TariffView",
     "TerritoriesView",
+    "Upload",
     "by_site",
+    "challenger_labels",
+    "claim_size_view",
     "coefficient_table",
     "fit_table",
+    "fold_schemes",
     "glm_steps",
+    "has_gaps_to_impute",
+    "imputation_score_table",
     "lift_charts",
     "loss_unit",
+    "needs_machine_learning",
+    "observed_maps",
+    "one_way_charts",
     "override",
+    "overview_of",
+    "premiums_out_of_fold",
     "price_unit",
     "score_file",
+    "sheets_of",
     "site_outlines",
+    "spec_with_analysis_only",
+    "spec_with_kind",
+    "spec_with_put_back",
+    "spec_with_range",
     "term_views",
     "version_table",
     "zoned_components",

@@ -6,7 +6,7 @@ from functools import partial
 import streamlit as st
 
 from pricing_core.study.views import BinningView, EditableTerm
-from pricing_core.tariff.edits import MergeLevels, Monotone, SetCuts
+from pricing_core.tariff import MergeLevels, Monotone, SetCuts
 from tariff_studio.controls import choose, labelled
 from tariff_studio.live import show_views
 from tariff_studio.number_lists import parse_numbers, spaced_numbers

@@ -4,7 +4,7 @@ import pandas as pd
 import streamlit as st
 
 from pricing_core.registry import model_label
-from pricing_core.study.comparison import Challenge
+from pricing_core.study.views import Challenge
 from tariff_studio.display import note, show_table
 
 

@@ -1,7 +1,7 @@
 """Who wins, and how far the rate table is behind."""
 
 from pricing_core.registry import GLM, model_label
-from pricing_core.study.comparison import Challenge
+from pricing_core.study.views import Challenge
 from tariff_studio.display import say, show_figures
 
 

@@ -1,7 +1,7 @@
 """How often a loss falls inside BART's predictive interval."""
 
-from pricing_core.study.comparison import Challenge
-from pricing_core.study.validation import bart_coverage
+from pricing_core.study import bart_coverage
+from pricing_core.study.views import Challenge
 from tariff_studio.display import note, show_table
 from tariff_studio.jobs import on_request
 

@@ -2,9 +2,9 @@
 
 import streamlit as st
 
-from pricing_core.charts.challengers import fold_chart
+from pricing_core.charts import fold_chart
 from pricing_core.registry import GLM
-from pricing_core.study.comparison import Challenge
+from pricing_core.study.views import Challenge
 from tariff_studio.display import note, show_charts
 from tariff_studio.sections.score_table import show_scores
 

@@ -3,8 +3,7 @@
 import streamlit as st
 
 from pricing_core.registry import BOOSTING, GLM
-from pricing_core.study.comparison import Challenge, premiums_out_of_fold
-from pricing_core.study.views import lift_charts
+from pricing_core.study.views import Challenge, lift_charts, premiums_out_of_fold
 from tariff_studio.controls import choose
 from tariff_studio.display import show_charts
 

@@ -3,7 +3,7 @@
 import streamlit as st
 
 from pricing_core import Study
-from pricing_core.study.comparison import USUAL_CHALLENGERS, Challenge, challenger_labels, fold_schemes
+from pricing_core.study.views import USUAL_CHALLENGERS, Challenge, challenger_labels, fold_schemes
 from tariff_studio.controls import choice_setting, choose_many, labelled, setting
 from tariff_studio.jobs import on_request
 from tariff_studio.monotone import monotone_selectors

@@ -1,7 +1,7 @@
 """The pruned tree, which is quick enough to show before any run."""
 
 from pricing_core import Study
-from pricing_core.charts.challengers import tree_chart
+from pricing_core.charts import tree_chart
 from pricing_core.phrases import counted
 from tariff_studio.controls import choose
 from tariff_studio.display import note, show_chart

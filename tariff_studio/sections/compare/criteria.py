@@ -1,8 +1,7 @@
 """The AIC and BIC of the GAM and the GLM, whichever pair is chosen."""
 
 from pricing_core import Study
-from pricing_core.study.comparison import PricePair
-from pricing_core.study.views import fit_table
+from pricing_core.study.views import PricePair, fit_table
 from tariff_studio.display import note, show_table
 
 

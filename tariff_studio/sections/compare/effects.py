@@ -1,8 +1,7 @@
 """The GAM's curves with the GLM's steps laid over them, whichever pair is chosen."""
 
 from pricing_core import Study
-from pricing_core.study.comparison import PricePair
-from pricing_core.study.views import term_views
+from pricing_core.study.views import PricePair, term_views
 from tariff_studio.controls import choose
 from tariff_studio.display import note
 from tariff_studio.live import show_views

@@ -1,7 +1,7 @@
 """The two totals, and how close the prices come."""
 
 from pricing_core import Study
-from pricing_core.study.comparison import PricePair
+from pricing_core.study.views import PricePair
 from tariff_studio.display import amount, say, show_figures
 
 

@@ -1,8 +1,7 @@
 """The lift of either set of prices over the other: in sample, or out of fold once that has been run."""
 
 from pricing_core import Study
-from pricing_core.study.comparison import PricePair, premiums_out_of_fold
-from pricing_core.study.views import lift_charts
+from pricing_core.study.views import PricePair, lift_charts, premiums_out_of_fold
 from tariff_studio.display import note, show_charts
 from tariff_studio.jobs import on_request
 from tariff_studio.sections.score_table import show_scores

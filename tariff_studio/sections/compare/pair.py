@@ -4,8 +4,8 @@ from functools import partial
 
 import streamlit as st
 
-from pricing_core.study.comparison import PricePair, needs_machine_learning
-from pricing_core.study.price_lists import PriceLists
+from pricing_core.study import PriceLists
+from pricing_core.study.views import PricePair, needs_machine_learning
 from tariff_studio.controls import choose
 from tariff_studio.jobs import on_request
 

@@ -1,10 +1,8 @@
 """The two sets of premiums: over all policies, and by one factor."""
 
 from pricing_core import Study
-from pricing_core.charts.impact import change_histogram, difference_by_level
-from pricing_core.charts.premiums import sorted_premiums, violins
-from pricing_core.study.comparison import PricePair
-from pricing_core.study.views import price_unit
+from pricing_core.charts import change_histogram, difference_by_level, sorted_premiums, violins
+from pricing_core.study.views import PricePair, price_unit
 from tariff_studio.controls import choose_factor
 from tariff_studio.display import note, show_chart, show_charts
 

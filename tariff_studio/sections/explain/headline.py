@@ -1,6 +1,6 @@
 """Boosting's strongest factor and its largest interaction."""
 
-from pricing_core.study.explanations import Explanation
+from pricing_core.study.views import Explanation
 from tariff_studio.display import say
 
 

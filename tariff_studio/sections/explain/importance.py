@@ -1,7 +1,7 @@
 """The factors, ranked by what boosting owes to each."""
 
-from pricing_core.charts.explanations import importance_charts
-from pricing_core.study.explanations import Explanation
+from pricing_core.charts import importance_charts
+from pricing_core.study.views import Explanation
 from tariff_studio.display import show_charts, show_figures
 
 _LEAST_HEIGHT = 340

@@ -2,8 +2,8 @@
 
 import streamlit as st
 
-from pricing_core.charts.explanations import dependence_surfaces, overall_h_chart, pairwise_h_chart
-from pricing_core.study.explanations import Explanation
+from pricing_core.charts import dependence_surfaces, overall_h_chart, pairwise_h_chart
+from pricing_core.study.views import Explanation
 from tariff_studio.controls import choose
 from tariff_studio.display import note, show_charts
 

@@ -2,9 +2,8 @@
 
 import streamlit as st
 
-from pricing_core.charts import Chart
-from pricing_core.charts.explanations import dependence_chart, dependence_maps, grouped_dependence_chart
-from pricing_core.study.explanations import Explanation
+from pricing_core.charts import Chart, dependence_chart, dependence_maps, grouped_dependence_chart
+from pricing_core.study.views import Explanation
 from tariff_studio.controls import choose, labelled
 from tariff_studio.display import note, show_chart
 from tariff_studio.jobs import on_request

@@ -2,8 +2,8 @@
 
 import streamlit as st
 
-from pricing_core.charts.explanations import shap_dependence_chart, shap_summary_chart
-from pricing_core.study.explanations import Explanation
+from pricing_core.charts import shap_dependence_chart, shap_summary_chart
+from pricing_core.study.views import Explanation
 from tariff_studio.controls import choose, labelled
 from tariff_studio.display import note, show_chart
 

@@ -3,7 +3,7 @@
 import pandas as pd
 import streamlit as st
 
-from pricing_core.study.explanations import Explanation
+from pricing_core.study.views import Explanation
 from tariff_studio.display import escaped, note, say, show_table
 from tariff_studio.jobs import on_request
 from tariff_studio.state import update

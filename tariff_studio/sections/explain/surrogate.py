@@ -2,15 +2,14 @@
 
 import streamlit as st
 
-from pricing_core.charts.explanations import surrogate_maps
+from pricing_core.charts import Panel, Slider, surrogate_maps
 from pricing_core.phrases import counted
 from pricing_core.registry import BOOSTING, GLM, SURROGATE
-from pricing_core.study.explanations import Explanation
-from pricing_core.study.surrogate import LAMBDAS, TUNED_LAMBDAS, SurrogateStudy
+from pricing_core.study.views import LAMBDAS, TUNED_LAMBDAS, Explanation, SurrogateStudy
 from tariff_studio.controls import bound
 from tariff_studio.display import note, show_table
 from tariff_studio.jobs import on_request
-from tariff_studio.live import Event, Panel, Slider, live_bins, show_maps
+from tariff_studio.live import Event, live_bins, show_maps
 from tariff_studio.state import update
 
 _WHY = "Group boosting's own curves into levels, and fit a GLM on them: a rate table that imitates it."

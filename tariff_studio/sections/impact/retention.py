@@ -5,7 +5,7 @@ import math
 import streamlit as st
 
 from pricing_core import Study
-from pricing_core.charts.impact import profit_frontier_chart
+from pricing_core.charts import profit_frontier_chart
 from pricing_core.study.views import ImpactView, Market, Point
 from tariff_studio.controls import choose
 from tariff_studio.display import amount, escaped, note, say, show_chart

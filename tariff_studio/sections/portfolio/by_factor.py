@@ -1,7 +1,7 @@
 """The observed frequency and severity by one factor."""
 
 from pricing_core import Study
-from pricing_core.study.portfolio_views import one_way_charts
+from pricing_core.study.views import one_way_charts
 from tariff_studio.controls import choose_factor
 from tariff_studio.display import show_charts
 

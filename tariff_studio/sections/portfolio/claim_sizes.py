@@ -4,7 +4,7 @@ import streamlit as st
 
 from pricing_core import Study
 from pricing_core.phrases import counted
-from pricing_core.study.portfolio_views import claim_size_view
+from pricing_core.study.views import claim_size_view
 from tariff_studio.controls import choice_setting, setting
 from tariff_studio.display import amount, say, show_chart
 

@@ -8,7 +8,7 @@ import streamlit as st
 from pricing_core import InputError, Spec, Study
 from pricing_core.portfolio import CheckSettings, Proposal
 from pricing_core.reading import Source, Table
-from pricing_core.study.uploads import Upload
+from pricing_core.study.views import Upload
 from tariff_studio.display import escaped, grid
 from tariff_studio.sections.files import ask_reading, ask_sheet
 from tariff_studio.sections.findings import remedies, show_rows

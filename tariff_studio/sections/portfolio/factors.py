@@ -9,13 +9,14 @@ from pricing_core import Study
 from pricing_core.phrases import plain_number
 from pricing_core.portfolio import Factor, Portfolio
 from pricing_core.reading import UNKNOWN
-from pricing_core.study.column_choices import (
+from pricing_core.study.views import (
+    has_gaps_to_impute,
+    imputation_score_table,
     spec_with_analysis_only,
     spec_with_kind,
     spec_with_put_back,
     spec_with_range,
 )
-from pricing_core.study.portfolio_views import has_gaps_to_impute, imputation_score_table
 from tariff_studio.controls import bound, choice_setting, choose, setting
 from tariff_studio.display import note, show_table
 from tariff_studio.jobs import on_request

@@ -4,7 +4,7 @@ import streamlit as st
 
 from pricing_core import InputError, Study
 from pricing_core.phrases import counted, listed, money
-from pricing_core.study.first_tariff import first_tariff, sensitive_factors
+from pricing_core.study import first_tariff
 from tariff_studio.display import note, say
 from tariff_studio.jobs import job_button
 from tariff_studio.sections.files import choose_source, forget_sources
@@ -71,7 +71,7 @@ def _description(study: Study) -> str:
         f"{counted(totals.claims, 'claim')} {cost}, or {portfolio.frequency:.3f} claims a year.",
         f"Factors: {listed(labels, most=12, quote='') or 'none'}.",
     ]
-    sentences += [f"{portfolio.label(name)} will be for analysis only." for name in sensitive_factors(portfolio)]
+    sentences += [f"{portfolio.label(name)} will be for analysis only." for name in portfolio.sex_factors]
     if portfolio.held_out:
         sentences.append(f"Held out, for the reasons below: {listed(portfolio.held_out, most=4)}.")
     return " ".join(sentences)

@@ -2,7 +2,7 @@
 
 from pricing_core import Study
 from pricing_core.phrases import counted
-from pricing_core.study.portfolio_views import observed_maps
+from pricing_core.study.views import observed_maps
 from tariff_studio.display import note
 from tariff_studio.live import show_maps
 

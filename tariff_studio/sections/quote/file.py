@@ -3,7 +3,7 @@
 import streamlit as st
 
 from pricing_core import InputError, Study, Tariff
-from pricing_core.outputs.tables import csv_bytes
+from pricing_core.outputs import csv_bytes
 from pricing_core.phrases import counted
 from pricing_core.reading import ReadOptions
 from pricing_core.study.views import score_file

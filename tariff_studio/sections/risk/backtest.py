@@ -3,9 +3,9 @@
 import streamlit as st
 
 from pricing_core import Study
-from pricing_core.charts.risk import backtest_band_chart, result_by_model_chart, result_by_principle_chart
+from pricing_core.charts import backtest_band_chart, result_by_model_chart, result_by_principle_chart
 from pricing_core.registry import GAM, GLM, gives_premium_only, model_label, model_labels
-from pricing_core.study.risk import Backtest
+from pricing_core.study import Backtest
 from pricing_core.study.views import loss_unit
 from tariff_studio.controls import choose, choose_many
 from tariff_studio.display import amount, note, say, show_chart, show_table

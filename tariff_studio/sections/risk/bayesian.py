@@ -7,14 +7,14 @@ import streamlit as st
 from streamlit.delta_generator import DeltaGenerator
 
 from pricing_core import Study
-from pricing_core.charts.risk import (
+from pricing_core.charts import (
     CREDIBLE_LEVELS_AT_EACH_END,
     MOST_CREDIBLE_LEVELS,
     credible_chart,
     predicted_total_chart,
     trace_chart,
 )
-from pricing_core.study.risk import GROUP_EFFECTS, BayesianTariff, Replicates
+from pricing_core.study import GROUP_EFFECTS, BayesianTariff, Replicates
 from pricing_core.study.views import loss_unit
 from tariff_studio.controls import choose, labelled
 from tariff_studio.display import amount, grid, note, say, show_chart, show_table

@@ -1,7 +1,7 @@
 """Capital by the levels of a factor."""
 
 from pricing_core import Study
-from pricing_core.charts.risk import capital_charts
+from pricing_core.charts import capital_charts
 from tariff_studio.controls import choose_factor
 from tariff_studio.display import amount, note, show_charts
 

@@ -1,9 +1,9 @@
 """The loss distribution of the GAM beside that of the tariff."""
 
 from pricing_core import Study
-from pricing_core.charts.premiums import high_quantiles, loss_density
+from pricing_core.charts import high_quantiles, loss_density
 from pricing_core.registry import GAM, model_label
-from pricing_core.study.risk import quantiles_side_by_side
+from pricing_core.study import quantiles_side_by_side
 from pricing_core.study.views import loss_unit
 from tariff_studio.display import note, show_charts, show_table
 

@@ -3,9 +3,9 @@
 import streamlit as st
 
 from pricing_core import Study
-from pricing_core.charts.risk import mean_excess_chart, tail_chart
+from pricing_core.charts import mean_excess_chart, tail_chart
 from pricing_core.phrases import counted
-from pricing_core.study.risk import ENOUGH_CLAIMS
+from pricing_core.study import ENOUGH_CLAIMS
 from tariff_studio.controls import bound, setting
 from tariff_studio.display import say, show_charts
 from tariff_studio.state import update

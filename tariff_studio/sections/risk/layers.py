@@ -3,8 +3,8 @@
 import streamlit as st
 
 from pricing_core import Study
-from pricing_core.charts.risk import risk_layers_chart
-from pricing_core.study.risk import quantile_table
+from pricing_core.charts import risk_layers_chart
+from pricing_core.study import quantile_table
 from tariff_studio.controls import setting
 from tariff_studio.display import note, show_chart, show_table
 

@@ -3,7 +3,7 @@
 import streamlit as st
 
 from pricing_core import Study
-from pricing_core.study.risk import PRINCIPLES
+from pricing_core.study import PRINCIPLES
 from tariff_studio.controls import bound, setting
 from tariff_studio.display import amount, note, say, show_table
 from tariff_studio.state import update

@@ -6,9 +6,9 @@ from dataclasses import dataclass
 import streamlit as st
 
 from pricing_core import Study
-from pricing_core.charts.effects import rate_chart
+from pricing_core.charts import rate_chart
 from pricing_core.study.views import TariffView
-from pricing_core.tariff.edits import Edit, Hold, Limit, Rebalance, Rebase, Round
+from pricing_core.tariff import Edit, Hold, Limit, Rebalance, Rebase, Round
 from tariff_studio.controls import choose, labelled
 from tariff_studio.display import show_chart
 from tariff_studio.number_lists import parse_numbers, spaced_numbers

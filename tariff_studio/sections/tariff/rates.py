@@ -6,7 +6,7 @@ import pandas as pd
 import streamlit as st
 
 from pricing_core import Study
-from pricing_core.charts.effects import rate_chart
+from pricing_core.charts import rate_chart
 from pricing_core.study.views import TariffView, override
 from pricing_core.tariff import RateTable
 from tariff_studio.controls import choose

@@ -2,7 +2,7 @@
 
 import streamlit as st
 
-from pricing_core.charts.tuning import BINNING_CRITERIA
+from pricing_core.charts import BINNING_CRITERIA
 from pricing_core.study.views import MOST_ZONES, BinningView, TerritoriesView
 from tariff_studio.controls import setting
 from tariff_studio.display import note, show_table

@@ -5,7 +5,7 @@ from functools import partial
 import streamlit as st
 
 from pricing_core.study.views import ZONE_METHODS, TerritoriesView
-from pricing_core.tariff.edits import MoveArea
+from pricing_core.tariff import MoveArea
 from tariff_studio.controls import choice_setting, choose
 from tariff_studio.display import note, say
 from tariff_studio.live import Event, draw_maps, map_data_button

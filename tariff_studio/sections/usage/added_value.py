@@ -1,7 +1,7 @@
 """What behaviour adds to the baseline, out of fold."""
 
-from pricing_core.charts.usage import USAGE_MODEL_LABELS, usage_lorenz_chart, usage_quintile_chart
-from pricing_core.study.usage import FittedUpdate
+from pricing_core.charts import USAGE_MODEL_LABELS, usage_lorenz_chart, usage_quintile_chart
+from pricing_core.study import FittedUpdate
 from tariff_studio.display import note, show_charts, show_table
 
 

@@ -2,10 +2,10 @@
 
 import streamlit as st
 
-from pricing_core.charts.usage import driver_card_chart
+from pricing_core.charts import driver_card_chart
 from pricing_core.phrases import counted
 from pricing_core.portfolio import Portfolio
-from pricing_core.study.usage import FittedUpdate
+from pricing_core.study import FittedUpdate
 from tariff_studio.display import note, say, show_chart, show_table
 
 

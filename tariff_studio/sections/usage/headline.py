@@ -3,8 +3,7 @@
 import streamlit as st
 
 from pricing_core.phrases import listed
-from pricing_core.study.price_lists import BEFORE_UPDATE, WORKING
-from pricing_core.study.usage import FittedUpdate, UsageStudy
+from pricing_core.study import BEFORE_UPDATE, WORKING, FittedUpdate, UsageStudy
 from tariff_studio.controls import bound
 from tariff_studio.display import say, show_figures
 from tariff_studio.sections.usage.selection import SUBJECTS

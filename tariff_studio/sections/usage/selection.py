@@ -2,8 +2,8 @@
 
 import streamlit as st
 
-from pricing_core.charts.usage import recorded_behaviour_chart, usage_selection_chart
-from pricing_core.study.usage import FittedUpdate, UsageStudy
+from pricing_core.charts import recorded_behaviour_chart, usage_selection_chart
+from pricing_core.study import FittedUpdate, UsageStudy
 from tariff_studio.controls import choose
 from tariff_studio.display import note, show_charts, show_table
 from tariff_studio.jobs import on_request

@@ -4,7 +4,7 @@ import streamlit as st
 
 from pricing_core import Study
 from pricing_core.registry import gives_premium_only, model_labels
-from pricing_core.study.usage import UsageStudy, possible_usage_features
+from pricing_core.study import UsageStudy, possible_usage_features
 from tariff_studio.controls import bound, choice_setting, setting
 from tariff_studio.state import update, workspace
 

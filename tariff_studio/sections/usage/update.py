@@ -2,10 +2,10 @@
 
 import streamlit as st
 
-from pricing_core.charts.usage import usage_curve_chart
+from pricing_core.charts import usage_curve_chart
 from pricing_core.phrases import listed
 from pricing_core.portfolio import Portfolio
-from pricing_core.study.usage import FittedUpdate
+from pricing_core.study import FittedUpdate
 from tariff_studio.display import note, say, show_charts, show_table
 
 

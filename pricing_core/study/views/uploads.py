@@ -6,8 +6,8 @@ from typing import Any
 from pricing_core.cache import remember
 from pricing_core.errors import InputError
 from pricing_core.geography import Shapes
+from pricing_core.geography.map_codes import best_key
 from pricing_core.geography.shapes import layer_names
-from pricing_core.geography.sites import best_key
 from pricing_core.portfolio import Proposal, TableSource, roles
 from pricing_core.portfolio.sheets import likely_sheets
 from pricing_core.reading import ReadOptions, Source, Table, sheet_names

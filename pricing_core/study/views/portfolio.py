@@ -8,9 +8,10 @@ from pricing_core.arrays import ratio
 from pricing_core.cache import remember
 from pricing_core.charts import Chart
 from pricing_core.charts.effects import one_way_chart
+from pricing_core.charts.losses import histogram
 from pricing_core.charts.maps import MapLayer
 from pricing_core.charts.plotting import mark
-from pricing_core.charts.premiums import histogram
+from pricing_core.commercial.places import by_site
 from pricing_core.fitting import LargeLosses
 from pricing_core.geography import GEOGRAPHY
 from pricing_core.portfolio import Portfolio
@@ -18,7 +19,6 @@ from pricing_core.portfolio.imputation import imputation_scores
 from pricing_core.portfolio.segments import one_way
 from pricing_core.reading import UNKNOWN
 from pricing_core.risk.layers import claim_sizes
-from pricing_core.study.views import by_site
 
 _MOST_SEGMENTS = 20
 _MAP_REACH = 0.7

@@ -2,14 +2,7 @@
 
 from pricing_core import progress
 from pricing_core.geography import GEOGRAPHY
-from pricing_core.portfolio import Portfolio
-from pricing_core.portfolio.headers import header_role
 from pricing_core.study.study import Study
-
-
-def sensitive_factors(portfolio: Portfolio) -> list[str]:
-    """The factors that are named like sex."""
-    return [name for name in portfolio.factors if header_role(name) == "sex"]
 
 
 def first_tariff(study: Study) -> Study:
@@ -18,7 +11,7 @@ def first_tariff(study: Study) -> Study:
     The paper's method is slow to tune α and the zones, so under it those are written down too.
     A factor named like sex starts as analysis only.
     """
-    analysis_only = dict.fromkeys([*study.spec.data.analysis_only, *sensitive_factors(study.portfolio)])
+    analysis_only = dict.fromkeys([*study.spec.data.analysis_only, *study.portfolio.sex_factors])
     study = study.with_settings("data", analysis_only=tuple(analysis_only))
 
     spec = study.spec

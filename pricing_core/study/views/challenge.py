@@ -21,7 +21,6 @@ from pricing_core.study.price_lists import PriceLists
 from pricing_core.study.study import Study
 from pricing_core.study.validation import leaderboard
 
-"""The models that have a tab of their own among the challengers."""
 USUAL_CHALLENGERS = (GAM, TREE, BOOSTING)
 
 
