@@ -1,10 +1,11 @@
 PYTHON ?= python3
 PEER_PYTHON ?= 3.12
 BIN := .venv/bin
+LOWEST := .venv-lowest
 # Without cached bytecode, every start takes seconds longer.
 unexport PYTHONDONTWRITEBYTECODE
 
-.PHONY: run test test-controls check check-install bench pins
+.PHONY: run test test-controls check check-install check-lowest docs pictures bench pins
 
 run: .venv/installed
 	$(BIN)/tariff-studio
@@ -25,6 +26,15 @@ check: .venv/installed-dev
 check-install: .venv/installed-dev
 	$(BIN)/python -m tests.installing $(FROM)
 
+check-lowest: $(LOWEST)/installed
+	NUMBA_CACHE_DIR=$(CURDIR)/$(LOWEST)/compiled $(LOWEST)/bin/pytest -p no:cacheprovider tests/lowest_versions.py
+
+docs: .venv/installed-dev
+	$(BIN)/mkdocs build --strict
+
+pictures: .venv/installed-dev
+	$(BIN)/python -m tests.browser.pictures
+
 bench: .venv/installed-dev .venv-peers/installed
 	$(BIN)/python -m benchmarks $(ONLY)
 
@@ -40,6 +50,13 @@ $(BIN)/uv:
 
 .venv/installed: requirements.txt pyproject.toml | $(BIN)/uv
 	$(BIN)/uv pip install -q --python $(BIN)/python --compile-bytecode -r requirements.txt -e .
+	touch $@
+
+$(LOWEST)/installed: pyproject.toml | $(BIN)/uv
+	$(BIN)/uv venv -q --clear --python $(BIN)/python $(LOWEST)
+	$(BIN)/uv pip install -q --python $(LOWEST)/bin/python --resolution lowest-direct -r pyproject.toml \
+		--extra bart --extra dask --extra login --extra mcmc -e .
+	$(BIN)/uv pip install -q --python $(LOWEST)/bin/python -c requirements-dev.txt hypothesis playwright pytest
 	touch $@
 
 .venv-peers/installed: | $(BIN)/uv

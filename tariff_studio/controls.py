@@ -103,6 +103,7 @@ def title_with_model(title: str, study: Study, among: Sequence[str] | None = Non
             persist_state="session",
             label_visibility="collapsed",
         )
+        assert chosen is not None
         return components[chosen]
 
 

@@ -51,6 +51,11 @@ class Workspace:
         problem: Why saved work could not be read, or new work written.
     """
 
+    problem: str | None
+    _work: _Work
+    _sources: dict[str, Source]
+    _known_stamp: tuple[int, int] | None
+
     def __init__(self, folder: Path) -> None:
         self.folder = folder
         self._start_afresh()
@@ -173,10 +178,10 @@ class Workspace:
         return self.folder / _WORK_FILE
 
     def _start_afresh(self) -> None:
-        self.problem: str | None = None
+        self.problem = None
         self._work = _Work(present=Snapshot.of(Study.demo()))
-        self._sources: dict[str, Source] = {}
-        self._known_stamp: tuple[int, int] | None = None
+        self._sources = {}
+        self._known_stamp = None
 
     def _stamp(self) -> tuple[int, int]:
         """Every save makes a new file, so its inode tells two saves within one tick of the clock apart."""
