@@ -14,6 +14,7 @@ from pricing_core.portfolio.duplicates import check_duplicates
 from pricing_core.portfolio.factors import FactorColumn
 from pricing_core.portfolio.headers import header_role, names_a_reserve
 from pricing_core.portfolio.held_out import find_held_out
+from pricing_core.portfolio.insured import read_insured, twins_of
 from pricing_core.portfolio.ledger import Ledger, Totals
 from pricing_core.portfolio.periods import Periods, cut_at_last_day_observed, read_exposure, read_periods
 from pricing_core.portfolio.placing import Location, place
@@ -41,6 +42,7 @@ def assemble(
     geography: GeographySettings | None = None,
     shapes: Shapes | None = None,
     special_codes: bool = False,
+    one_claim_each: bool = False,
 ) -> Portfolio:
     """Read each role, run every check, and keep the columns that can rate a policy.
 
@@ -53,6 +55,7 @@ def assemble(
         shapes: The map.
         special_codes: Whether the codes that are detected among a factor's numbers become levels of their own.
             Otherwise a note names them. Codes that `data` states always do.
+        one_claim_each: Whether an amount without a column of counts is read as one claim, as version 1 did.
 
     Raises:
         InputError: If a column is absent or unreadable, a check is set to stop, or nothing is left to model.
@@ -69,11 +72,21 @@ def assemble(
     # The rows
     periods = read_periods(table, data)
     size = measures.read_sizes(table, data)
+    may_guess = claims is None and not one_claim_each
+    is_claims_alone = measures.rows_are_claims(table, data) if may_guess else data.rows_are == "claims"
     ledger = _open_ledger(table, data, checks, claims, periods)
+    if is_claims_alone:
+        ledger.claims[:] = 1
+        ledger.losses = measures.amounts_by_row(table, data, ledger.claims)
+        if data.rows_are is None:
+            ledger.notes.append(measures.READ_AS_CLAIMS)
+    elif may_guess and not data.claims:
+        ledger.has_counts = False
+        ledger.claims[ledger.losses.row] = ledger.losses.amount > 0
     opening = ledger.totals()
     years_charged = charged_years(ledger.exposure, size) if data.premium_is == "earned" else None
     holder = check_duplicates(ledger, data, identifiers)
-    _check_measures(ledger, data, claims, periods, size)
+    insured = _check_measures(ledger, data, claims, periods, size)
     if amount_column:
         measures.check_amounts(ledger, amount_column)
         _note_reserves(ledger, claims[0] if claims else table, amount_column)
@@ -85,9 +98,15 @@ def assemble(
         del excluded[str(table.find(geography.area))]
         data = data.changed(categorical=(*data.categorical, geography.area))
     remaining = [name for name in table.frame if name not in excluded]
+    insured_column = insured.factor.name if insured else None
+    remaining = [name for name in remaining if name != insured_column]
     mapped_area = geography.area if location else None
     selection = select_factors(ledger, data, remaining, mapped_area, special_codes=special_codes)
     _refuse_empty(ledger, opening, amount_column)
+    twins = twins_of(insured, selection.columns, ledger.kept) if insured else {}
+    for name, reason in twins.items():
+        selection.excluded[name] = reason
+        del selection.columns[name]
     analysis_only = _analysis_only(table, data, mapped_area)
     held_out = find_held_out(ledger, _open_to_doubt(selection.columns, table, data, analysis_only), premium_column)
     unpriced = {*analysis_only, *held_out}
@@ -95,6 +114,8 @@ def assemble(
     analysis_only |= screen(ledger, priced)
     _refuse_empty(ledger, opening, amount_column)
     columns = _with_location(ledger, selection.columns, location)
+    if insured:
+        columns = {insured.factor.name: insured} | columns
 
     kept = ledger.kept
     exposure = ledger.exposure[kept]
@@ -109,6 +130,9 @@ def assemble(
         excluded=excluded | selection.excluded,
         analysis_only=frozenset(analysis_only),
         held_out=held_out,
+        insured_column=insured_column,
+        has_counts=ledger.has_counts,
+        is_claims_alone=is_claims_alone,
         sites=location.sites if location else None,
         rows=table.rows[kept],
         exposure=exposure,
@@ -147,13 +171,15 @@ def _open_ledger(
 
 def _check_measures(
     ledger: Ledger, data: DataSettings, claims: ClaimsFile | None, periods: Periods, size: Floats
-) -> None:
+) -> FactorColumn | None:
     periods = cut_at_last_day_observed(ledger, data, periods)
     if claims:
         join_claims(ledger, *claims, periods)
     measures.check_exposure(ledger, data, size)
+    insured = read_insured(ledger, data)
     if data.claims:
-        measures.check_counts(ledger, data.claims)
+        measures.check_counts(ledger, data.claims, np.asarray(insured.values) if insured else None)
+    return insured
 
 
 def _note_reserves(ledger: Ledger, table: Table, amount_column: str) -> None:

@@ -46,7 +46,7 @@ def read_factor(table: Table, name: str, data: DataSettings, *, special_codes: b
     Raises:
         InputError: If it can be read neither as numbers nor as levels.
     """
-    label = data.labels.get(_spelled_in(data.labels, table, name) or name) or readable(name)
+    label = label_of(table, name, data)
     is_stated_as_levels = _spelled_in([*data.ordered, *data.categorical], table, name) is not None
     is_stated_as_number = _spelled_in([*data.valid, *data.codes], table, name) is not None
     number_share = 0.0 if is_stated_as_levels else table.number_share(name)
@@ -62,6 +62,11 @@ def read_factor(table: Table, name: str, data: DataSettings, *, special_codes: b
         cause = "looks like a code" if holds_numbers else "holds text among its numbers"
         notes.append(f"`{name}` {cause}, so it is read as levels. If it is a quantity, give its range under `valid`.")
     return _read_levels(table, Factor(name=name, label=label, kind="levels"), data, notes)
+
+
+def label_of(table: Table, name: str, data: DataSettings) -> str:
+    """The label that `data` states for a header, or else the header made readable."""
+    return data.labels.get(_spelled_in(data.labels, table, name) or name) or readable(name)
 
 
 def _spelled_in(names: Iterable[str], table: Table, header: str) -> str | None:

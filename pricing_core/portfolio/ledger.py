@@ -132,7 +132,10 @@ class Losses:
 
 @dataclass
 class Ledger:
-    """Working copies of the measures. Records of `losses` whose row is -1 have no policy yet."""
+    """Working copies of the measures. Records of `losses` whose row is -1 have no policy yet.
+
+    Without `has_counts`, `claims` is 1 in a row with a loss and 0 elsewhere.
+    """
 
     table: Table
     settings: CheckSettings
@@ -140,6 +143,7 @@ class Ledger:
     claims: Floats
     losses: Losses
     kept: Mask
+    has_counts: bool = True
     unplaced_claims: float = 0.0
     findings: list[Finding] = field(default_factory=list)
     notes: list[str] = field(default_factory=list)
@@ -153,6 +157,14 @@ class Ledger:
             claims=_finite_sum(self.claims[self.kept]) + self.unplaced_claims,
             amount=_finite_sum(self.losses.amount[standing_records]),
         )
+
+    @property
+    def claims_word(self) -> str:
+        """What a message calls the events of this book."""
+        return "claims" if self.has_counts else "losses"
+
+    def counted_claims(self, count: float) -> str:
+        return counted(count, "claim" if self.has_counts else "loss", self.claims_word)
 
     def by_row(self, values: Floats) -> Floats:
         """Add a value of each loss record up to its policy row."""

@@ -12,8 +12,13 @@ from pricing_core.reading import Table
 
 LONGEST_PERIOD = 20
 """In years for one policy."""
+READ_AS_CLAIMS = (
+    "Each row is read as one claim, since the rows have amounts and nothing measures cover. So only severity is "
+    'studied. If they are policies, name their `exposure` or `insured`, or set `rows_are` to "policies".'
+)
 _LONGEST_YEAR = 1.003
 _EXTREME_MULTIPLE = 50
+_ALL_BUT_A_FEW = 0.95
 
 
 def read_sizes(table: Table, data: DataSettings) -> Floats:
@@ -21,6 +26,15 @@ def read_sizes(table: Table, data: DataSettings) -> Floats:
     if data.policies is None:
         return np.ones(len(table.frame))
     return np.maximum(1, np.nan_to_num(table.numbers(data.policies), posinf=1))
+
+
+def rows_are_claims(table: Table, data: DataSettings) -> bool:
+    """As stated, or else where nothing measures cover and all but a few rows have an amount."""
+    if data.rows_are:
+        return data.rows_are == "claims"
+    if not data.amount or data.exposure or data.start or data.claims or data.policies or data.insured:
+        return False
+    return bool(np.mean(np.nan_to_num(table.numbers(data.amount)) != 0) >= _ALL_BUT_A_FEW)
 
 
 def amounts_by_row(table: Table, data: DataSettings, claims: Floats) -> Losses:
@@ -71,7 +85,8 @@ def check_exposure(ledger: Ledger, data: DataSettings, size: Floats) -> None:
     _check_long_cover(ledger, "long_exposure", long, problem, size)
 
 
-def check_counts(ledger: Ledger, column: str) -> None:
+def check_counts(ledger: Ledger, column: str, insured: Floats | None = None) -> None:
+    """A risk with more `insured` than the average may have that many more claims before its count is extreme."""
     claims = ledger.claims
     empty = np.isnan(claims)
     with ledger.check("empty_count", empty, f"`{column}` is empty in {{rows}}"):
@@ -86,7 +101,10 @@ def check_counts(ledger: Ledger, column: str) -> None:
         # The extreme counts themselves must not raise the frequency that they are judged by.
         tempered = np.minimum(claims, _EXTREME_MULTIPLE * np.median(claims[claims > 0]))
         frequency = tempered[ledger.kept].sum() / ledger.exposure[ledger.kept].sum()
-        extreme = claims > _EXTREME_MULTIPLE * np.maximum(frequency * ledger.exposure, 1)
+        expected = frequency * ledger.exposure
+        if insured is not None:
+            expected = expected * np.fmax(insured / insured[ledger.kept].mean(), 1)
+        extreme = claims > _EXTREME_MULTIPLE * np.maximum(expected, 1)
         problem = f"`{column}` is over {_EXTREME_MULTIPLE} times what the exposure suggests in {{rows}}"
         ledger.flag("extreme_count", extreme, problem)
 
@@ -99,6 +117,13 @@ def check_amounts(ledger: Ledger, column: str) -> None:
     with ledger.check("negative_amount", has_negative, f"`{column}` is negative in {{rows}}"):
         losses.amount[negative] = 0
 
+    if ledger.has_counts:
+        _match_counts_to_amounts(ledger, column)
+    ledger.losses = losses.where(losses.amount > 0)
+
+
+def _match_counts_to_amounts(ledger: Ledger, column: str) -> None:
+    losses = ledger.losses
     paid_claims = ledger.by_row(np.where(losses.amount > 0, losses.count, 0))
     uncounted = paid_claims > ledger.claims
     with ledger.check("amount_without_claim", uncounted, f"`{column}` has no claim counted in {{rows}}"):
@@ -112,12 +137,12 @@ def check_amounts(ledger: Ledger, column: str) -> None:
     problem = f"A counted claim has no `{column}` in {{rows}}, {rows_without_any:,} of which have no amount at all"
     _check_unpaid(ledger, "count_without_amount", claims_without_amount, problem)
     _check_unpaid(ledger, "nil_amount", nil_claims, f"A claim has a `{column}` of zero in {{rows}}")
-    ledger.losses = losses.where(losses.amount > 0)
 
 
 def _check_no_cover(ledger: Ledger, check: str, faulty: Mask, fault: str) -> None:
     with_claims = np.count_nonzero(faulty & ledger.kept & (ledger.claims > 0))
-    with ledger.check(check, faulty, f"{fault} in {{rows}}, {with_claims:,} of them with claims") as choice:
+    problem = f"{fault} in {{rows}}, {with_claims:,} of them with {ledger.claims_word}"
+    with ledger.check(check, faulty, problem) as choice:
         if choice == "one_day":
             ledger.exposure[faulty] = 1 / DAYS_PER_YEAR
 

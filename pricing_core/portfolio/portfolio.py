@@ -59,6 +59,9 @@ class Portfolio:
         findings: What the checks found, in the order in which they ran.
         notes: What was assumed in reading the files.
         held_out: The factors that no search is offered until they are put back, each with the reason.
+        insured_column: The factor that holds the sum insured, payroll or turnover. It is positive in every row.
+        has_counts: False for amounts without counts. `claims` then only marks the rows that have a loss.
+        is_claims_alone: Whether each row is one claim, on an exposure of 1, so that only severity can be studied.
 
     Examples:
         >>> from pricing_core import Study
@@ -89,6 +92,9 @@ class Portfolio:
     findings: tuple[Finding, ...]
     notes: tuple[str, ...]
     held_out: Mapping[str, str] = field(default_factory=dict)
+    insured_column: str | None = None
+    has_counts: bool = True
+    is_claims_alone: bool = False
 
     def __len__(self) -> int:
         return len(self.exposure)
@@ -167,13 +173,15 @@ class Portfolio:
 
         Returns:
             For each `step`: the rows `found`, the `choice`, and the `rows`, `exposure`, `claims` and `amount`.
+            Without counts, `rows_with_a_loss` stands in place of `claims`.
         """
         lines = [_line("As in the file", self.opening)]
         for finding in self.findings:
             if finding.factor is None or finding.change.rows:
                 lines.append(_line(finding.problem, finding.change, finding.count, CHOICES[finding.choice]))
         lines.append(_line("As modelled", self.totals))
-        return pd.DataFrame(lines).astype({"found": "Int64"})
+        table = pd.DataFrame(lines).astype({"found": "Int64"})
+        return table if self.has_counts else table.rename(columns={"claims": "rows_with_a_loss"})
 
     def factor_table(self) -> pd.DataFrame:
         """An overview of the factors.
@@ -193,7 +201,7 @@ class Portfolio:
         facts = {
             "Rows": f"{totals.rows:,}",
             "Years of exposure": f"{totals.exposure:,.0f}",
-            "Claims": f"{totals.claims:,.0f}",
+            "Claims" if self.has_counts else "Rows with a loss": f"{totals.claims:,.0f}",
         }
         if self.losses is not None:
             facts["Losses"] = money(totals.amount, self.currency)

@@ -7,7 +7,7 @@ import numpy as np
 import pandas as pd
 
 from pricing_core.arrays import sum_by
-from pricing_core.phrases import counted, listed
+from pricing_core.phrases import listed
 from pricing_core.portfolio.association import ALL_BUT_LINEAR, Column, correlation, determines, value_codes
 from pricing_core.portfolio.ledger import Ledger
 
@@ -44,7 +44,8 @@ def _check_claims_by_value(ledger: Ledger, name: str, values: Column) -> None:
     commonest = rows.argmax()
     claims_elsewhere = claims.sum() - claims[commonest]
     if claims_elsewhere < _FEW_CLAIMS:
-        problem = f"`{name}` rests on {counted(claims_elsewhere, 'claim')}, in the {{rows}} without its commonest value"
+        evidence = ledger.counted_claims(claims_elsewhere)
+        problem = f"`{name}` rests on {evidence}, in the {{rows}} without its commonest value"
         ledger.flag("few_claims", codes != commonest, problem, factor=name)
     if not isinstance(values, pd.Categorical):
         return
@@ -52,11 +53,13 @@ def _check_claims_by_value(ledger: Ledger, name: str, values: Column) -> None:
     present = rows > 0
     if present.sum() > _MANY_LEVELS:
         thin = np.count_nonzero(present & (claims < _FEW_CLAIMS))
-        problem = f"`{name}` has {present.sum():,} levels over {{rows}}, {thin:,} with under {_FEW_CLAIMS} claims"
+        few = ledger.counted_claims(_FEW_CLAIMS)
+        problem = f"`{name}` has {present.sum():,} levels over {{rows}}, {thin:,} with under {few}"
         ledger.flag("many_levels", ledger.kept, problem, factor=name)
     else:
         without_claims = present & (claims == 0)
-        problem = f"`{name}` has no claims at {listed(values.categories[without_claims], most=4)}, in {{rows}}"
+        levels = listed(values.categories[without_claims], most=4)
+        problem = f"`{name}` has no {ledger.claims_word} at {levels}, in {{rows}}"
         ledger.flag("level_without_claims", without_claims[codes], problem, factor=name)
 
 

@@ -48,6 +48,8 @@ def columns_with_a_role(table: Table, data: DataSettings, geography: GeographySe
 def find_identifiers(table: Table, data: DataSettings, excluded: dict[str, str]) -> list[str]:
     """Among the columns of which the settings say nothing."""
     spoken_for = {*excluded, *_described(table, data), *headers_of(table, *data.put_back)}
+    if data.insured:
+        spoken_for |= headers_of(table, data.insured)
     return [name for name in table.frame if name not in spoken_for and is_identifier(name, table.frame[name])]
 
 

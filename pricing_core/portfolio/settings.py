@@ -51,6 +51,10 @@ class DataSettings(TableSource):
     claims: str | None = None
     amount: str | None = None
     amount_is: Literal["total", "average"] = "total"
+    insured: str | None = None
+    """The sum insured, payroll or turnover for a full year, to which the price is proportional."""
+    rows_are: Literal["policies", "claims"] | None = None
+    """Left out, the rows are claims if they have amounts and no exposure, dates, counts or sum insured."""
     policies: str | None = None
     premium: str | None = None
     premium_is: Literal["annual", "earned"] = "annual"
@@ -81,6 +85,12 @@ class DataSettings(TableSource):
         measures = [name for name in (self.exposure, self.claims, self.amount, self.premium) if name]
         if len(set(measures)) < len(measures):
             raise ValueError("`exposure`, `claims`, `amount` and `premium` must be different columns")
+        if self.insured in measures:
+            raise ValueError("`insured` must differ from `exposure`, `claims`, `amount` and `premium`")
+        if self.rows_are == "claims" and (self.exposure or self.end or self.claims or self.policies or self.insured):
+            raise ValueError("rows that are claims have no `exposure`, `end`, `claims`, `policies` or `insured`")
+        if self.rows_are == "claims" and not self.amount:
+            raise ValueError("rows that are claims need an `amount`")
         return self
 
 
@@ -138,6 +148,7 @@ class CheckSettings(Settings):
     negative_exposure: Literal["drop", "stop"] = "drop"
     long_exposure: Literal["keep", "cap", "drop", "stop"] = "keep"
     extreme_exposure: Literal["stop", "cap", "drop", "keep"] = "stop"
+    nothing_insured: Literal["drop", "stop"] = "drop"
     empty_count: Literal["zero", "drop", "stop"] = "zero"
     impossible_count: Literal["stop", "drop"] = "stop"
     extreme_count: Literal["stop", "drop", "keep"] = "stop"

@@ -5,7 +5,8 @@ import pandas as pd
 import pytest
 
 from pricing_core import InputError, Spec, Study
-from pricing_core.reading import Source
+from pricing_core.portfolio import CheckSettings, DataSettings, assemble
+from pricing_core.reading import Source, Table
 from tests.books import small_book, small_study
 
 BOOK = small_book(3_000)
@@ -47,8 +48,9 @@ def test_without_amounts_the_tariff_gives_back_the_claims():
     assert study.predict()["frequency"].to_numpy() @ BOOK["exposure"] == pytest.approx(BOOK["claims"].sum())
 
 
-def test_without_counts_each_amount_is_one_claim():
-    portfolio = small_study(BOOK.drop(columns="claims"), {"claims": None}).portfolio
+def test_version_1_reads_each_amount_without_a_count_as_one_claim():
+    data = DataSettings(file="book", exposure="exposure", amount="amount")
+    portfolio = assemble(Table("book", BOOK.drop(columns="claims")), data, checks=CheckSettings(), one_claim_each=True)
     np.testing.assert_array_equal(portfolio.claims, BOOK["claims"] > 0)
     assert booked(portfolio) == {"amount_without_claim": (portfolio.claims.sum(), 0)}
 
