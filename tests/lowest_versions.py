@@ -20,7 +20,6 @@ import pyarrow.parquet
 import pytest
 import rdata
 from packaging.requirements import Requirement
-from pricing_core.study.explanations import Explanation
 
 from pricing_core import InputError, Study, Tariff, score
 from pricing_core.datasets.belgium import fetch_belgium
@@ -28,6 +27,7 @@ from pricing_core.geography import read_shapes
 from pricing_core.outputs.sql import DIALECTS, sql_query
 from pricing_core.reading import ReadOptions, Source, read_table
 from pricing_core.study import on_cluster
+from pricing_core.study.views.explanations import Explanation
 from tests.books import small_book, small_study, true_frequency
 from tests.browser.driver import Server, free_port
 from tests.geography.maps import CODES, COUNTRY
