@@ -133,7 +133,8 @@ def test_driving_behaviour_is_selected():
 
 def test_missing_values_are_imputed():
     book = BOOK.assign(power=BOOK["power"].mask(BOOK.index % 20 == 0))
-    assert "Unknown" not in small_study(book, {"missing": "impute"}).tariff.table("power").grouping.labels
+    sample = small_study(book, {"missing": "impute"}).models.frequency.plain
+    assert sample.imputed["power"].between(BOOK["power"].min(), BOOK["power"].max()).all()
 
 
 def test_mcmc_converges(study):
