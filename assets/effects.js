@@ -5,13 +5,37 @@ const MARGIN = { left: 38, right: 6, top: 6, bottom: 18 };
 const CHARACTER_WIDTH = 6.5;
 const CHARACTERS_IN_MARGIN = 6;
 const EXPOSURE_HEIGHT = 0.3;
+const CODE_SHARE = 0.1;
 
 /**
  * From positions to the pixels between `from` and `to`. The scale has the `size` of the axis, its `ticks`, and for
  * each position the pixel of its `centre` and of the `edge` before it.
  */
 function scaleOf(axis, from, to) {
-  return axis.levels ? levelScale(axis.levels, from, to) : numberScale(axis.starts, axis.origin, from, to);
+  return axis.levels ? levelScale(axis.levels, from, to) : scaleWithCodes(axis, from, to);
+}
+
+/** Special codes, such as 999, are no quantities. They stand like levels at their end of a number's axis. */
+function scaleWithCodes({ starts, origin, isQuantity }, from, to) {
+  const first = isQuantity.indexOf(true);
+  const end = isQuantity.lastIndexOf(true) + 1;
+  if (first < 0) return levelScale(starts.map(formatNumber), from, to);
+
+  const codeWidth = (to - from) * CODE_SHARE;
+  const numbersFrom = from + first * codeWidth;
+  const numbersTo = to - (starts.length - end) * codeWidth;
+  const numbers = numberScale(starts.slice(first, end), origin, numbersFrom, numbersTo);
+
+  function edge(position) {
+    if (position < first) return from + position * codeWidth;
+    if (position > end) return numbersTo + (position - end) * codeWidth;
+    return numbers.edge(position - first);
+  }
+
+  const centre = (position) => (edge(position) + edge(position + 1)) / 2;
+  const codes = [...starts.keys()].filter((position) => !isQuantity[position]);
+  const codeTicks = codes.map((position) => ({ pixel: centre(position), text: formatNumber(starts[position]) }));
+  return { size: starts.length, centre, edge, ticks: [...numbers.ticks, ...codeTicks] };
 }
 
 /** Levels stand side by side. Only as many are labelled as there is room for. */
@@ -94,8 +118,10 @@ function drawCurve(svg, panel, colours, width, height) {
 
   // A line of no length with round ends is a dot.
   const points = panel.values.map((value, position) => `${x.centre(position)} ${y(value)}`);
+  const { isQuantity = [] } = panel.axes[0];
+  const continues = (position) => isQuantity[position] && isQuantity[position - 1];
   add(svg, "path", {
-    d: onLevels ? points.map((point) => `M${point}h0`).join("") : `M${points.join("L")}`,
+    d: points.map((point, position) => (continues(position) ? `L${point}` : `M${point}h0`)).join(""),
     fill: "none",
     stroke: colours.smooth,
     "stroke-width": onLevels ? 7 : 2,

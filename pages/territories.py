@@ -1,9 +1,9 @@
 import streamlit as st
 
-from pricing_core.study.views import BinningView, TerritoriesView, zoned_components
-from tariff_studio.controls import title_with_model
+from pricing_core.study.views import TerritoriesView, zoned_components
 from tariff_studio.display import show_tabs
 from tariff_studio.sections.edit_log import show_edit_log, show_suspended
+from tariff_studio.sections.method import title_with_method
 from tariff_studio.sections.territories.headline import show_headline
 from tariff_studio.sections.territories.how_many import show_how_many
 from tariff_studio.sections.territories.methods import show_methods
@@ -13,10 +13,10 @@ from tariff_studio.state import current_study
 
 study = current_study()
 zoned = zoned_components(study)
-component = title_with_model("Territories", study, zoned)
+binned = title_with_method("Territories", study, zoned)
 
 if zoned:
-    view = TerritoriesView(BinningView.of_component(study, component))
+    view = TerritoriesView(binned)
     show_headline(view)
     tabs = {
         "Zones": show_zones,

@@ -7,7 +7,10 @@ STOPS = {
         "Start with the data. Pick a factor to see how claims vary with it; grey bars show where the policies are."
     ),
     "smooths": "A smooth model finds each factor's own effect, with the others held still. 1.20 means 20% more claims.",
-    "bins": "A price list needs steps. Drag α and watch the best steps redraw: left is finer, right is coarser.",
+    "bins": (
+        "A price list needs steps. Drag α and watch them redraw: left is finer, right is coarser. "
+        "How many levels shows what a shorter list costs."
+    ),
     "territories": "The same for the map. Drag the number of zones, and areas of like risk join up.",
     "tariff": "This is the result: a base rate and one table per factor. Change a selected relativity if you like.",
     "compare": "Do the steps lose much? Here the table's premiums stand beside the smooth model's.",

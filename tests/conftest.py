@@ -51,3 +51,9 @@ def france(shared):
 @pytest.fixture(scope="session")
 def demo():
     return Study.demo()
+
+
+@pytest.fixture(scope="session")
+def released_demo(demo):
+    """The demo of the first release, by the paper's method."""
+    return demo.with_settings("frequency", alpha=400, zones=6).with_settings("severity", alpha=50)

@@ -7,9 +7,11 @@ from pricing_core.arrays import ratio
 from pricing_core.charts.colours import GREY
 from pricing_core.charts.figures import Chart
 from pricing_core.charts.maps import MapLayer
-from pricing_core.charts.plotting import plot, ranking
+from pricing_core.charts.plotting import mark, plot, ranking
 from pricing_core.charts.series import Series
 
+_LONGEST_BAR = 5
+"""In required gains."""
 _MAP_REACH = 0.5
 _PRIOR_PRECISION = 25
 """Areas are taken to differ truly from their expected claims with a standard deviation of 0.2."""
@@ -19,6 +21,14 @@ def term_worth_chart(worth: pd.DataFrame, criterion: str) -> Chart:
     """The points of `criterion` that each `term` is `worth`."""
     series = [Series("worth", "Worth")]
     return ranking("What each term is worth", worth, "term", series, f"{criterion} points gained")
+
+
+def term_evidence_chart(gains: pd.DataFrame, required_gain: float) -> Chart:
+    """Each `term`'s `gain` against the required one. Long bars are cut short, so that the close calls show."""
+    shown = gains.assign(shown=gains["gain"].clip(0, _LONGEST_BAR * required_gain))
+    x_title = f"Gain in log evidence, shown up to {_LONGEST_BAR * required_gain:.0f}"
+    chart = ranking("The evidence for each term", shown, "term", [Series("shown", "Gain")], x_title)
+    return mark(chart, required_gain, "Required")
 
 
 def actual_over_expected_maps(by_site: pd.DataFrame) -> list[MapLayer]:

@@ -119,14 +119,18 @@ def surface_reach(effect: Effect) -> float:
     return max(_SMALLEST_SURFACE_REACH, float(reach))
 
 
-def rate_chart(table: RateTable) -> Chart:
-    """A table's indicated relativities and, once they differ, the selected ones."""
-    levels = _largest_levels(table.frame())
+def rate_chart(table: RateTable, intervals: pd.DataFrame | None = None) -> Chart:
+    """A table's indicated relativities and, once they differ, the selected ones.
+
+    `intervals` has the `lower` and the `upper` end of each level's indicated relativity.
+    """
+    levels = _largest_levels(pd.concat([table.frame(), intervals], axis=1))
+    band = None if intervals is None else _BAND
     if np.allclose(levels["indicated"], levels["selected"]):
-        series = [Series("indicated", "Relativity", model_colour(GLM), "points")]
+        series = [Series("indicated", "Relativity", model_colour(GLM), "points", band)]
     else:
         series = [
-            Series("indicated", "Indicated", model_colour(GLM), "points"),
+            Series("indicated", "Indicated", model_colour(GLM), "points", band),
             Series("selected", "Selected", model_colour(TARIFF), "points"),
         ]
     chart = plot(

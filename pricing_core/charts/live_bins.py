@@ -126,7 +126,7 @@ def _path_data(path: BinningPath) -> dict[str, Any]:
 
 def _axis_data(axis: Axis) -> dict[str, Any]:
     if isinstance(axis, NumberAxis):
-        return {"starts": axis.starts.tolist(), "origin": axis.log_from}
+        return {"starts": axis.starts.tolist(), "origin": axis.log_from, "isQuantity": axis.is_quantity.tolist()}
     return {"levels": axis.levels}
 
 
@@ -149,9 +149,14 @@ def _solution_data(effect: Effect, grouping: Grouping) -> dict[str, Any]:
 
 
 def _caption(grouping: Grouping) -> str:
-    if isinstance(grouping, Bins) and grouping.cuts:
-        return "Cuts at " + ", ".join(plain_number(cut) for cut in grouping.cuts)
-    return " | ".join(grouping.labels)
+    """Special codes and missing values are named where they have levels of their own."""
+    labels = grouping.labels
+    if not isinstance(grouping, Bins) or len(grouping.quantity_ranges) < 2:
+        return " | ".join(labels)
+    cuts = [plain_number(cut) for cut in grouping.cuts if cut not in grouping.code_cuts]
+    caption = "Cuts at " + ", ".join(cuts)
+    apart = [label for level, label in enumerate(labels) if level not in grouping.quantity_ranges]
+    return " | ".join([caption, *apart])
 
 
 def _bin_of_each_position(grouping: Grouping, axis: Axis) -> Ints:

@@ -27,20 +27,17 @@ def motor_demo() -> Sections:
             "labels": {"claim_free_years": "Claim-free years", "power": "Power (kW)", "distance_km": "Distance (km)"},
         },
         "geography": {"area": "municipality", "shapes": SWEDEN, "shape_key": "kommun_kod", "rank": 60},
-        "frequency": {
-            "terms": ["fuel", "driver_age", "power", "claim_free_years", "driver_age:power", "geography"],
-            "alpha": 400,
-            "zones": 6,
-        },
-        "severity": {"terms": ["cover", "vehicle_age", "driver_age"], "alpha": 50},
+        "frequency": {"terms": ["fuel", "driver_age", "power", "claim_free_years", "driver_age:power", "geography"]},
+        "severity": {"terms": ["cover", "vehicle_age", "driver_age"]},
         "loadings": {"variable_expense": 0.1, "commission": 0.1, "margin": 0.05},
         "usage": {"features": list(BEHAVIOURS), "apply": False},
     }
 
 
 def home_demo(scenario: Scenario = "base", policies: int = 50_000) -> Sections:
-    """Eriksson's simulated home portfolio, with main effects only: its two interactions are there to be found."""
+    """Eriksson's simulated home portfolio, by that paper's method. Its two interactions are left to be found."""
     return {
+        "version": 1,
         "name": "Simulated home portfolio",
         "data": {
             "file": home_origin(scenario, policies),
@@ -52,7 +49,7 @@ def home_demo(scenario: Scenario = "base", policies: int = 50_000) -> Sections:
 
 
 def belgian_sections(policy_file: str, map_file: str) -> Sections:
-    """With the terms and settings of Henckaerts et al. (2018), but the product's severity model and balance."""
+    """With the terms of Henckaerts et al. (2018), and the product's defaults for everything else."""
     return {
         "name": "Belgium 1997 (CASdatasets, Dutang and Charpentier)",
         "data": {
@@ -65,10 +62,6 @@ def belgian_sections(policy_file: str, map_file: str) -> Sections:
             "analysis_only": ["sex"],
         },
         "geography": {"area": "postcode", "longitude": "long", "latitude": "lat", "shapes": map_file, "rank": 30},
-        "frequency": {
-            "terms": ["coverage", "fuel", "ageph", "power", "bm", "ageph:power", "geography"],
-            "alpha": 550,
-            "zones": 5,
-        },
-        "severity": {"terms": ["coverage", "ageph", "bm"], "alpha": 70},
+        "frequency": {"terms": ["coverage", "fuel", "ageph", "power", "bm", "ageph:power", "geography"]},
+        "severity": {"terms": ["coverage", "ageph", "bm"]},
     }

@@ -27,7 +27,12 @@ def at_a_glance(study: Study) -> None:
     overview = overview_of(study)
     _show_headline(study, overview)
     show_warnings(study.warnings())
-    _show_strongest_effects(study, overview)
+    if overview.table_count:
+        _show_strongest_effects(study, overview)
+    else:
+        st.info(
+            "No factor is priced, so every policy pays the same. Search on the Smooths page shows each one's evidence."
+        )
 
 
 def open_menu() -> None:
@@ -64,6 +69,9 @@ def _show_headline(study: Study, overview: Overview) -> None:
     low = amount(study, overview.low_premium)
     high = amount(study, overview.high_premium)
     unit = "a year" if study.has_money else "claims a year"
+    if not overview.table_count:
+        say(f"{study.name}: the tariff has {tables}, and every policy comes to {low} {unit}.")
+        return
     say(
         f"{study.name}: the tariff has {tables} with {levels}, "
         f"and nine in ten policies come to between {low} and {high} {unit}."

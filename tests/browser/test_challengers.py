@@ -68,9 +68,9 @@ def test_from_boosting_to_a_better_tariff_on_the_home_portfolio(visitor):
 def test_the_surrogate_becomes_the_tariff(visitor):
     study = small_study(small_book(3_000))
     before = visitor.bring(study).open("tariff").text()
-    visitor.go("explain").click("Fit boosting").tab("Surrogate").click("Build the surrogate").toggle(
-        "Use as the tariff"
-    )
+    visitor.go("explain").click("Fit boosting").tab("Surrogate").click("Build the surrogate")
+    visitor.main.get_by_role("radio", name="Surrogate").click()
+    visitor.settle()
     rate = study.with_settings("premium", basis="surrogate").tariff.base_rate
     assert f"{rate:,.2f}" not in before and f"{rate:,.2f}" in visitor.go("tariff").text()
 

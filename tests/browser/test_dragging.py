@@ -40,11 +40,12 @@ def test_zones_follow_the_thumb_without_new_polygons_or_a_lost_zoom(visitor):
     zoned = visitor.open("territories").click("Zoom in").main.get_by_role("img", name="Zones", exact=True)
     visitor.page.evaluate("Object.values(window.tariffMaps)[0].original = true")
     picture = zoned.screenshot()
+    zones = visitor.figure("Zones")
     with_polygons = max(sizes)
     sizes.clear()
     with visitor.dragging("Number of zones", 0.5):
         assert zoned.screenshot() != picture
-        assert (visitor.figure("Zones"), sizes) == ("6", [])
+        assert (visitor.figure("Zones"), sizes) == (zones, [])
     assert visitor.settle().figure("Zones") == "13"
     assert max(sizes) < with_polygons / 2
     assert visitor.page.evaluate("Object.values(window.tariffMaps)[0].original")

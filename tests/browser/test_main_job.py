@@ -26,7 +26,7 @@ def test_the_belgian_files_become_a_tariff_whose_prices_are_the_apps(visitor, sh
     fine = cuts.inner_text()
     with visitor.dragging("α", 0.85):
         pass
-    assert visitor.settle().figure("GLM parameters") and cuts.inner_text().count(",") < fine.count(",")
+    assert visitor.settle().figure("Levels") and cuts.inner_text().count(",") < fine.count(",")
     assert visitor.go("compare").figure("Typical difference") != difference
 
     zoned = visitor.go("territories").main.get_by_role("img", name="Zones", exact=True)

@@ -34,6 +34,6 @@ def test_a_presenter_takes_the_tour_without_a_network(browser, server):
 
 def test_choices_survive_a_change_of_page_whether_or_not_they_were_touched(visitor):
     assert "Claim-free years" in visitor.open("smooths").go("bins").main.locator(".live").inner_text()
-    visitor.toggle("Severity").go("portfolio").select("Factor", "Fuel")
+    visitor.go("smooths").toggle("Severity").go("portfolio").select("Factor", "Fuel")
     assert "what a claim costs" in visitor.go("smooths").text()
     assert "Actual against expected by Fuel" in visitor.tab("Diagnostics").text()

@@ -47,19 +47,19 @@ def test_merged_levels_share_a_relativity(study):
     assert merged.tariff.table("cover").grouping.groups == (("basic", "plus"), ("full",))
 
 
-def test_a_moved_area_pays_its_new_zones_price(demo):
-    zones = demo.tariff.table("geography").grouping
+def test_a_moved_area_pays_its_new_zones_price(released_demo):
+    zones = released_demo.tariff.table("geography").grouping
     area = zones.groups[0][0]
-    moved = edited(demo, MoveArea(area=area, zone=6, zones=6))
+    moved = edited(released_demo, MoveArea(area=area, zone=6, zones=6))
     assert area in moved.tariff.table("geography").grouping.groups[5]
-    inside = (demo.portfolio.policies["geography"] == area).to_numpy()
-    assert (premiums(moved) / premiums(demo))[inside].min() > 1.5
+    inside = (released_demo.portfolio.policies["geography"] == area).to_numpy()
+    assert (premiums(moved) / premiums(released_demo))[inside].min() > 1.5
     assert "there are now 4 zones" in moved.with_settings("frequency", zones=4).suspended[0]
 
 
-def test_a_monotone_edit_pools_the_bins_that_break_the_order(demo):
-    falling = edited(demo, Monotone(factor="driver_age", direction="decreasing"))
-    assert np.diff(demo.models.frequency.glm.relativities("driver_age")).max() > 0
+def test_a_monotone_edit_pools_the_bins_that_break_the_order(released_demo):
+    falling = edited(released_demo, Monotone(factor="driver_age", direction="decreasing"))
+    assert np.diff(released_demo.models.frequency.glm.relativities("driver_age")).max() > 0
     assert np.diff(falling.models.frequency.glm.relativities("driver_age")).max() < 0
 
 

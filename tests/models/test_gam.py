@@ -118,10 +118,10 @@ def test_pygam_agrees_with_the_indexed_solver(model):
     assert peer.tariff.base_rate > 0
 
 
-def test_pygam_fits_an_interaction_and_a_map(demo):
+def test_pygam_fits_an_interaction_and_a_map(released_demo):
     table = simulate_motor(8_000).table
     roles = {"exposure": "exposure", "claims": "claims"}
-    centres = pd.DataFrame(demo.portfolio.sites.centres, demo.portfolio.sites.codes, ["lon", "lat"])
+    centres = pd.DataFrame(released_demo.portfolio.sites.centres, released_demo.portfolio.sites.codes, ["lon", "lat"])
     table = table.join(centres, on="municipality")[["driver_age", "power", "lon", "lat", *roles]]
     terms, place = (
         ["driver_age", "power", "driver_age:power", "geography"],
@@ -134,9 +134,9 @@ def test_pygam_fits_an_interaction_and_a_map(demo):
     assert np.corrcoef(np.log(ours["frequency"]), np.log(peer["frequency"]))[0, 1] > 0.9
 
 
-def test_a_monotone_smooth_and_its_bins_only_fall(demo):
-    component = demo.with_settings("frequency", monotone={"driver_age": "decreasing"}).models.frequency
-    assert np.diff(demo.models.frequency.gam.effects["driver_age"].values[:-1]).max() > 0.005
+def test_a_monotone_smooth_and_its_bins_only_fall(released_demo):
+    component = released_demo.with_settings("frequency", monotone={"driver_age": "decreasing"}).models.frequency
+    assert np.diff(released_demo.models.frequency.gam.effects["driver_age"].values[:-1]).max() > 0.005
     assert np.diff(component.gam.effects["driver_age"].values[:-1]).max() < 1e-8
     assert np.diff(component.glm.glm.estimates["driver_age"].values).max() < 0
 

@@ -25,8 +25,8 @@ def test_the_winner_is_that_of_refitting_every_subset(seed, criterion, model):
     assert component.search.models == 32
 
 
-def test_the_demos_planted_terms_are_found_and_the_useless_left_out(demo):
-    models = demo.with_settings("frequency", terms=None).with_settings("severity", terms=None).models
+def test_the_demos_planted_terms_are_found_and_the_useless_left_out(released_demo):
+    models = released_demo.with_settings("frequency", terms=None).with_settings("severity", terms=None).models
     assert set(models.frequency.terms) == {
         "fuel",
         "driver_age",
@@ -74,9 +74,11 @@ def test_the_tuned_alpha_has_the_lowest_criterion(criterion):
     assert scores.loc[component.binning.alpha, "aic"] == pytest.approx(component.glm.aic)
 
 
-def test_bic_takes_no_more_zones_than_aic(demo):
+def test_bic_takes_no_more_zones_than_aic(released_demo):
     by_aic, by_bic = (
-        demo.with_settings("frequency", alpha=None, zones=None, max_zones=75, select_by=criterion).models.frequency
+        released_demo.with_settings(
+            "frequency", alpha=None, zones=None, max_zones=75, select_by=criterion
+        ).models.frequency
         for criterion in ("aic", "bic")
     )
     assert by_aic.binning.zone_scores["zones"].max() == 75

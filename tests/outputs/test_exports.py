@@ -137,13 +137,15 @@ def test_awkward_levels_stay_text_in_the_workbook_the_report_and_csv():
     assert written["'=head"].tolist() == ["'=1+1", "'@SUM(A1)", "'-2+3", "'+cmd", "-5", "O'Neil"]
 
 
-def test_the_decision_table_holds_every_price(demo):
+def test_the_decision_table_holds_every_price(released_demo):
     study = small_study(frequency={"terms": ["age", "power", "age:power", "fuel"]})
     table = decision_table(study.tariff)
     assert len(table) == decision_rows(study.tariff) == len(table.drop_duplicates(["age", "power", "fuel", "cover"]))
     assert set(study.predict()["premium"]) <= set(table["premium"])
     with pytest.raises(InputError, match="over the limit"):
-        decision_table(demo.with_settings("frequency", alpha=1, zones=40).with_settings("severity", alpha=1).tariff)
+        decision_table(
+            released_demo.with_settings("frequency", alpha=1, zones=40).with_settings("severity", alpha=1).tariff
+        )
 
 
 def test_the_zones_file_has_every_area_with_its_relativity(demo):

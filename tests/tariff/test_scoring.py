@@ -52,8 +52,8 @@ def test_missing_unseen_and_outlying_values_follow_stated_rules(tariff):
     }
 
 
-def test_the_joint_table_has_no_level_without_policies(demo, paper):
-    for table in (*demo.tariff.tables, *paper.tariff.tables):
+def test_the_joint_table_has_no_level_without_policies(released_demo, paper):
+    for table in (*released_demo.tariff.tables, *paper.tariff.tables):
         assert min(table.exposure) > 0
 
 

@@ -28,6 +28,7 @@ from pricing_core.study.views.comparison import fit_table, lift_charts
 from pricing_core.study.views.diagnostics import DiagnosticsView
 from pricing_core.study.views.explanations import Explanation
 from pricing_core.study.views.impact import ImpactView
+from pricing_core.study.views.methods import method_of, spec_with_method
 from pricing_core.study.views.overview import Overview, overview_of
 from pricing_core.study.views.portfolio import (
     claim_size_view,
@@ -82,6 +83,7 @@ __all__ = [
     "imputation_score_table",
     "lift_charts",
     "loss_unit",
+    "method_of",
     "needs_machine_learning",
     "observed_maps",
     "one_way_charts",
@@ -94,6 +96,7 @@ __all__ = [
     "site_outlines",
     "spec_with_analysis_only",
     "spec_with_kind",
+    "spec_with_method",
     "spec_with_put_back",
     "spec_with_range",
     "term_views",

@@ -2,26 +2,32 @@
 
 from collections.abc import Mapping, Sequence
 from dataclasses import dataclass
-from typing import Protocol, Self
+from typing import Any, Protocol, Self
 
 import pandas as pd
 
-from pricing_core.binning import BinningPath, Bins, Grouping, Levels, ZoneMethod, Zonings, alpha_grid
+from pricing_core.binning import BinningPath, Bins, Cells, Grouping, Levels, ZoneMethod, Zonings, alpha_grid
 from pricing_core.charts.figures import Chart
 from pricing_core.charts.live_bins import Panel, Slider
 from pricing_core.charts.maps import MapLayer
 from pricing_core.charts.terms import effect_views
 from pricing_core.charts.tuning import BINNING_CRITERIA, alpha_criterion_chart
-from pricing_core.fitting import BinnedGlm, Plan, PlannedTerm, PortfolioSample
+from pricing_core.fitting import BinnedGlm, ComponentName, ModelSettings, Plan, PlannedTerm, PortfolioSample
 from pricing_core.geography import GEOGRAPHY
-from pricing_core.models import Effect, LevelAxis, Quality
+from pricing_core.models import Effect, LevelAxis, NumberAxis, Quality
 from pricing_core.models.search import NEAR_TIE
 from pricing_core.phrases import counted
 from pricing_core.portfolio import Portfolio
 from pricing_core.rating import EditOutcome
+from pricing_core.rating.joint import JointBinning
 from pricing_core.rating.separate_bins import BINNED_BY_ALPHA
+from pricing_core.rating.settings import TariffSettings
 from pricing_core.study.component import Component
+from pricing_core.study.spec import Spec
 from pricing_core.study.study import Study
+from pricing_core.study.views.frontier import FrontierView
+from pricing_core.study.views.methods import method_of, spec_with_component_keys, spec_with_joint_keys
+from pricing_core.study.views.premium import premium_glm
 
 _CATEGORICAL = frozenset({"levels", "credibility"})
 _QUICK_ROWS = 250_000
@@ -73,25 +79,48 @@ class BinningView:
 
     Attributes:
         study: The study.
-        name: What is binned, as an edit's `model` names it.
-        section: The section of the spec that holds α, the zones and the other keys of the binning.
+        name: What is binned: `premium`, `frequency` or `severity`.
+        model: What an edit's `model` is to be. Under the joint method it binds the price whichever it names.
         binning: The bins and zones, before any edit.
         sample: The rows that they were made on.
         effects: The smooth effects that they cut, by term.
-        smooth_fit: How well those fit.
+        smooth_fit: How well those fit. For the premium, it is frequency's.
         steps: The rates that are fitted to the bins and zones, after the edits.
         edit_outcomes: What each edit did to the bins and zones.
+        frontier: Accuracy against levels. None for a component that is binned apart.
     """
 
     study: Study
     name: str
-    section: str
+    model: ComponentName
     binning: Binning
     sample: PortfolioSample
     effects: Mapping[str, Effect]
     smooth_fit: Quality
     steps: BinnedGlm
     edit_outcomes: Sequence[EditOutcome]
+    frontier: FrontierView | None = None
+
+    @classmethod
+    def of_premium(cls, study: Study) -> Self:
+        """The one binning of the joint method. It is the banded one, whatever detail the tariff has."""
+        models = _banded(study).models
+        frequency = models.frequency
+        binning = frequency.binning
+        assert isinstance(binning, JointBinning)
+        steps = premium_glm([component.glm for component in models.components.values()])
+        return cls(
+            study=study,
+            name="premium",
+            model=frequency.name,
+            binning=binning,
+            sample=frequency.sample,
+            effects=binning.effects,
+            smooth_fit=frequency.gam.quality,
+            steps=steps,
+            edit_outcomes=frequency.edit_outcomes,
+            frontier=FrontierView(binning, steps),
+        )
 
     @classmethod
     def of_component(cls, study: Study, component: Component) -> Self:
@@ -99,7 +128,7 @@ class BinningView:
         return cls(
             study=study,
             name=component.name,
-            section=component.name,
+            model=component.name,
             binning=component.binning,
             sample=component.sample,
             effects=component.gam.effects,
@@ -113,9 +142,28 @@ class BinningView:
         return self.sample.portfolio
 
     @property
+    def section(self) -> str:
+        """The section of the spec that holds α, the zones and the other keys of the binning."""
+        return "tariff" if self.frontier else self.model
+
+    @property
+    def settings(self) -> TariffSettings | ModelSettings:
+        """Those keys as they are in force."""
+        return self.settings_in(self.study.spec)
+
+    def settings_in(self, spec: Spec) -> TariffSettings | ModelSettings:
+        return spec.joint_settings if self.frontier else spec.component_settings(self.model)
+
+    def spec_with(self, spec: Spec, **keys: Any) -> Spec:
+        """A spec with some of those keys replaced."""
+        if self.frontier:
+            return spec_with_joint_keys(spec, **keys)
+        return spec_with_component_keys(spec, self.model, **keys)
+
+    @property
     def criterion(self) -> str:
-        """What α and the number of zones are judged by: a key of `BINNING_CRITERIA`."""
-        return getattr(self.study.spec, self.section).select_by
+        """What a component's α and number of zones are judged by: a key of `BINNING_CRITERIA`."""
+        return self.study.spec.component_settings(self.model).select_by
 
     @property
     def criterion_label(self) -> str:
@@ -123,7 +171,7 @@ class BinningView:
 
     @property
     def most_zones_tried(self) -> int:
-        return getattr(self.study.spec, self.section).max_zones
+        return self.settings.max_zones
 
     @property
     def is_quick_to_score(self) -> bool:
@@ -141,6 +189,8 @@ class BinningView:
 
     def sentence(self) -> str:
         """How well the steps fit, beside the smooths."""
+        if self.frontier:
+            return self.frontier.sentence()
         if abs(self.aic_above_smooths) <= NEAR_TIE:
             verdict = "as well as"
         elif self.aic_above_smooths > 0:
@@ -165,28 +215,29 @@ class BinningView:
 
     def number_panels(self) -> list[Panel]:
         """One for each smooth and interaction. They follow `alpha_slider`."""
-        alphas = self.alpha_slider().values
-        panels = []
+        terms = []
         for term, effect in self.effects.items():
-            if effect.kind in BINNED_BY_ALPHA:
-                path = self.binning.path(term)
-                count_at = [path.count_at(alpha) for alpha in alphas]
-                panels.append(self._panel(term, path.count_at(self.binning.alpha), count_at))
-        return panels
+            is_number = isinstance(effect.axes[0], NumberAxis)
+            if effect.kind in BINNED_BY_ALPHA or (self.frontier and is_number):
+                terms.append(term)
+        return [self._panel_under_alpha(term) for term in terms]
 
     def level_panels(self) -> list[Panel]:
-        """One for each categorical factor. Its levels stay apart unless a number of groups is set."""
-        return [
-            self._panel(term, self._most_bins(term), count_at=None)
+        """One for each categorical factor. α groups those of the premium, and leaves a component's levels apart."""
+        terms = [
+            term
             for term, effect in self.effects.items()
             if effect.kind in _CATEGORICAL and isinstance(effect.axes[0], LevelAxis)
         ]
+        if self.frontier:
+            return [self._panel_under_alpha(term) for term in terms]
+        return [self._panel(term, self._most_bins(term), count_at=None) for term in terms]
 
     def bins_with(self, bins: Mapping[str, int], term: str, count: int | None) -> dict[str, int]:
-        """The setting `bins`, with a term's count fixed, or freed by None. A group for every level needs no entry."""
+        """The setting `bins`, with a term's count fixed, or freed by None. A component's ungrouped levels need none."""
         others = {other: fixed for other, fixed in bins.items() if other != term}
         is_ungrouped = self.effects[term].kind in _CATEGORICAL and count == self._most_bins(term)
-        if count is None or is_ungrouped:
+        if count is None or (is_ungrouped and not self.frontier):
             return others
         return others | {term: count}
 
@@ -205,6 +256,11 @@ class BinningView:
     def _most_bins(self, term: str) -> int:
         return len(self.binning.path(term).solutions)
 
+    def _panel_under_alpha(self, term: str) -> Panel:
+        path = self.binning.path(term)
+        count_at = [path.count_at(alpha) for alpha in self.alpha_slider().values]
+        return self._panel(term, path.count_at(self.binning.alpha), count_at)
+
     def _panel(self, term: str, free_count: int, count_at: list[int] | None) -> Panel:
         return Panel(
             self.binning.path(term),
@@ -216,25 +272,36 @@ class BinningView:
         )
 
     def _edited_grouping(self, term: str) -> Grouping | None:
-        """A term's fitted bins, if an edit of that term changed the plan."""
+        """A term's fitted bins, if an edit changed them. The premium's rectangles follow their factors."""
         if term not in self.steps.plan:
             return None
+        grouping = self.steps.plan[term].grouping
+        shaped_by = grouping.factors if self.frontier and isinstance(grouping, Cells) else (term,)
         for outcome in self.edit_outcomes:
             edit = self.study.spec.edits[outcome.position]
             factor = getattr(edit, "factor", GEOGRAPHY)
-            if outcome.after != outcome.before and self.portfolio.factors_of(factor)[0] == term:
-                return self.steps.plan[term].grouping
+            if outcome.after != outcome.before and self.portfolio.factors_of(factor)[0] in shaped_by:
+                return grouping
         return None
 
 
 def zoned_components(study: Study) -> list[str]:
     """The components that cut a spatial smooth into zones, and price them."""
-    components = study.models.components.values()
-    return [component.name for component in components if component.has_zones and GEOGRAPHY in component.glm.plan]
+    zoned = []
+    for component in _banded(study).models.components.values():
+        planned = component.glm.plan.get(GEOGRAPHY) if component.has_zones else None
+        if planned and not planned.held:
+            zoned.append(component.name)
+    return zoned
+
+
+def _banded(study: Study) -> Study:
+    is_full = method_of(study.spec) == "joint" and study.spec.tariff.detail == "full"
+    return study.with_settings("tariff", detail="banded") if is_full else study
 
 
 def _editable(planned: PlannedTerm) -> EditableTerm:
-    """An edit names a zone by its label, and any other group by its first level."""
+    """An edit names a zone by its label, and any other group by its first level. That of new values has none."""
     grouping = planned.grouping
     is_ordered = planned.ordered_levels > 0
     if isinstance(grouping, Bins):
@@ -242,4 +309,6 @@ def _editable(planned: PlannedTerm) -> EditableTerm:
     assert isinstance(grouping, Levels)
     if planned.term == GEOGRAPHY and grouping.names:
         return EditableTerm(None, grouping.labels, grouping.labels, is_ordered)
-    return EditableTerm(None, grouping.labels, [group[0] for group in grouping.groups], is_ordered)
+    members = {level: group[0] for level, group in enumerate(grouping.groups) if group}
+    labels = grouping.labels
+    return EditableTerm(None, [labels[level] for level in members], list(members.values()), is_ordered)

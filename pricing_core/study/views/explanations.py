@@ -3,14 +3,16 @@
 from collections.abc import Sequence
 from dataclasses import dataclass
 
+import numpy as np
 import pandas as pd
 
 from pricing_core import progress
+from pricing_core.arrays import Floats
 from pricing_core.cache import remember
 from pricing_core.challengers.boosting import Boosting
 from pricing_core.charts.terms import glm_steps
 from pricing_core.explain import curves
-from pricing_core.explain.curves import Curves
+from pricing_core.explain.curves import Curves, effect_of
 from pricing_core.explain.dependence import additive_dependence
 from pricing_core.explain.effects import Shap, overall_h, permutation_importance, shap_of_sample
 from pricing_core.fitting import ComponentName
@@ -121,11 +123,7 @@ class Explanation:
         """The GAM's and the GLM's partial dependence. They are exact, and flat for a factor that they lack."""
         gam = self.component.gam
         smooth_terms = [(effect, effect.values) for term, effect in gam.effects.items() if term not in gam.controls]
-        stepped_terms = []
-        for effect, _ in smooth_terms:
-            steps = glm_steps(effect, self.component.glm)
-            if steps is not None:
-                stepped_terms.append((effect, steps))
+        stepped_terms = [self._stepped_term(term) for term in self.component.glm.priced]
 
         boosted = self.effect(*factors)
         by_model = {
@@ -168,6 +166,17 @@ class Explanation:
     def shap(self) -> Shap:
         """Of a sample of the policies."""
         return remember(shap_of_sample, self.boosting, self.challengers.sample)
+
+    def _stepped_term(self, term: str) -> tuple[Effect, Floats]:
+        """Any term of the table, on the component's axes. Its GAM may lack the term."""
+        glm = self.component.glm
+        sample = self.component.sample
+        factors = glm.plan[term].grouping.factors
+        shape = [sample.discretised(factor)[0].size for factor in factors]
+        flat = effect_of(sample, factors, np.zeros(shape))
+        steps = glm_steps(flat, glm)
+        assert steps is not None
+        return flat, steps
 
     def _pairs_by_strength(self) -> pd.DataFrame:
         return self.pairwise_h().sort_values("strength", ascending=False)

@@ -6,6 +6,7 @@ import numpy as np
 
 from pricing_core.geography import GEOGRAPHY
 from pricing_core.study.study import Study
+from pricing_core.study.views.tariff import level_count
 from pricing_core.tariff import RateTable
 
 _USUAL_RANGE = (0.05, 0.95)
@@ -23,7 +24,7 @@ class Overview:
         low_premium: The annual premium that one row in twenty stays under.
         high_premium: The annual premium that one row in twenty exceeds.
         table_count: The tariff's rate tables.
-        level_count: The levels of all those tables.
+        level_count: The levels of all those tables that hold a policy.
         strongest_tables: The tables of one factor, the widest ratio of relativities first. Zones that have a map
             are left out.
         has_zone_map: Whether the tariff has zones that can be drawn.
@@ -64,7 +65,7 @@ def overview_of(study: Study) -> Overview:
         low_premium=float(low_premium),
         high_premium=float(high_premium),
         table_count=len(tariff.tables),
-        level_count=sum(table.grouping.count for table in tariff.tables),
+        level_count=level_count(tariff),
         strongest_tables=tuple(tables),
         has_zone_map=has_zone_map,
     )

@@ -27,11 +27,16 @@ _MAP_REACH = 0.7
 
 @dataclass(frozen=True)
 class ClaimSizeView:
-    """The sizes of the claims, the number of large ones, and the share of the losses that severity does not see."""
+    """The sizes of the claims, the number of large ones, and the share of the losses that severity does not see.
+
+    The lowest and the highest cap on any claim differ only where the cap is relative.
+    """
 
     chart: Chart
     large_claims: int
     excess_share: float
+    lowest_cap: float
+    highest_cap: float
 
 
 @dataclass(frozen=True)
@@ -53,9 +58,14 @@ def one_way_charts(portfolio: Portfolio, factor: str) -> list[Chart]:
 def claim_size_view(portfolio: Portfolio, large_losses: LargeLosses) -> ClaimSizeView:
     sizes = claim_sizes(portfolio)
     chart = histogram("Claim sizes", sizes, "Claim size", "Claims", log_x=True)
+    losses = portfolio.losses
+    assert losses is not None
+    label = "Large" if large_losses.scale is None else "Large for a typical risk"
     return ClaimSizeView(
-        chart=mark(chart, large_losses.threshold, "Large"),
-        large_claims=int((sizes > large_losses.threshold).sum()),
+        chart=mark(chart, large_losses.threshold, label),
+        large_claims=round(losses.count[large_losses.large].sum()),
+        lowest_cap=float(large_losses.caps.min()),
+        highest_cap=float(large_losses.caps.max()),
         excess_share=float(large_losses.excess / sizes.sum()),
     )
 

@@ -7,14 +7,14 @@ from typing import Any
 
 import pandas as pd
 
-from pricing_core.charts.diagnostics import term_worth_chart
+from pricing_core.charts.diagnostics import term_evidence_chart, term_worth_chart
 from pricing_core.charts.figures import Chart
 from pricing_core.charts.maps import MapLayer
 from pricing_core.charts.terms import effect_strength, effect_views
 from pricing_core.geography import GEOGRAPHY
 from pricing_core.models import Effect
 from pricing_core.models.search import Search
-from pricing_core.phrases import counted
+from pricing_core.phrases import counted, listed
 from pricing_core.portfolio import Portfolio
 from pricing_core.study.component import Component
 from pricing_core.study.study import Study
@@ -28,22 +28,47 @@ _NEARLY_POISSON_THETA = 10
 
 @dataclass(frozen=True)
 class SearchView:
-    """A finished search for terms."""
+    """A finished search for terms, with the `controls` that it held, and the numbers that have `steps`."""
 
     search: Search
     portfolio: Portfolio
+    controls: Sequence[str] = ()
+    steps: Sequence[str] = ()
+
+    @property
+    def is_by_evidence(self) -> bool:
+        return self.search.required_gain is not None
 
     @property
     def criterion(self) -> str:
         return self.search.criterion.upper()
 
     def leaders(self) -> pd.DataFrame:
-        """The best models: their `terms`, those in words as `model`, how far `behind`, `near_tie` and `edf`."""
+        """The best models: their priced `terms`, those in words as `model`, how far `behind`, `near_tie` and `edf`."""
         leaders = self.search.leaderboard.head(_LEADERS)
-        return leaders.assign(model=[self._in_words(terms) for terms in leaders["terms"]])
+        priced = [[term for term in terms if term not in self.controls] for terms in leaders["terms"]]
+        return leaders.assign(terms=priced, model=[self._in_words(terms) for terms in priced])
+
+    def gains(self) -> pd.DataFrame:
+        """By evidence: each `term` that was weighed, its `gain`, and whether it is `admitted`."""
+        worth = self.search.worth
+        return pd.DataFrame(
+            {"term": worth["term"].map(self.portfolio.label), "gain": worth["worth"], "admitted": worth["chosen"]}
+        )
+
+    def notes(self) -> list[str]:
+        """Of twins that were left out, of steps, and of controls."""
+        return [*self.search.notes, *_model_notes(self.portfolio, self.controls, self.steps)]
 
     def sentence(self) -> str:
         """What was compared, and how clear the winner is."""
+        if self.is_by_evidence:
+            admitted = self.gains()["admitted"]
+            return (
+                f"Weighed {counted(len(admitted), 'term')} and admitted {admitted.sum()}. A factor must gain "
+                f"{self.search.required_gain:.1f} in log evidence, which noise all but never does, and an "
+                "interaction a little more."
+            )
         if self.search.stepwise:
             how = "stepwise, as there are too many candidates to try every subset"
         else:
@@ -55,6 +80,8 @@ class SearchView:
         )
 
     def worth_chart(self) -> Chart:
+        if self.search.required_gain is not None:
+            return term_evidence_chart(self.gains(), self.search.required_gain)
         worth = self.search.worth
         return term_worth_chart(worth.assign(term=worth["term"].map(self.portfolio.label)), self.criterion)
 
@@ -74,13 +101,20 @@ class SmoothsView:
         return self.component.portfolio
 
     def strongest_terms(self, count: int) -> list[str]:
-        """The labels of the terms whose effects vary most over the policies."""
-        effects = sorted(self.component.gam.effects.values(), key=effect_strength, reverse=True)
+        """The labels of the priced terms whose effects vary most over the policies."""
+        priced = [
+            self.component.gam.effects[term] for term in self.component.terms if term in self.component.gam.effects
+        ]
+        effects = sorted(priced, key=effect_strength, reverse=True)
         return [self.portfolio.label(effect.term) for effect in effects[:count]]
 
     def effect_views(self) -> list[Chart | MapLayer]:
         """A chart or a map for each term, curves first."""
         return [view for effect in self._effects_by_kind() for view in effect_views(effect, self.portfolio)]
+
+    def notes(self) -> list[str]:
+        """Of the GAM's steps and controls."""
+        return _model_notes(self.portfolio, self.component.controls, self.component.formula.steps)
 
     def degrees_of_freedom(self) -> pd.DataFrame:
         lines = [(self.portfolio.label(effect.term), effect.kind, effect.edf) for effect in self._effects_by_kind()]
@@ -116,10 +150,17 @@ class SmoothsView:
         return [factor for factor in self.portfolio.rating_factors if factor != self.study.spec.data.year]
 
     def settings_for(self, terms: Sequence[str], controls: Sequence[str]) -> dict[str, Any]:
-        """The keys that fix the model. An interaction goes when one of its factors does, or becomes a control."""
+        """The keys that fix the model. An interaction goes when one of its factors does, or becomes a control.
+
+        The year would be a control by default, so it is forced out where it is neither that nor a term.
+        """
         priced = set(terms) - set(controls)
         kept = [term for term in terms if priced.issuperset(self.portfolio.factors_of(term))]
-        return {"terms": kept, "controls": controls, "candidates": None, "force_in": (), "force_out": ()}
+        spec = self.study.spec
+        year = spec.data.year
+        drops_year = spec.version > 1 and year in self.portfolio.factors and year not in (*kept, *controls)
+        force_out = (year,) if drops_year else ()
+        return {"terms": kept, "controls": controls, "candidates": None, "force_in": (), "force_out": force_out}
 
     def search(self, force_in: Sequence[str], force_out: Sequence[str]) -> SearchView:
         """Search among every factor, whatever terms the model has now."""
@@ -127,7 +168,8 @@ class SmoothsView:
         searching = self.study.with_settings(
             name, terms=None, candidates=self.searchable_factors, force_in=force_in, force_out=force_out
         )
-        return SearchView(searching.models.component(name).search, self.portfolio)
+        searched = searching.models.component(name)
+        return SearchView(searched.search, self.portfolio, searched.controls, searched.formula.steps)
 
     def dispersion_sentence(self) -> str:
         """Whether claim counts vary more than a Poisson model allows."""
@@ -151,3 +193,14 @@ class SmoothsView:
 
     def _effects_by_kind(self) -> list[Effect]:
         return sorted(self.component.gam.effects.values(), key=lambda effect: _KINDS_IN_ORDER.index(effect.kind))
+
+
+def _model_notes(portfolio: Portfolio, controls: Sequence[str], steps: Sequence[str]) -> list[str]:
+    notes = []
+    if steps:
+        stepped = listed([portfolio.label(term) for term in steps], quote="")
+        notes.append(f"Single values of {stepped} clearly depart from the curve, so they keep steps of their own.")
+    if controls:
+        held = listed([portfolio.label(term) for term in controls], quote="")
+        notes.append(f"Fitted but not priced, so that no other factor is charged for it: {held}.")
+    return notes

@@ -7,11 +7,15 @@ import numpy as np
 import pandas as pd
 
 from pricing_core.binning import Bins, Cells
+from pricing_core.binning.levels import ANY_OTHER
 from pricing_core.charts.figures import Chart
 from pricing_core.charts.premiums import waterfall_chart
 from pricing_core.commercial.quote import build_up
 from pricing_core.errors import InputError
+from pricing_core.fitting import BinnedGlm
 from pricing_core.study.study import Study
+from pricing_core.study.views.methods import method_of
+from pricing_core.study.views.premium import premium_glm
 from pricing_core.study.views.units import price_unit
 from pricing_core.tariff import RateTable, Tariff
 
@@ -65,6 +69,29 @@ class TariffView:
             return table.frame()
         return table.frame().drop(columns=["severity", "indicated"])
 
+    @property
+    def follows_smooth_models(self) -> bool:
+        """Whether the rates are fitted to the smooth models, and not to the claims. Then no level has a test."""
+        return method_of(self.study.spec) == "joint"
+
+    def intervals(self, table: RateTable) -> pd.DataFrame | None:
+        """The `lower` and `upper` end of each indicated relativity's 95% interval, against the base level.
+
+        None unless both components share the table's levels, and it still has the base that they were fitted with.
+        """
+        premium = _premium_glm(self.study)
+        if premium is None or table.term not in premium.plan:
+            return None
+        coefficients = premium.coefficients()
+        levels = coefficients[coefficients["term"] == table.term].reset_index(drop=True)
+        is_as_fitted = levels["level"].tolist() == table.grouping.labels and levels["base"][table.base]
+        if not is_as_fitted or levels["error"].isna().all():
+            return None
+        return levels[["lower", "upper"]]
+
+    def has_level_for_new_values(self, table: RateTable) -> bool:
+        return table.grouping.labels[-1] == ANY_OTHER and not table.exposure[-1]
+
     def rectangles(self, table: RateTable) -> pd.DataFrame | None:
         """What each `level` of an interaction `holds`. None for any other table."""
         cells = table.grouping
@@ -93,24 +120,48 @@ class TariffView:
 
 
 def coefficient_table(study: Study) -> pd.DataFrame:
-    """The coefficients of the GLMs behind the tariff, after a column that names the `model`."""
-    tables = []
+    """The coefficients of the GLMs behind the tariff, after a column that names the `model`.
+
+    A joint table starts with those of the `premium`. Its p-values are empty: its levels are cut from shrunk curves,
+    so a test of one against the base would say nothing about whether that level is needed.
+    """
+    glms: dict[str, BinnedGlm] = {}
+    premium = _premium_glm(study)
+    if premium is not None and study.models.severity:
+        glms["premium"] = premium
     for name, component in study.models.components.items():
-        table = study.tariff_glm(component).coefficients()
-        table.insert(0, "model", name)
+        glms[name] = study.tariff_glm(component)
+
+    tables = []
+    for model, glm in glms.items():
+        table = glm.coefficients()
+        table.insert(0, "model", model)
         tables.append(table)
-    return pd.concat(tables, ignore_index=True)
+    coefficients = pd.concat(tables, ignore_index=True)
+    return coefficients.assign(p_value=np.nan) if TariffView(study).follows_smooth_models else coefficients
 
 
 def version_table(study: Study, versions: Mapping[str, Tariff]) -> pd.DataFrame:
     """Each version's size and, if it can price this portfolio, its total beside the working tariff's."""
     lines = []
     for name, tariff in {"Working tariff": study.tariff, **versions}.items():
-        levels = sum(table.grouping.count for table in tariff.tables)
+        levels = level_count(tariff)
         lines.append((name, len(tariff.tables), levels, tariff.base_rate, _total_of_every_row(study, tariff)))
     table = pd.DataFrame(lines, columns=["version", "tables", "levels", "base_rate", "total"])
     working_total = table["total"][0]
     return table.assign(change=table["total"] / working_total - 1)
+
+
+def level_count(tariff: Tariff) -> int:
+    """Over all tables, without the levels that wait for new values."""
+    return sum(int(np.count_nonzero(table.exposure)) for table in tariff.tables)
+
+
+def _premium_glm(study: Study) -> BinnedGlm | None:
+    """Only a banded joint table has one."""
+    if method_of(study.spec) != "joint" or study.spec.tariff.detail == "full":
+        return None
+    return premium_glm([study.tariff_glm(component) for component in study.models.components.values()])
 
 
 def _total_of_every_row(study: Study, tariff: Tariff) -> float:

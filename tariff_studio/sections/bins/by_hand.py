@@ -8,6 +8,7 @@ import streamlit as st
 from pricing_core.study.views import BinningView, EditableTerm
 from pricing_core.tariff import MergeLevels, Monotone, SetCuts
 from tariff_studio.controls import choose, labelled
+from tariff_studio.display import note
 from tariff_studio.live import show_views
 from tariff_studio.number_lists import parse_numbers, spaced_numbers
 from tariff_studio.sections.edit_log import show_edit_log
@@ -24,7 +25,7 @@ def show_by_hand(view: BinningView) -> None:
     with left:
         term = choose("Factor", labelled(view.portfolio, terms), "edited factor", next(iter(numbers), None))
         reason = st.text_input("Reason", placeholder="Kept in the edit log")
-        shared_keys = {"model": view.name, "factor": term, "reason": reason}
+        shared_keys = {"model": view.model, "factor": term, "reason": reason}
         editable = terms[term]
         if editable.cuts is None:
             _merge(editable, shared_keys)
@@ -32,6 +33,8 @@ def show_by_hand(view: BinningView) -> None:
             _cuts(editable.cuts, shared_keys)
         if editable.is_ordered:
             _direction(shared_keys)
+        if view.frontier:
+            note("These bind the price itself, through frequency, severity and every interaction.")
     with right:
         show_views("edited map", view.portfolio, view.term_views(term))
     show_edit_log(view.study)

@@ -4,12 +4,12 @@ from functools import partial
 
 import streamlit as st
 
-from pricing_core.registry import GLM
 from pricing_core.study.views import BinningView
 from tariff_studio.display import note
 from tariff_studio.live import Event, live_bins
 from tariff_studio.sections.bins.alpha import best_alpha_button
-from tariff_studio.state import update, workspace
+from tariff_studio.sections.tuning import set_keys
+from tariff_studio.state import workspace
 
 
 def show_numbers(view: BinningView) -> None:
@@ -19,10 +19,9 @@ def show_numbers(view: BinningView) -> None:
         return
     with live_bins(f"{view.name} bins", [view.alpha_slider()], panels, partial(_store, view)):
         best_alpha_button(view)
-        note("Blue is the smooth, orange its best steps, grey the exposure. A factor's own slider locks it against α.")
-    if view.study.spec.basis != GLM:
-        st.warning(
-            "The tariff now takes its levels from the surrogate, not from these bins. Switch back on the Explain page."
+        note(
+            f"Blue is the effect on the {view.name}, orange its steps, grey the exposure. "
+            "A factor's own slider locks it against α."
         )
 
 
@@ -31,14 +30,19 @@ def show_levels(view: BinningView) -> None:
     if not panels:
         st.info(f"The {view.name} model has no categorical factor.")
         return
-    with live_bins(f"{view.name} groups", [], panels, partial(_store, view)):
-        note("Drag left to join thin and similar levels. Ordered levels join only their neighbours.")
+    hint = "Drag left to join thin and similar levels. Ordered levels join only their neighbours."
+    sliders = []
+    if view.frontier:
+        sliders = [view.alpha_slider()]
+        hint += " Of a factor with few levels, α joins only the thin ones."
+    with live_bins(f"{view.name} groups", sliders, panels, partial(_store, view)):
+        note(hint)
 
 
 def _store(view: BinningView, event: Event) -> None:
     if "value" in event:
-        update(view.section, alpha=event["value"])
+        set_keys(view, alpha=event["value"])
         return
     # An earlier event may have changed the spec since the view was made.
-    bins = getattr(workspace().spec, view.section).bins
-    update(view.section, bins=view.bins_with(bins, event["term"], event.get("count")))
+    bins = view.settings_in(workspace().spec).bins
+    set_keys(view, bins=view.bins_with(bins, event["term"], event.get("count")))

@@ -4,12 +4,12 @@ import streamlit as st
 
 from pricing_core.charts import Panel, Slider, surrogate_maps
 from pricing_core.phrases import counted
-from pricing_core.registry import BOOSTING, GLM, SURROGATE
+from pricing_core.registry import BOOSTING, SURROGATE
 from pricing_core.study.views import LAMBDAS, TUNED_LAMBDAS, Explanation, SurrogateStudy
-from tariff_studio.controls import bound
 from tariff_studio.display import note, show_table
 from tariff_studio.jobs import on_request
 from tariff_studio.live import Event, live_bins, show_maps
+from tariff_studio.sections.method import method_switch
 from tariff_studio.state import update
 
 _WHY = "Group boosting's own curves into levels, and fit a GLM on them: a rate table that imitates it."
@@ -38,7 +38,9 @@ def _show_summary(surrogate: SurrogateStudy) -> None:
         st.markdown(sentence, width="stretch")
         if surrogate.is_adjustable:
             st.button("Tune by cross-validation", on_click=_tune, disabled=surrogate.is_tuned)
-        bound(st.toggle, "Use as the tariff", "basis", surrogate.study.spec.basis == SURROGATE, _set_basis)
+    with st.container(horizontal=True, vertical_alignment="center"):
+        st.markdown("The tariff's method:", width="content")
+        method_switch(surrogate.study)
 
 
 def _show_groups(surrogate: SurrogateStudy) -> None:
@@ -80,7 +82,3 @@ def _panels(surrogate: SurrogateStudy, sliders: list[Slider]) -> list[Panel]:
 
 def _tune() -> None:
     update("surrogate", **TUNED_LAMBDAS)
-
-
-def _set_basis(use_surrogate: bool) -> None:
-    update("premium", basis=SURROGATE if use_surrogate else GLM)

@@ -6,7 +6,7 @@ from pricing_core import Study
 from pricing_core.phrases import counted
 from pricing_core.study.views import claim_size_view
 from tariff_studio.controls import choice_setting, setting
-from tariff_studio.display import amount, say, show_chart
+from tariff_studio.display import amount, note, say, show_chart
 
 _RULES = {"cap": "Capped, and loaded back", "exclude": "Left out"}
 
@@ -19,6 +19,7 @@ def show_claim_sizes(study: Study) -> None:
         return
 
     view = claim_size_view(study.portfolio, large_losses)
+    settings = study.spec.severity
     controls, chart = st.columns([1, 3])
     with controls:
         setting(
@@ -31,10 +32,23 @@ def show_claim_sizes(study: Study) -> None:
             help="Empty means the 99.5% quantile.",
         )
         choice_setting("Large claims are", "severity", "large_loss_rule", _RULES)
+        setting(
+            st.toggle,
+            "Spare dear classes",
+            "severity",
+            "relative_cap",
+            disabled=settings.large_loss is not None or settings.large_loss_rule != "cap",
+            help="Where one cap would cut a dear class's ordinary claims, each risk's cap follows its usual claim.",
+        )
         setting(st.toggle, "Balance premiums to the losses", "premium", "balance")
         say(
-            f"Above it: {counted(view.large_claims, 'claim')}. The severity model does not see "
+            f"Large: {counted(view.large_claims, 'claim')}. The severity model does not see "
             f"{amount(study, large_losses.excess)}, or {view.excess_share:.1%} of the losses."
         )
     with chart:
         show_chart(view.chart, 380)
+        if large_losses.scale is not None:
+            note(
+                f"One cap would cut the ordinary claims of dear risks, so each risk has its own: from "
+                f"{amount(study, view.lowest_cap)} to {amount(study, view.highest_cap)}."
+            )

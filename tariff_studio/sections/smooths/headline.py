@@ -11,7 +11,7 @@ def show_headline(view: SmoothsView) -> None:
     gam = view.component.gam
     show_figures(
         {
-            "Terms": f"{len(gam.effects)}",
+            "Terms": f"{len(view.component.terms)}",
             "Parameters (EDF)": f"{gam.quality.edf:.1f}",
             "AIC": f"{gam.quality.aic:,.0f}",
             "BIC": f"{gam.quality.bic:,.0f}",

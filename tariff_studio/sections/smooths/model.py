@@ -16,6 +16,7 @@ _FAMILIES = {
     "severity": {"gamma": "Gamma", "lognormal": "Lognormal"},
 }
 _ENGINES = {"indexed": "Indexed solver", "pygam": "pyGAM (a slow cross-check)"}
+_SHRINK_HELP = "Pulls each effect towards none, as far as the data leave it in doubt. The paper does not."
 _CUBIC = 3
 
 
@@ -35,14 +36,16 @@ def show_model(view: SmoothsView) -> None:
     with right:
         _controls(view)
         _credibility(view)
+        setting(st.toggle, "Shrink every term", name, "shrink", help=_SHRINK_HELP)
     if name == "frequency":
         say(view.dispersion_sentence())
 
 
 def set_terms(view: SmoothsView, terms: Sequence[str]) -> None:
-    """Fix the model at these terms, with the controls that it has."""
+    """Fix the model at these terms, with the controls that it has and that are not among them."""
     component = view.component
-    update(component.name, **view.settings_for(terms, component.settings.controls))
+    controls = [control for control in component.controls if control not in terms]
+    update(component.name, **view.settings_for(terms, controls))
 
 
 def _terms(view: SmoothsView) -> None:
@@ -56,7 +59,7 @@ def _controls(view: SmoothsView) -> None:
         update(component.name, **view.settings_for(component.terms, controls))
 
     label = "Controls: fitted but not priced"
-    _term_list(view, label, "controls", component.settings.controls, view.possible_controls, store)
+    _term_list(view, label, "controls", component.controls, view.possible_controls, store)
 
 
 def _polynomials(view: SmoothsView) -> None:
@@ -77,7 +80,7 @@ def _credibility(view: SmoothsView) -> None:
         "credibility",
         options=view.categorical_factors,
         format_func=view.portfolio.label,
-        help="A factor with over 25 levels always is.",
+        help="A factor with over 25 levels always is, and so is any other while every term is shrunk.",
     )
 
 

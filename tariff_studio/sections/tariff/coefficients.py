@@ -7,12 +7,21 @@ from tariff_studio.display import data_button, note, show_table
 
 
 def show_coefficients(study: Study) -> None:
+    view = TariffView(study)
     table = coefficient_table(study)
-    term_labels = labelled(study.portfolio, TariffView(study).fitted_terms)
+    if view.follows_smooth_models:
+        table = table.drop(columns="p_value")
+    term_labels = labelled(study.portfolio, view.fitted_terms)
     show_table(
         table.round({"exposure": 0}).replace({"term": term_labels}),
         names={"lower": "95% from", "upper": "95% to", "error": "Standard error", "p_value": "p-value"},
         height=400,
     )
     data_button("coefficients", lambda: table)
-    note("The intervals take the bins as given, although the same data chose them.")
+    if view.follows_smooth_models:
+        note(
+            "The rates follow the smooth models, and the intervals are theirs. A level has no p-value: each factor is "
+            "admitted as a whole, under Search on the Smooths page."
+        )
+    else:
+        note("The intervals take the bins as given, although the same data chose them.")

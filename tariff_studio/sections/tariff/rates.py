@@ -10,7 +10,7 @@ from pricing_core.charts import rate_chart
 from pricing_core.study.views import TariffView, override
 from pricing_core.tariff import RateTable
 from tariff_studio.controls import choose
-from tariff_studio.display import column_formats, show_chart, show_table
+from tariff_studio.display import column_formats, note, show_chart, show_table
 from tariff_studio.state import attempt, workspace
 
 _LOWEST_RELATIVITY = 0.0001
@@ -30,8 +30,13 @@ def show_rates(study: Study) -> None:
         rates = view.rates(table)
         _editor(study, table, rates)
         _override_form(table, rates)
+        if view.has_level_for_new_values(table):
+            note("“Any other” prices a value that the portfolio does not have. Its indicated rate is the average.")
     with right:
-        show_chart(rate_chart(table), 380)
+        intervals = view.intervals(table)
+        show_chart(rate_chart(table, intervals), 350)
+        if intervals is not None:
+            note("Whiskers are 95% intervals against the base level, from frequency and severity together.")
         rectangles = view.rectangles(table)
         if rectangles is not None:
             with st.expander("What each level holds"):

@@ -6,11 +6,12 @@ import streamlit as st
 
 from pricing_core.study.views import ZONE_METHODS, TerritoriesView
 from pricing_core.tariff import MoveArea
-from tariff_studio.controls import choice_setting, choose
+from tariff_studio.controls import choose
 from tariff_studio.display import note, say
 from tariff_studio.live import Event, draw_maps, map_data_button
 from tariff_studio.sections.territories.how_many import best_zones_button
-from tariff_studio.state import add_edit, update
+from tariff_studio.sections.tuning import binning_setting, set_keys
+from tariff_studio.state import add_edit
 
 
 def show_zones(view: TerritoriesView) -> None:
@@ -26,7 +27,16 @@ def show_zones(view: TerritoriesView) -> None:
         selected=site,
     )
     with st.container(horizontal=True, vertical_alignment="center"):
-        choice_setting("Method", binned.section, "zone_method", ZONE_METHODS, label_visibility="collapsed", width=220)
+        binning_setting(
+            st.selectbox,
+            "Method",
+            binned,
+            "zone_method",
+            options=list(ZONE_METHODS),
+            format_func=ZONE_METHODS.get,
+            label_visibility="collapsed",
+            width=220,
+        )
         best_zones_button(binned)
         _move_area(view, site)
         map_data_button(binned.portfolio, view.zone_columns())
@@ -35,7 +45,7 @@ def show_zones(view: TerritoriesView) -> None:
 def store_map_event(view: TerritoriesView, event: Event) -> None:
     """The number of zones goes into the spec. A clicked site is only what the page shows."""
     if "zones" in event:
-        update(view.binned.section, zones=event["zones"])
+        set_keys(view.binned, zones=event["zones"])
     else:
         st.session_state.site = event["site"]
 
@@ -49,5 +59,5 @@ def _move_area(view: TerritoriesView, site: int | None) -> None:
     zones = view.target_zones()
     zone = choose("Zone", zones, "target zone", label_visibility="collapsed", width=110)
     reason = st.text_input("Reason", placeholder="Reason", label_visibility="collapsed", width=130)
-    edit = {"model": view.binned.name, "area": area.code, "zone": zone, "zones": len(zones), "reason": reason}
+    edit = {"model": view.binned.model, "area": area.code, "zone": zone, "zones": len(zones), "reason": reason}
     st.button("Move", type="primary", on_click=partial(add_edit, MoveArea, **edit))
