@@ -1,12 +1,12 @@
 """Apply one edit to a tariff's selected relativities or base rate."""
 
-import hashlib
 from collections.abc import Callable
 
 import numpy as np
 
 from pricing_core.arrays import Floats
 from pricing_core.binning import Levels
+from pricing_core.commercial.fingerprints import fingerprint, has_fingerprint
 from pricing_core.reading import level_key
 from pricing_core.reading.table import header_key
 from pricing_core.tariff import RateTable, Tariff
@@ -29,10 +29,10 @@ def edit_rates(tariff: Tariff, edit: RateEdit, total_of: Callable[[Tariff], floa
         target = edit.total or technical_total
         return tariff.changed(base_rate=tariff.base_rate * target / total_of(tariff))
 
-    tables = _tables_of(tariff, edit.factor)
+    tables = tables_of(tariff, edit.factor)
     if isinstance(edit, Rebase):
         table = tables[0]
-        return _rebased(tariff, table, _level_named(table, edit.level))
+        return _rebased(tariff, table, level_named(table, edit.level))
 
     edited = [table.changed(selected=_selected(table, edit).tolist()) for table in tables]
     return tariff.changed(tables=_replaced(tariff, edited))
@@ -45,12 +45,12 @@ def override(table: RateTable, level: int, relativity: float, reason: str = "") 
         "level": table.grouping.labels[level],
         "relativity": relativity,
         "reason": reason,
-        "fingerprint": _fingerprint(table, level),
+        "fingerprint": fingerprint(table, level),
     }
     return Override.parse(values, "The override")
 
 
-def _tables_of(tariff: Tariff, factor: str | None) -> list[RateTable]:
+def tables_of(tariff: Tariff, factor: str | None) -> list[RateTable]:
     """An edit that names no factor is for every table."""
     if factor is None:
         return list(tariff.tables)
@@ -67,16 +67,21 @@ def _replaced(tariff: Tariff, edited: list[RateTable]) -> list[RateTable]:
 
 def _selected(table: RateTable, edit: Override | Limit | Round) -> Floats:
     selected = np.array(table.selected)
-    if isinstance(edit, Limit):
-        return selected.clip(edit.floor or 0, edit.cap or np.inf)
-    if isinstance(edit, Round):
-        return _rounded(selected, edit.step)
+    if not isinstance(edit, Override):
+        return bounded_or_rounded(selected, edit)
 
-    level = _level_named(table, edit.level)
-    if edit.fingerprint not in (None, _fingerprint(table, level)):
+    level = level_named(table, edit.level)
+    if edit.fingerprint is not None and not has_fingerprint(table, level, edit.fingerprint):
         raise SuspendedError(f"`{edit.level}` or the base level of `{table.term}` now holds other policies")
     selected[level] = edit.relativity
     return selected
+
+
+def bounded_or_rounded(relativities: Floats, edit: Limit | Round) -> Floats:
+    """What an edit that names no level makes of some relativities."""
+    if isinstance(edit, Limit):
+        return relativities.clip(edit.floor or 0, edit.cap or np.inf)
+    return _rounded(relativities, edit.step)
 
 
 def _rounded(relativities: Floats, step: float) -> Floats:
@@ -106,19 +111,18 @@ def _rebased(tariff: Tariff, table: RateTable, level: int) -> Tariff:
     )
 
 
-def _level_named(table: RateTable, name: str) -> int:
+def level_named(table: RateTable, name: str) -> int:
     """By its label, or by a value that it holds."""
     grouping = table.grouping
-    keys = [level_key(label) for label in grouping.labels]
-    if level_key(name) in keys:
-        return keys.index(level_key(name))
+    keys = [_label_key(label) for label in grouping.labels]
+    if _label_key(name) in keys:
+        return keys.index(_label_key(name))
     level = grouping.level_of(name) if isinstance(grouping, Levels) else None
     if level is None:
         raise SuspendedError(f"`{table.term}` has no level `{name}`")
     return level
 
 
-def _fingerprint(table: RateTable, level: int) -> str:
-    """Saved studies hold these digests, so the text that they are made from may never change."""
-    members = f"{table.grouping.members(level)}\0{table.grouping.members(table.base)}"
-    return hashlib.sha256(members.encode()).hexdigest()[:12]
+def _label_key(label: str) -> list[str]:
+    """The first release listed an interaction's rectangles in any order."""
+    return sorted(level_key(condition) for condition in label.split("; or "))

@@ -7,10 +7,13 @@ each premium left after tax, commission and variable expense (equation 5.4):
     chance of staying   s = 1 − (ρ + ε·(δ − 1)), held between 0 and 1
     retention           the mean of s over the customers
     profit              the mean of s·(k·δ·p − c)
+
+There α comes after the limits, and so takes prices past them. With `bounds`, δ is α·d held within them instead.
 """
 
 from collections.abc import Callable
 from dataclasses import dataclass
+from itertools import pairwise
 
 import numpy as np
 import pandas as pd
@@ -50,6 +53,7 @@ class Market:
         customers: How many the row stands for.
         elasticity: ε.
         kept_share: What is left of each unit of premium after tax, commission and variable expense: k.
+        bounds: The lowest and the highest δ, if α acts before the limits. `change` is then without limits.
 
     Examples:
         >>> price, change, cost, lapse, customers = np.array([[100.0], [1.1], [80.0], [0.1], [1.0]])
@@ -65,6 +69,7 @@ class Market:
     customers: Floats
     elasticity: float
     kept_share: float = 1.0
+    bounds: tuple[Floats, Floats] | None = None
 
     @property
     def baseline(self) -> Point:
@@ -75,7 +80,10 @@ class Market:
 
     @property
     def neutral_factor(self) -> float:
-        """The α at which the same customers would pay the same total: Σ(1 − ρ)·p / Σ(1 − ρ)·p·d (equation 5.5)."""
+        """The α at which the same customers would pay the same total: Σ(1 − ρ)·p / Σ(1 − ρ)·p·d (equation 5.5).
+
+        It takes no account of `bounds`.
+        """
         renewed_premium = self.customers * (1 - self.lapse) * self.price
         return float(renewed_premium.sum() / (renewed_premium @ self.change))
 
@@ -90,7 +98,10 @@ class Market:
 
     def change_range(self, point: Point) -> tuple[float, float]:
         """The smallest and the largest relative change in any customer's price."""
-        return point.factor * self.change.min() - 1, point.factor * self.change.max() - 1
+        change = point.factor * self.change
+        if self.bounds:
+            change = change.clip(*self.bounds)
+        return change.min() - 1, change.max() - 1
 
     def at(self, factor: float) -> Point:
         """The outcome of one α."""
@@ -163,24 +174,43 @@ class Market:
         """Retention and profit as piecewise polynomials in α, so that trying an α costs no pass over the customers.
 
         As α rises, a customer's s is first 1, then (1 − ρ + ε) − ε·d·α, and at last 0. So each of n rows gives two
-        breaks, at which its share of the coefficients changes. Returns the 2n breaks in order, and the 2n + 1 by 5
-        coefficients between them.
+        breaks, at which its share of the coefficients changes. Bounds add two more. Returns the m breaks in order,
+        and the m + 1 by 5 coefficients between them.
         """
         intercept = 1 - self.lapse + self.elasticity
         slope = -self.elasticity * self.change
         may_leave = self._row_coefficients(intercept, slope)
-        if not self.elasticity:
-            return np.zeros(0), may_leave.sum(axis=0, keepdims=True)
+        stages = [may_leave]
+        turns: list[Floats] = []
+        if self.elasticity:
+            surely_stays = self._row_coefficients(np.ones_like(slope), np.zeros_like(slope))
+            starts_leaving = (1 - intercept) / slope
+            surely_gone = -intercept / slope
+            stages = [surely_stays, may_leave, np.zeros_like(may_leave)]
+            turns = [starts_leaving, surely_gone]
+        if self.bounds:
+            lowest, highest = self.bounds
+            leaves_lowest = lowest / self.change
+            meets_highest = highest / self.change
+            stages = [self._fixed_coefficients(lowest), *stages, self._fixed_coefficients(highest)]
+            turns = [leaves_lowest, *(turn.clip(leaves_lowest, meets_highest) for turn in turns), meets_highest]
 
-        surely_stays = self._row_coefficients(np.ones_like(slope), np.zeros_like(slope))
-        starts_leaving = (1 - intercept) / slope
-        surely_gone = -intercept / slope
-        breaks = np.concatenate([starts_leaving, surely_gone])
-        jumps = np.vstack([may_leave - surely_stays, -may_leave])
-
+        first_piece = stages[0].sum(axis=0, keepdims=True)
+        if not turns:
+            return np.zeros(0), first_piece
+        breaks = np.concatenate(turns)
+        jumps = np.vstack([after - before for before, after in pairwise(stages)])
         order = np.argsort(breaks)
-        first_piece = surely_stays.sum(axis=0)
         return breaks[order], np.vstack([first_piece, jumps[order]]).cumsum(axis=0)
+
+    def _fixed_coefficients(self, change: Floats) -> Floats:
+        """As `_row_coefficients`, while a bound holds δ at `change`, whatever α."""
+        stays = (1 - self.lapse - self.elasticity * (change - 1)).clip(0, 1)
+        staying = stays * self.customers / self.customers.sum()
+        coefficients = np.zeros((len(change), 5))
+        coefficients[:, 0] = staying
+        coefficients[:, 2] = staying * (self.kept_share * self.price * change - self.cost)
+        return coefficients
 
     def _row_coefficients(self, intercept: Floats, slope: Floats) -> Floats:
         """Each row's share of the coefficients, n by 5, while its chance of staying is a + b·α.

@@ -8,6 +8,7 @@ import pandas as pd
 
 from pricing_core.arrays import Floats, Ints, Mask, sum_by
 from pricing_core.evaluation.deviance import estimation_loss, gamma_deviance, poisson_deviance
+from pricing_core.evaluation.folds import Split, splits_of
 from pricing_core.evaluation.lift import gini_matrix
 from pricing_core.models import Prediction
 from pricing_core.notebook import result_html
@@ -22,8 +23,10 @@ class Validation:
         portfolio: The policies.
         fold: The fold of each row, from 0.
         priced: False for the rows that the large-loss rule excludes. They count for the frequency deviance alone.
-        predictions: By model, each row's annual `frequency`, `severity` and `premium`.
+        predictions: By model, each row's annual `frequency`, `severity` and `premium`. NaN where not `tested`.
         premium_only: The models that do not split their premium into frequency and severity.
+        by_time: Whether each fold was predicted from the earlier ones alone, so that the first is not judged.
+        notes: What a reader of the scores should know, such as the edits that a fold could not apply.
 
     Examples:
         >>> from pricing_core import Study
@@ -41,6 +44,13 @@ class Validation:
     priced: Mask
     predictions: Mapping[str, Prediction]
     premium_only: tuple[str, ...] = ()
+    by_time: bool = False
+    notes: tuple[str, ...] = ()
+
+    @property
+    def tested(self) -> Mask:
+        """The rows that some fold held out. Every score is over these."""
+        return np.logical_or.reduce([split.held_out for split in self._splits()])
 
     @property
     def losses(self) -> Floats:
@@ -64,7 +74,7 @@ class Validation:
         return prediction.premium
 
     def leaderboard(self) -> pd.DataFrame:
-        """Score each model over all rows at once, so that a small fold counts for little.
+        """Score each model over all tested rows at once, so that a small fold counts for little.
 
         Returns:
             A line per `model`, the best at claim counts first. `frequency_deviance` is the Poisson deviance per row,
@@ -72,8 +82,8 @@ class Validation:
             `rmse` and `mae` are the root mean square and the mean absolute error of premium × exposure against each
             row's loss. `balance` is the total of premium × exposure over the total loss.
         """
-        every_row = np.ones(len(self.fold), bool)
-        lines = [{"model": model, **self._scores(model, every_row)} for model in self.predictions]
+        tested = self.tested
+        lines = [{"model": model, **self._scores(model, tested)} for model in self.predictions]
         return pd.DataFrame(lines).sort_values("frequency_deviance", kind="stable", ignore_index=True)
 
     def by_fold(self) -> pd.DataFrame:
@@ -84,17 +94,20 @@ class Validation:
         """
         lines = []
         for model in self.predictions:
-            for fold in np.unique(self.fold).tolist():
-                scores = self._scores(model, self.fold == fold)
-                lines.append({"model": model, "fold": fold + 1, **scores})
+            for split in self._splits():
+                scores = self._scores(model, split.held_out)
+                lines.append({"model": model, "fold": split.number, **scores})
         return pd.DataFrame(lines)
 
     def flat_deviance(self) -> float:
         """The frequency deviance of one rate for everyone, also out of fold: what any model has to beat."""
         claims = self.portfolio.claims
         exposure = self.portfolio.exposure
-        flat_rate = self._total_in_other_folds(claims) / self._total_in_other_folds(exposure)
-        return poisson_deviance(claims, exposure, flat_rate)
+        flat_rate = np.full(len(claims), np.nan)
+        for split in self._splits():
+            flat_rate[split.held_out] = claims[split.training].sum() / exposure[split.training].sum()
+        tested = self.tested
+        return poisson_deviance(claims[tested], exposure[tested], flat_rate[tested])
 
     def gini(self) -> pd.DataFrame:
         """Measure how well each model could pick off the best customers of each other.
@@ -103,8 +116,9 @@ class Validation:
             A line per `benchmark` and `competitor`, with the `gini` of their ordered Lorenz curve and its standard
             `error`, both in percent. A high Gini means that the competitor sees risk which the benchmark misses.
         """
-        premiums = {model: self.premium(model)[self.priced] for model in self.predictions}
-        return gini_matrix(premiums, self.losses[self.priced], self.portfolio.exposure[self.priced])
+        rows = self.priced & self.tested
+        premiums = {model: self.premium(model)[rows] for model in self.predictions}
+        return gini_matrix(premiums, self.losses[rows], self.portfolio.exposure[rows])
 
     def estimation_losses(self, true_frequency: Floats) -> dict[str, float]:
         """Judge the frequencies against the truth, which only a simulation has.
@@ -115,23 +129,26 @@ class Validation:
         Returns:
             For each model that has a frequency, how far its expected Poisson deviance per row exceeds the truth's.
         """
+        rows = self.tested
         return {
-            model: estimation_loss(true_frequency, prediction.frequency, self.portfolio.exposure)
+            model: estimation_loss(true_frequency[rows], prediction.frequency[rows], self.portfolio.exposure[rows])
             for model, prediction in self.predictions.items()
             if model not in self.premium_only
         }
 
     def _repr_html_(self) -> str:
         facts = {
-            "Rows": f"{len(self.fold):,}",
-            "Folds": len(np.unique(self.fold)),
+            "Rows": f"{self.tested.sum():,}",
+            "Folds": len(self._splits()),
             "Frequency deviance of a flat rate": f"{self.flat_deviance():.4g}",
         }
         tables = {"Leaderboard": self.leaderboard(), "Scores in each fold": self.by_fold()}
+        if self.notes:
+            tables["Notes"] = pd.DataFrame({"note": self.notes})
         return result_html("Validation out of fold", facts, tables)
 
-    def _total_in_other_folds(self, values: Floats) -> Floats:
-        return values.sum() - np.bincount(self.fold, values)[self.fold]
+    def _splits(self) -> list[Split]:
+        return splits_of(self.fold, by_time=self.by_time)
 
     def _scores(self, model: str, rows: Mask) -> dict[str, float]:
         priced_rows = rows & self.priced

@@ -34,6 +34,7 @@ def validation_summary(study: Study, names: Sequence[str]) -> dict[str, Any]:
         "minimax": minimax(gini) if len(gini) else None,
         "folds": _fold_totals(study, validation).to_dict("records"),
         "warnings": study.portfolio.warnings,
+        "notes": list(validation.notes),
     }
 
 

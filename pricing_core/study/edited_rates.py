@@ -2,14 +2,15 @@
 
 from dataclasses import dataclass
 
-import numpy as np
 import pandas as pd
 
+from pricing_core.cache import remember
+from pricing_core.commercial.edit_costs import PriceFit, price_fit
 from pricing_core.commercial.rate_edits import edit_rates
 from pricing_core.lazy import lazy
 from pricing_core.study.technical import TechnicalModels
 from pricing_core.tariff import Tariff
-from pricing_core.tariff.edits import RateEdit, SuspendedError
+from pricing_core.tariff.edits import BinEdit, RateEdit, SuspendedError
 
 
 @dataclass(frozen=True)
@@ -70,20 +71,29 @@ class EditedRates:
 
     def log(self) -> pd.DataFrame:
         """A line per edit; `Study.edit_log` describes the columns."""
-        log = pd.DataFrame(
-            {"edit": [str(edit) for edit in self.edits], "reason": [edit.reason for edit in self.edits]}, dtype="str"
-        )
+        texts = [self.models.spec.edit_text(edit) for edit in self.edits]
+        log = pd.DataFrame({"edit": texts, "reason": [edit.reason for edit in self.edits]}, dtype="str")
         log["suspended"] = [self.suspended.get(position, "") for position in log.index]
-        log["deviance"] = np.nan
-        log["premium"] = np.nan
-        for component in self.models.components:
-            for bin_outcome in self.tables.edit_outcomes(component):
-                if np.isnan(log.loc[bin_outcome.position, "deviance"]):
-                    before, after = (
-                        self.tables.fit(component, plan) for plan in (bin_outcome.before, bin_outcome.after)
-                    )
-                    log.loc[bin_outcome.position, "deviance"] = after.deviance - before.deviance
-        total = self.models.total
-        for outcome in self.outcomes:
-            log.loc[outcome.position, "premium"] = total(outcome.after) / total(outcome.before) - 1
+        log[["deviance", "premium", "gini"]] = 0.0
+        for outcome in (*self._bin_outcomes(), *self.outcomes):
+            before = self._fit(outcome.before)
+            after = self._fit(outcome.after)
+            log.loc[outcome.position, "deviance"] = after.deviance - before.deviance
+            log.loc[outcome.position, "premium"] = after.total / before.total - 1
+            log.loc[outcome.position, "gini"] = after.gini - before.gini
         return log
+
+    def _bin_outcomes(self) -> list[RateEditOutcome]:
+        """The technical tariff before and after each edit of bins."""
+        positions = [position for position, edit in enumerate(self.edits) if isinstance(edit, BinEdit)]
+        return [
+            RateEditOutcome(position, before=self._technical_with(position), after=self._technical_with(position + 1))
+            for position in positions
+        ]
+
+    def _technical_with(self, edit_count: int) -> Tariff:
+        spec = self.models.spec.changed(edits=self.edits[:edit_count])
+        return TechnicalModels(spec, self.models.portfolio).technical_tariff(spec.basis)
+
+    def _fit(self, tariff: Tariff) -> PriceFit:
+        return remember(price_fit, tariff, self.models.portfolio, self.models.large_losses)

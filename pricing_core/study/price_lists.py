@@ -4,14 +4,15 @@ from collections.abc import Mapping
 from dataclasses import dataclass
 
 from pricing_core.arrays import Floats
+from pricing_core.commercial.caps import CapSettings, cap_tariff
 from pricing_core.commercial.impact import Impact
-from pricing_core.commercial.proposals import limited_tariff, market_for
+from pricing_core.commercial.proposals import market_for
 from pricing_core.commercial.retention import Market
 from pricing_core.errors import InputError
 from pricing_core.models import PricingModel
 from pricing_core.registry import GAM, TARIFF, model_labels
 from pricing_core.study.study import Study
-from pricing_core.tariff import ChangeLimits, Tariff
+from pricing_core.tariff import Tariff
 
 CURRENT = "current"
 """The premiums on file."""
@@ -19,12 +20,16 @@ WORKING = TARIFF
 """The study's tariff."""
 BEFORE_UPDATE = "before_update"
 """The same without its usage update."""
+UNCAPPED = "uncapped"
+"""The same without its caps on changes."""
+CAPPED_FROM = "capped_from"
+"""The saved tariff that those caps start from."""
 _VERSION = "version:"
 
 
 @dataclass(frozen=True)
 class PriceLists:
-    """A study's prices by name: the three above, `version:` and the name of a saved tariff, or a model's name.
+    """A study's prices by name: those above, `version:` and the name of a saved tariff, or a model's name.
 
     Attributes:
         study: Gives the policies, and every price but those of the versions.
@@ -44,6 +49,10 @@ class PriceLists:
         labels[WORKING] = "Working tariff"
         if study.tariff.updates:
             labels[BEFORE_UPDATE] = "Tariff without usage update"
+        if study.spec.caps:
+            labels[UNCAPPED] = "Tariff without caps"
+        if study.spec.caps and study.spec.caps.old_tariff:
+            labels[CAPPED_FROM] = f"Capped from: {study.spec.caps.old_tariff.name}"
         for name in self.versions:
             labels[_VERSION + name] = f"Version: {name}"
         return labels | model_labels(has_amounts=study.models.severity is not None)
@@ -53,6 +62,8 @@ class PriceLists:
         """What the working tariff is most usefully compared with."""
         study = self.study
         labels = self.labels
+        if study.spec.caps and study.spec.caps.old_tariff:
+            return CAPPED_FROM
         if CURRENT in labels:
             return CURRENT
         if BEFORE_UPDATE in labels:
@@ -68,6 +79,10 @@ class PriceLists:
         """
         if name == BEFORE_UPDATE:
             return self.study.tariff.changed(updates=())
+        if name == UNCAPPED:
+            return self.study.uncapped
+        if name == CAPPED_FROM and self.study.spec.caps and self.study.spec.caps.old_tariff:
+            return self.study.spec.caps.old_tariff
         if not name.startswith(_VERSION):
             return self.study.model(name)
         tariff = self.versions[name.removeprefix(_VERSION)]
@@ -110,18 +125,27 @@ class PriceLists:
             return "The two tariffs place policies on the map in different ways, so they cannot be combined."
         return None
 
-    def proposal(self, old: str, new: str, discount: float, surcharge: float, factor: float) -> Tariff:
-        """The tariff `new`, with each customer's change from `old` limited and then multiplied by `factor`.
+    def capped(self, old: str, new: str, caps: CapSettings) -> Tariff:
+        """The tariff `new`, with each customer's change from `old` within the caps.
 
         Raises:
             InputError: If there is an `obstacle`.
         """
         if obstacle := self.obstacle(old, new):
             raise InputError(obstacle)
-        before = self._source(old)
         after = self._source(new)
-        assert isinstance(before, Tariff | str) and isinstance(after, Tariff)
-        return limited_tariff(after, ChangeLimits(old=before, discount=discount, surcharge=surcharge, factor=factor))
+        assert isinstance(after, Tariff)
+        return cap_tariff(after, self.caps_from(old, caps), self.study.portfolio).tariff
+
+    def proposal(self, old: str, new: str, discount: float, surcharge: float, factor: float) -> Tariff:
+        """As `capped`, in the order of Henckaerts (2021), section 5.5: `factor` comes after the limits."""
+        keys = {"largest_cut": discount, "largest_rise": surcharge, "factor_after_caps": factor, "hold_total": "none"}
+        return self.capped(old, new, CapSettings.parse(keys, "The proposal"))
+
+    def caps_from(self, old: str, caps: CapSettings) -> CapSettings:
+        """The caps, starting from the current premium or from a rate table."""
+        before = self._source(old)
+        return caps.changed(old_tariff=before if isinstance(before, Tariff) else None)
 
     def _source(self, name: str) -> PricingModel | str | None:
         """A model, or the column with the current premium."""

@@ -4,11 +4,11 @@ import tomllib
 from typing import Any, Literal, Self
 
 import tomli_w
-from pydantic import Field, model_validator
+from pydantic import model_validator
 
 from pricing_core.challengers.features import ChallengerSettings
+from pricing_core.commercial.caps import CapSettings
 from pricing_core.errors import InputError
-from pricing_core.evaluation.folds import Scheme
 from pricing_core.fitting import ComponentName, ModelSettings
 from pricing_core.fitting.settings import FrequencySettings, SeveritySettings
 from pricing_core.phrases import listed
@@ -20,9 +20,10 @@ from pricing_core.reading.encodings import to_utf8
 from pricing_core.registry import GLM, SURROGATE
 from pricing_core.risk.layers import RiskSettings
 from pricing_core.settings import Settings, check_version
+from pricing_core.study.validation_settings import ValidationSettings
 from pricing_core.study.versions import STUDY_VERSION, after_change, bins_components_apart, with_defaults
 from pricing_core.tariff import Loadings
-from pricing_core.tariff.edits import Edit
+from pricing_core.tariff.edits import Edit, RateEdit
 from pricing_core.usage.drivers import UsageSettings
 
 _NO_SECTIONS = frozenset({"version", "name", "edits"})
@@ -33,13 +34,6 @@ class PremiumSettings(Settings):
 
     balance: bool = True
     basis: Literal["glm", "surrogate"] = "glm"
-
-
-class ValidationSettings(Settings):
-    """The `[validation]` section."""
-
-    folds: int = Field(6, ge=2, le=20)
-    scheme: Scheme = "stratified"
 
 
 class Spec(Settings):
@@ -66,6 +60,7 @@ class Spec(Settings):
     tariff: TariffSettings = TariffSettings()
     premium: PremiumSettings = PremiumSettings()
     loadings: Loadings = Loadings()
+    caps: CapSettings | None = None
     validation: ValidationSettings = ValidationSettings()
     challengers: ChallengerSettings = ChallengerSettings()
     surrogate: SurrogateSettings = SurrogateSettings()
@@ -146,6 +141,31 @@ class Spec(Settings):
     def with_edits(self, *edits: Edit) -> Self:
         """A copy with these edits added to the end of its log."""
         return self.changed(edits=(*self.edits, *edits))
+
+    def searching_again(self) -> Self:
+        """A copy that leaves to a search all that a search chose and nobody has changed since, as a fold must."""
+        if not self.validation.searched:
+            return self
+        spec = self.with_settings("validation", searched={})
+        for name, searched in self.validation.searched.items():
+            settings = getattr(self, name)
+            if searched.terms is not None and set(searched.terms) == set(settings.terms or ()):
+                spec = spec.with_settings(name, terms=None, candidates=searched.candidates)
+            for key in ("alpha", "zones"):
+                if getattr(searched, key) == getattr(settings, key):
+                    spec = spec.with_settings(name, **{key: None})
+            if searched.rank == self.geography.rank:
+                spec = spec.with_settings("geography", rank=None)
+        return spec
+
+    def edit_text(self, edit: Edit) -> str:
+        """An edit in words. The joint method has one set of bins, so there it names no component."""
+        return edit.described(with_component=self.method != "joint")
+
+    @property
+    def edits_rates(self) -> bool:
+        """Whether an edit of rates sets the tariff apart from the model that it starts from."""
+        return any(isinstance(edit, RateEdit) for edit in self.edits)
 
     @property
     def method(self) -> str:

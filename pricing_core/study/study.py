@@ -5,6 +5,8 @@ from typing import Any, Self
 
 import pandas as pd
 
+from pricing_core.cache import remember
+from pricing_core.commercial.caps import CappedTariff, cap_tariff
 from pricing_core.datasets import motor_demo
 from pricing_core.errors import InputError
 from pricing_core.evaluation.accuracy import Validation
@@ -23,7 +25,7 @@ from pricing_core.study.sources import Files, portfolio_of, read_files
 from pricing_core.study.spec import Spec
 from pricing_core.study.technical import TechnicalModels
 from pricing_core.study.usage import UsageStudy
-from pricing_core.study.validation import validate
+from pricing_core.study.validation import fold_warnings, validate
 from pricing_core.study.warnings import study_warnings
 from pricing_core.tariff import Loadings, Tariff, Update
 
@@ -140,9 +142,23 @@ class Study:
         """The rates that the models indicate, before any edit of rates and any loading."""
         return self._edited_rates.technical
 
-    @lazy
+    @property
     def tariff(self) -> Tariff:
-        """The price list: after the edits, with any usage update, the risk loading and the loadings.
+        """The price list: after the edits, with any usage update, the risk loading, the loadings, and last the caps.
+
+        Raises:
+            InputError: If the data or a setting does not allow a tariff. The message names the cause.
+        """
+        return self._capped.tariff
+
+    @property
+    def cap_warnings(self) -> list[str]:
+        """Where the caps on changes, the minimum premium and the total cannot all be held."""
+        return list(self._capped.warnings) if self.spec.caps else []
+
+    @lazy
+    def uncapped(self) -> Tariff:
+        """The price list before any caps on changes.
 
         Raises:
             InputError: If the data or a setting does not allow a tariff. The message names the cause.
@@ -194,12 +210,14 @@ class Study:
         """Judge models on policies that they never saw.
 
         Args:
-            *models: Names as for `model`. By default the GAM and the GLM.
+            *models: Names as for `model`. By default the GAM, the GLM and, if its rates are edited, the tariff.
+                `tariff` is judged on its selected rates, before any usage update, loadings and caps.
 
         Returns:
             The predictions out of fold, which give a leaderboard and a Gini matrix.
         """
-        return validate(self.models, models or (GAM, GLM))
+        by_default = (GAM, GLM, TARIFF) if self.spec.edits_rates else (GAM, GLM)
+        return validate(self.models, models or by_default, past_only=self.spec.validation.is_by_time)
 
     def tariff_glm(self, part: Component) -> BinnedGlm:
         """The GLM behind the tariff, for one of `models.components`."""
@@ -209,8 +227,9 @@ class Study:
         """The hand edits, in order.
 
         Returns:
-            For each `edit`: its `reason`; why it is `suspended`, if it is; the `deviance` that it adds; and the
-            share by which it changes the total `premium`.
+            For each `edit`: its `reason`; why it is `suspended`, if it is; the `deviance` that it adds; the
+            share by which it changes the total `premium`; and the points that it adds to the `gini`. Deviance and
+            Gini are in sample, of the premium against the capped losses, whatever the premium's total.
         """
         return self._edited_rates.log()
 
@@ -222,7 +241,8 @@ class Study:
     def warnings(self) -> list[str]:
         """Everything that a reader of the prices should know, a sentence or two each."""
         of_usage = self.usage.warnings() if self.usage else []
-        return [*study_warnings(self.models, self._edited_rates), *self.risk.warnings(), *of_usage]
+        of_models = study_warnings(self.models, self._edited_rates)
+        return [*of_models, *self.risk.warnings(), *of_usage, *self.cap_warnings, *fold_warnings(self.models)]
 
     def __repr__(self) -> str:
         return f"<Study {self.name!r}>"
@@ -243,6 +263,17 @@ class Study:
     @lazy
     def _edited_rates(self) -> EditedRates:
         return EditedRates(self.models)
+
+    @lazy
+    def _capped(self) -> CappedTariff:
+        caps = self.spec.caps
+        if caps is None:
+            return CappedTariff(self.uncapped)
+        if caps.old_tariff is None and self.spec.data.premium_is == "earned":
+            raise InputError(
+                "Caps on changes need the current premium as an annual amount. Add such a column to the file."
+            )
+        return remember(cap_tariff, self.uncapped, caps, self.portfolio)
 
     def _usage_updates(self) -> list[Update]:
         if not (self.usage and self.usage.settings.apply):

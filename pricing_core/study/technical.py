@@ -7,7 +7,7 @@ from pricing_core.arrays import Ints, Mask
 from pricing_core.cache import remember
 from pricing_core.challengers.boosting import Boosting
 from pricing_core.errors import InputError
-from pricing_core.evaluation.folds import assign_folds
+from pricing_core.evaluation.folds import Split, assign_folds, possible_schemes, splits_of
 from pricing_core.fitting import BinnedGlm, ComponentName, LargeLosses, PortfolioSample, SmoothModel, samples
 from pricing_core.fitting.balance import premium_model
 from pricing_core.fitting.large_losses import find_large_losses
@@ -106,9 +106,17 @@ class TechnicalModels:
         """The rows of each fold."""
         return [self.folds == fold for fold in np.unique(self.folds)]
 
+    def splits(self) -> list[Split]:
+        """The training rows and the held-out rows of each fold. Folds by time learn from the past alone."""
+        return splits_of(self.folds, by_time=self.spec.validation.is_by_time)
+
     def without(self, rows: Mask) -> "TechnicalModels":
         """The same spec on the other rows. Terms, smooths, bins, zones, caps and imputation are all learned again."""
-        return TechnicalModels(self.spec, remember(Portfolio.subset, self.portfolio, ~rows))
+        portfolio = remember(Portfolio.subset, self.portfolio, ~rows)
+        spec = self.spec.searching_again()
+        if spec.validation.is_by_time and "time" not in possible_schemes(portfolio):
+            spec = spec.with_settings("validation", scheme="auto")  # One period has no past to tune on.
+        return TechnicalModels(spec, portfolio)
 
     def tables(self, method: str | None = None) -> TableMethod:
         """The rate tables by a method of `TABLE_METHODS`. By default those of the model `glm`, made from the GAMs."""
@@ -195,6 +203,14 @@ class TechnicalModels:
         """A model's premium over the exposure of the priced rows."""
         earned = self.predict(model).premium * self.portfolio.exposure
         return float(earned[self.priced].sum())
+
+    def total_before_loadings(self, tariff: Tariff) -> float:
+        """The `total` of a tariff without its loadings. Caps act on the final price, so their effect is unloaded."""
+        uncapped = tariff.changed(limits=None)
+        total = self.total(uncapped.changed(loadings={}))
+        if tariff.limits is None:
+            return total
+        return total + (self.total(tariff) - self.total(uncapped)) * tariff.loadings.share_for_claims
 
     @lazy
     def _challenged_factors(self) -> tuple[str, ...]:

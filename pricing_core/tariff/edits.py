@@ -15,6 +15,11 @@ class _Edit(Settings):
 
     reason: str = ""
 
+    def described(self, *, with_component: bool) -> str:
+        """Its line in the log. An edit of bins has a component only where each has bins of its own."""
+        component = getattr(self, "model", None)
+        return f"{self} ({component})" if with_component and component else str(self)
+
 
 class SetCuts(_Edit):
     """Fix a number's cuts, which also locks it against α.
@@ -26,7 +31,7 @@ class SetCuts(_Edit):
 
     Examples:
         >>> print(SetCuts(factor="age", cuts=[25, 60]))
-        Cut `age` at 25 and 60 (frequency)
+        Cut `age` at 25 and 60
     """
 
     kind: Literal["cuts"] = "cuts"
@@ -36,9 +41,9 @@ class SetCuts(_Edit):
 
     def __str__(self) -> str:
         if not self.cuts:
-            return f"One bin for `{self.factor}` ({self.model})"
+            return f"One bin for `{self.factor}`"
         cuts = listed(map(plain_number, self.cuts), most=20, quote="")
-        return f"Cut `{self.factor}` at {cuts} ({self.model})"
+        return f"Cut `{self.factor}` at {cuts}"
 
 
 class MergeLevels(_Edit):
@@ -56,7 +61,7 @@ class MergeLevels(_Edit):
     levels: tuple[str, ...] = Field(min_length=2)
 
     def __str__(self) -> str:
-        return f"Merge {listed(self.levels)} of `{self.factor}` ({self.model})"
+        return f"Merge {listed(self.levels)} of `{self.factor}`"
 
 
 class MoveArea(_Edit):
@@ -76,7 +81,7 @@ class MoveArea(_Edit):
     zones: PositiveInt | None = None
 
     def __str__(self) -> str:
-        return f"Move area `{self.area}` to zone {self.zone} ({self.model})"
+        return f"Move area `{self.area}` to zone {self.zone}"
 
 
 class Monotone(_Edit):
@@ -94,7 +99,7 @@ class Monotone(_Edit):
     direction: Direction
 
     def __str__(self) -> str:
-        return f"Keep `{self.factor}` {self.direction} ({self.model})"
+        return f"Keep `{self.factor}` {self.direction}"
 
 
 class Hold(_Edit):

@@ -37,6 +37,17 @@ class Loadings(Settings):
             raise ValueError("variable expense, commission and margin must add up to less than 100% of the premium")
         return self
 
+    @property
+    def lowest_price(self) -> float:
+        """The minimum premium with its tax."""
+        return self.minimum_premium * (1 + self.tax)
+
+    @property
+    def share_for_claims(self) -> float:
+        """What a unit more of the final price adds to the rate before loadings."""
+        kept_share = 1 - self.variable_expense - self.commission - self.margin
+        return kept_share / (1 + self.tax) / (1 + self.trend)
+
     def apply(self, algebra: Algebra, price: Value) -> Value:
         """Add each loading that is not zero, as a step of its own."""
         if self.trend:

@@ -43,19 +43,23 @@ _COVERAGE_KEYS = {
 class ChangeLimits(Settings):
     """Limits on each customer's change of price. The new price P becomes
 
-        `factor` × min(max(P, old × (1 - `discount`)), old × (1 + `surcharge`)).
+        max(`factor` × min(max(`scale` × P, old × (1 - `discount`)), old × (1 + `surcharge`)), `floor`).
 
     Attributes:
         old: The column with the old annual price, or the old tariff. A policy without an old price pays P.
         discount: The largest fall, as a share.
         surcharge: The largest rise, as a share.
-        factor: Spreads what the limits cost over all customers.
+        factor: Acts after the limits, so that prices can pass them, as in Henckaerts (2021), section 5.5.
+        scale: Acts before the limits, so that they hold exactly.
+        floor: The minimum premium with its tax, which overrules the limits.
     """
 
     old: "str | Tariff"
     discount: float = Field(ge=0, le=1)
     surcharge: NonNegativeFloat
     factor: PositiveFloat = 1.0
+    scale: PositiveFloat = 1.0
+    floor: NonNegativeFloat = 0.0
 
     def apply(self, algebra: Algebra, price: Value) -> Value:
         """The price within the limits."""
@@ -65,9 +69,12 @@ class ChangeLimits(Settings):
         return algebra.if_known([self.old], limited, price)
 
     def _limited(self, algebra: Algebra, price: Value, old_price: Value) -> Value:
+        if self.scale != 1:
+            price = self.scale * price
         price = algebra.larger(price, old_price * (1 - self.discount))
         price = algebra.smaller(price, old_price * (1 + self.surcharge))
-        return self.factor * price
+        price = self.factor * price
+        return algebra.larger(price, self.floor) if self.floor else price
 
 
 class Tariff(Settings):

@@ -10,7 +10,7 @@ from tariff_studio.state import workspace
 
 def show_suspended(study: Study) -> None:
     for position, cause in study.suspended.items():
-        edit = study.spec.edits[position]
+        edit = study.spec.edit_text(study.spec.edits[position])
         st.warning(escaped(f"Edit {position + 1} ({edit}) is suspended and changes no price: {cause}."))
 
 
@@ -21,9 +21,13 @@ def show_edit_log(study: Study) -> None:
     log = study.edit_log().replace("`", "", regex=True)
     log.insert(0, "number", range(1, len(log) + 1))
     show_table(
-        log.round({"deviance": 1}),
+        log.round({"deviance": 1, "gini": 2}),
         percent=["premium"],
-        names={"deviance": "Deviance added", "premium": "Change in total premium"},
+        names={"deviance": "Deviance added", "premium": "Change in total premium", "gini": "Change in Gini"},
+    )
+    note(
+        "Deviance and Gini set the premium against the capped losses, in sample, at an equal total. A deviance of a "
+        "few units is noise. Gini is in points: less means that prices rank risks less well."
     )
 
     labels = {position: f"{position + 1}. {edit}" for position, edit in enumerate(log["edit"])}

@@ -38,7 +38,7 @@ def test_cuts_set_by_hand_hold_against_alpha_and_cost_deviance(study):
         assert cut.with_settings("frequency", alpha=alpha).tariff.table("age").grouping.cuts == (30, 50)
     line = cut.edit_log().iloc[0]
     assert line["reason"] == "Simpler"
-    assert line["deviance"] == pytest.approx(cut.models.frequency.glm.deviance - study.models.frequency.glm.deviance)
+    assert line["gini"] < 0
     assert line["deviance"] > 10
 
 

@@ -67,7 +67,7 @@ def test_nothing_is_learned_from_a_test_fold(name, tuning):
     changed.loc[tested, "amount"] = changed["claims"] * 500.0 * book["age"]
     before, after = (held_out_prices(one, name, tuning) for one in (book, changed))
     assert (before[tested] == after[tested]).all()
-    assert not np.allclose(before[~tested], after[~tested], rtol=0.1)
+    assert np.isnan(before[~tested]).all()
 
 
 def test_with_shuffled_claims_no_model_beats_a_flat_rate():

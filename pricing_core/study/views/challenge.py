@@ -16,7 +16,7 @@ from pricing_core.evaluation.folds import Scheme, possible_schemes
 from pricing_core.evaluation.standings import CountStanding, GiniStanding, count_standing, gini_standing
 from pricing_core.fitting import ComponentName
 from pricing_core.portfolio.segments import segments
-from pricing_core.registry import BART, BOOSTING, GAM, GLM, MODELS, TREE, model_label, model_labels, technical_models
+from pricing_core.registry import BART, BOOSTING, GAM, GLM, MODELS, TARIFF, TREE, model_label, model_labels, technical_models
 from pricing_core.study.price_lists import PriceLists
 from pricing_core.study.study import Study
 from pricing_core.study.validation import leaderboard
@@ -48,7 +48,7 @@ class PricePair:
     @property
     def can_be_validated(self) -> bool:
         """Whether both come from models that a fold can learn again."""
-        return self.prices.keys() <= model_labels().keys()
+        return self.prices.keys() <= {TARIFF, *model_labels()}
 
     def shared_prices(self) -> dict[str, Floats]:
         """Of the policies that have both."""
@@ -73,7 +73,9 @@ class Challenge:
 
     @classmethod
     def run(cls, study: Study, challengers: Iterable[str]) -> Self:
-        return cls(study, study.validate(GLM, *challengers))
+        """A tariff whose rates are edited always takes part."""
+        sold = [TARIFF] if study.spec.edits_rates else []
+        return cls(study, study.validate(*dict.fromkeys([GLM, *sold, *challengers])))
 
     @property
     def labels(self) -> dict[str, str]:
@@ -104,6 +106,11 @@ class Challenge:
     def count_standing(self) -> CountStanding:
         return count_standing(self.validation, GLM)
 
+    def cost_of_rate_edits(self) -> float | None:
+        """The share by which the tariff's frequency deviance exceeds the GLM's. None if it takes no part."""
+        deviance = self.validation.leaderboard().set_index("model")["frequency_deviance"]
+        return deviance[TARIFF] / deviance[GLM] - 1 if TARIFF in deviance else None
+
     def gini_standing(self) -> GiniStanding | None:
         return gini_standing(self.gini(), GLM)
 
@@ -118,6 +125,7 @@ def challenger_labels(study: Study) -> dict[str, str]:
     has_amounts = study.portfolio.losses is not None
     entries = technical_models(has_amounts=has_amounts)
     names = [entry.name for entry in entries if entry.name != GLM]
+    names.append(TARIFF)
     if has_amounts:
         joinable = [entry.name for entry in entries if entry.kind != "loss"]
         names += ["+".join(pair) for pair in permutations(joinable, 2)]

@@ -12,14 +12,18 @@ from pricing_core.cache import remember
 from pricing_core.charts.figures import Chart, Labels
 from pricing_core.charts.impact import change_by_level, change_histogram, loss_ratios
 from pricing_core.charts.maps import MapLayer
+from pricing_core.commercial.caps import Bounds, CapSettings, scale_within, shortfalls, within_caps
 from pricing_core.commercial.filters import LevelFilter, RangeFilter
 from pricing_core.commercial.impact import Impact
 from pricing_core.commercial.places import change_by_site
 from pricing_core.commercial.retention import Market
 from pricing_core.portfolio.segments import Segments, segments
-from pricing_core.study.price_lists import PriceLists
+from pricing_core.study.price_lists import CURRENT, UNCAPPED, WORKING, PriceLists
+from pricing_core.study.spec import Spec
 from pricing_core.study.study import Study
 from pricing_core.tariff import Tariff
+
+__all__ = ["CapSettings", "ImpactView"]
 
 _LEVELS_IN_FILTER = 2_000
 _SEGMENTS_IN_CHART = 15
@@ -62,9 +66,27 @@ class ImpactView:
             return self
         return replace(self, impact=Impact.of(impact.portfolio, impact.old, impact.new, chosen), is_filtered=True)
 
-    def capped(self, discount: float, surcharge: float) -> Self:
-        """With each customer's change held within the limits."""
-        return replace(self, impact=self.impact.capped(discount, surcharge))
+    def before_caps(self) -> Self:
+        """If the new prices are the working tariff's and it has caps, the move to that tariff without them."""
+        old, new = self.labels
+        if new != WORKING or old == UNCAPPED or not self.study.spec.caps:
+            return self
+        impact = self.impact
+        uncapped = Impact.of(impact.portfolio, impact.old, self.lists.prices(UNCAPPED), impact.included)
+        labels = {old: self.labels[old], UNCAPPED: self.lists.labels[UNCAPPED]}
+        return replace(self, labels=labels, impact=uncapped)
+
+    def scale(self, caps: CapSettings) -> float:
+        """The factor on the new prices before the caps: as given, or the one that holds these customers' total."""
+        return scale_within(self.impact, caps, self._lowest_price)
+
+    def capped(self, caps: CapSettings) -> Self:
+        """With each customer's change held within the caps."""
+        return replace(self, impact=within_caps(self.impact, caps, self._lowest_price, self.scale(caps)))
+
+    def shortfalls(self, caps: CapSettings) -> list[str]:
+        """Where the caps, the minimum premium and the total cannot all be held."""
+        return shortfalls(self.impact, caps, self._lowest_price, self.scale(caps))
 
     def sentence(self) -> str:
         """The impact in plain words, and whom it covers if that is not everybody."""
@@ -108,9 +130,16 @@ class ImpactView:
         }
         return self.impact.profiles(cuts)
 
-    def market(self, elasticity: float, lapse_rate: float) -> Market:
-        """`PriceLists.market`, for these customers and prices."""
-        return self.lists.market(self.impact, elasticity, lapse_rate)
+    def market(self, caps: CapSettings, elasticity: float, lapse_rate: float) -> Market:
+        """`PriceLists.market` for these customers, where the level of prices moves before the caps act."""
+        market = self.lists.market(self.impact, elasticity, lapse_rate)
+        bounds = Bounds.around(market.price, caps, self._lowest_price)
+        return replace(market, bounds=(bounds.lowest / market.price, bounds.highest / market.price))
+
+    def thesis_market(self, caps: CapSettings, elasticity: float, lapse_rate: float) -> Market:
+        """As `market`, but the level moves after the caps, as in Henckaerts (2021), section 5.5."""
+        limits_alone = caps.changed(hold_total="none", factor=1.0, factor_after_caps=1.0)
+        return self.lists.market(self.capped(limits_alone).impact, elasticity, lapse_rate)
 
     @property
     def obstacle(self) -> str | None:
@@ -120,10 +149,27 @@ class ImpactView:
         old, new = self.labels
         return self.lists.obstacle(old, new)
 
-    def proposal(self, discount: float, surcharge: float, factor: float) -> Tariff:
-        """`PriceLists.proposal`, for these two price lists."""
+    @property
+    def is_to_the_working_tariff(self) -> bool:
+        """If so, caps on this move belong in the study."""
+        _, new = self.labels
+        return new in (WORKING, UNCAPPED)
+
+    def spec_with(self, caps: CapSettings) -> Spec:
+        """The study's spec with these caps, from the old prices of this move."""
+        old, _ = self.labels
+        return self.study.spec.changed(caps=self.lists.caps_from(old, caps))
+
+    def proposal(self, caps: CapSettings) -> Tariff:
+        """`PriceLists.capped`, for these two price lists."""
         old, new = self.labels
-        return self.lists.proposal(old, new, discount, surcharge, factor)
+        return self.lists.capped(old, new, caps)
+
+    @property
+    def _lowest_price(self) -> float:
+        _, new = self.labels
+        model = None if new == CURRENT else self.lists.model(new)
+        return model.loadings.lowest_price if isinstance(model, Tariff) else 0.0
 
     def _segments(self, factor: str, most: int) -> Segments:
         return remember(segments, self.study.portfolio, factor, most)

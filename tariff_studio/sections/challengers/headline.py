@@ -12,6 +12,9 @@ def show_headline(challenge: Challenge) -> None:
     if ranking := challenge.gini_standing():
         figures["Hardest to undercut"] = model_label(ranking.hardest_to_undercut)
         figures["Best Gini against the GLM"] = f"{ranking.gini:.1f}% ± {ranking.error:.1f}"
+    cost = challenge.cost_of_rate_edits()
+    if cost is not None:
+        figures["Tariff's deviance above the GLM"] = f"{cost:+z.2%}"
     show_figures(figures)
 
     if counts.captured is None:

@@ -11,6 +11,8 @@ from tariff_studio.sections.score_table import show_scores
 
 def show_leaderboard(challenge: Challenge) -> None:
     show_scores(challenge.leaderboard())
+    for remark in challenge.validation.notes:
+        note(remark)
     components = challenge.study.models.components
     charts = [fold_chart(challenge.deviances_by_fold(component), component, GLM) for component in components]
     show_charts(charts, height=230)

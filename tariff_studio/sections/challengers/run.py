@@ -9,7 +9,7 @@ from tariff_studio.jobs import on_request
 from tariff_studio.monotone import monotone_selectors
 
 _TUNINGS = {"quick": "Early stopping", "grid": "Nested cross-validation (slow)"}
-_SCHEMES = {"stratified": "Stratified", "grouped": "By policyholder", "time": "By time"}
+_SCHEMES = {"auto": "Automatic", "stratified": "Stratified", "grouped": "By policyholder", "time": "By time"}
 _WHY = (
     "How much does the rate table leave to a competitor with machine learning? Each model is judged only on "
     "policies that it never saw. The run goes on if you change page."

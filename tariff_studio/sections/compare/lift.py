@@ -20,6 +20,8 @@ def show_lift(pair: PricePair, study: Study) -> None:
         charts = lift_charts(study, pair.prices, pair.labels, "in sample")
     else:
         show_scores(validation.leaderboard())
+        for remark in validation.notes:
+            note(remark)
         charts = lift_charts(study, premiums_out_of_fold(validation, pair.prices), pair.labels, "out of fold")
     show_charts(charts, columns=2, height=300)
     note(

@@ -6,16 +6,16 @@ import streamlit as st
 
 from pricing_core import Study
 from pricing_core.charts import profit_frontier_chart
-from pricing_core.study.views import ImpactView, Market, Point
+from pricing_core.study.views import CapSettings, ImpactView, Market, Point
 from tariff_studio.controls import choose
 from tariff_studio.display import amount, escaped, note, say, show_chart
 from tariff_studio.sections.impact.cap import choose_limits, proposal_form
 
 _GOALS = {
-    "neutral": "Keep the total premium",
     "capped": "Hold the caps exactly",
     "profit": "Most profit, keeping enough customers",
     "retention": "Most customers, earning enough profit",
+    "thesis": "Equation 5.5 of the thesis (passes the caps)",
 }
 _POINTS_BELOW_TODAY = 3
 """Where the target for retention starts, in percentage points."""
@@ -26,18 +26,21 @@ def show_profit_and_retention(view: ImpactView) -> None:
     if not study.has_money:
         st.info("Profit needs a cost per claim. Set one on the Portfolio page, under Claim sizes.")
         return
+    view = view.before_caps()
     left, middle, right = st.columns([4, 6, 8])
     with left:
-        discount, surcharge = choose_limits()
+        caps = choose_limits(view)
         elasticity = _choose_elasticity()
         lapse_rate = _choose_lapse_rate(study)
-    with st.spinner("Learning who leaves"):
-        market = view.capped(discount, surcharge).market(elasticity, lapse_rate)
     with middle:
-        point = _choose_goal(market, study)
+        goal = choose("Goal", _GOALS, "goal")
+        market_of = view.thesis_market if goal == "thesis" else view.market
+        with st.spinner("Learning who leaves"):
+            market = market_of(caps, elasticity, lapse_rate)
+        point = _meet_goal(goal, market, view, caps)
         if point:
             _show_outcome(market, point, study)
-            proposal_form(view, discount, surcharge, point.factor)
+            proposal_form(view, _caps_for(goal, point, caps))
     with right:
         show_chart(profit_frontier_chart(market, point, study.portfolio.currency), 330)
 
@@ -67,17 +70,25 @@ def _choose_lapse_rate(study: Study) -> float:
     return percent / 100
 
 
-def _choose_goal(market: Market, study: Study) -> Point | None:
+def _meet_goal(goal: str, market: Market, view: ImpactView, caps: CapSettings) -> Point | None:
     """None if the goal's target cannot be met."""
-    match choose("Goal", _GOALS, "goal"):
-        case "neutral":
-            return market.at(market.neutral_factor)
+    match goal:
         case "capped":
-            return market.at(1.0)
+            return market.at(view.scale(caps))
+        case "thesis":
+            return market.at(market.neutral_factor)
         case "profit":
             return _most_profit(market)
         case _:
-            return _most_retention(market, study)
+            return _most_retention(market, view.study)
+
+
+def _caps_for(goal: str, point: Point, caps: CapSettings) -> CapSettings:
+    if goal == "capped":
+        return caps.changed(factor_after_caps=1.0)
+    if goal == "thesis":
+        return caps.changed(hold_total="none", factor=1.0, factor_after_caps=point.factor)
+    return caps.changed(hold_total="none", factor=point.factor, factor_after_caps=1.0)
 
 
 def _most_profit(market: Market) -> Point | None:
@@ -117,6 +128,8 @@ def _show_outcome(market: Market, point: Point, study: Study) -> None:
     lowest, highest = market.change_range(point)
     if point.factor == 1:
         changes = "Changes"
+    elif market.bounds:
+        changes = f"The new prices move by {point.factor - 1:+z.1%} before the caps act. Changes"
     else:
         changes = f"All prices move by a further {point.factor - 1:+z.1%} after the caps, so changes"
     say(
