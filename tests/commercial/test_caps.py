@@ -130,4 +130,4 @@ def test_a_market_within_bounds_equals_one_at_the_bounded_prices(elasticity):
     for factor in (0.3, 0.9, 1.2, 4):
         direct = replace(market, change=(factor * change).clip(*bounds), bounds=None).at(1)
         point = market.at(factor)
-        assert (point.profit, point.retention) == pytest.approx((direct.profit, direct.retention))
+        assert (point.profit, point.retention) == pytest.approx((direct.profit, direct.retention), abs=1e-9)

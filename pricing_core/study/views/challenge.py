@@ -16,7 +16,18 @@ from pricing_core.evaluation.folds import Scheme, possible_schemes
 from pricing_core.evaluation.standings import CountStanding, GiniStanding, count_standing, gini_standing
 from pricing_core.fitting import ComponentName
 from pricing_core.portfolio.segments import segments
-from pricing_core.registry import BART, BOOSTING, GAM, GLM, MODELS, TARIFF, TREE, model_label, model_labels, technical_models
+from pricing_core.registry import (
+    BART,
+    BOOSTING,
+    GAM,
+    GLM,
+    MODELS,
+    TARIFF,
+    TREE,
+    model_label,
+    model_labels,
+    technical_models,
+)
 from pricing_core.study.price_lists import PriceLists
 from pricing_core.study.study import Study
 from pricing_core.study.validation import leaderboard
