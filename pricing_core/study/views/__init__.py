@@ -27,7 +27,7 @@ from pricing_core.study.views.challenge import (
 from pricing_core.study.views.comparison import fit_table, lift_charts
 from pricing_core.study.views.diagnostics import DiagnosticsView
 from pricing_core.study.views.explanations import Explanation
-from pricing_core.study.views.impact import ImpactView
+from pricing_core.study.views.impact import CapSettings, ImpactView
 from pricing_core.study.views.methods import method_of, spec_with_method
 from pricing_core.study.views.overview import Overview, overview_of
 from pricing_core.study.views.portfolio import (
@@ -53,6 +53,7 @@ __all__ = [
     "ZONE_METHODS",
     "Answer",
     "BinningView",
+    "CapSettings",
     "Challenge",
     "DiagnosticsView",
     "EditableTerm",
