@@ -4,7 +4,7 @@ import numpy as np
 import pandas as pd
 
 from pricing_core.arrays import ratio
-from pricing_core.charts.colours import GREY
+from pricing_core.charts.colours import GREY, RED
 from pricing_core.charts.figures import Chart
 from pricing_core.charts.maps import MapLayer
 from pricing_core.charts.plotting import mark, plot, ranking
@@ -27,8 +27,10 @@ def term_evidence_chart(gains: pd.DataFrame, required_gain: float) -> Chart:
     """Each `term`'s `gain` against the required one. Long bars are cut short, so that the close calls show."""
     shown = gains.assign(shown=gains["gain"].clip(0, _LONGEST_BAR * required_gain))
     x_title = f"Gain in log evidence, shown up to {_LONGEST_BAR * required_gain:.0f}"
-    chart = ranking("The evidence for each term", shown, "term", [Series("shown", "Gain")], x_title)
-    return mark(chart, required_gain, "Required")
+    chart = ranking(
+        "The evidence for each term, and what is required", shown, "term", [Series("shown", "Gain")], x_title
+    )
+    return mark(chart, required_gain, colour=RED)
 
 
 def actual_over_expected_maps(by_site: pd.DataFrame) -> list[MapLayer]:

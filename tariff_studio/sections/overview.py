@@ -3,14 +3,13 @@
 import streamlit as st
 
 from pricing_core import Study
-from pricing_core.charts import MapLayer, rate_chart
+from pricing_core.charts import rate_chart
 from pricing_core.datasets import HOME_SIZES, SCENARIOS
-from pricing_core.outputs import zones_by_area
 from pricing_core.phrases import counted
 from pricing_core.projects import plain_name
 from pricing_core.reading import Source
 from pricing_core.study import belgian_study, home_study
-from pricing_core.study.views import Overview, overview_of
+from pricing_core.study.views import Overview, overview_of, place_map
 from tariff_studio.controls import choose
 from tariff_studio.display import amount, note, say, show_chart, show_figures, show_warnings
 from tariff_studio.jobs import job_button
@@ -84,21 +83,13 @@ def _show_strongest_effects(study: Study, overview: Overview) -> None:
         tables = overview.strongest_tables[:1]
         cells = st.columns([3, 2] if tables else 1)
         with cells[-1]:
-            _show_zone_map(study)
+            show_maps("overview map", study.portfolio, [place_map(study)], _MAP_PIXELS)
     else:
         tables = overview.strongest_tables[:2]
         cells = st.columns(max(len(tables), 1))
     for cell, table in zip(cells, tables, strict=False):
         with cell:
             show_chart(rate_chart(table), _CHART_PIXELS)
-
-
-def _show_zone_map(study: Study) -> None:
-    sites = study.portfolio.sites
-    assert sites is not None
-    zones = zones_by_area(study.tariff, sites)
-    layer = MapLayer.of_ratios("Relativity by zone", zones["selected"].to_numpy())
-    show_maps("overview map", study.portfolio, [layer], _MAP_PIXELS)
 
 
 def _offer_belgium() -> None:

@@ -29,7 +29,7 @@ from pricing_core.study.views.diagnostics import DiagnosticsView
 from pricing_core.study.views.explanations import Explanation
 from pricing_core.study.views.impact import CapSettings, ImpactView
 from pricing_core.study.views.methods import method_of, spec_with_method
-from pricing_core.study.views.overview import Overview, overview_of
+from pricing_core.study.views.overview import Overview, overview_of, place_map
 from pricing_core.study.views.portfolio import (
     claim_size_view,
     has_gaps_to_impute,
@@ -90,6 +90,7 @@ __all__ = [
     "one_way_charts",
     "override",
     "overview_of",
+    "place_map",
     "premiums_out_of_fold",
     "price_unit",
     "score_file",

@@ -4,6 +4,8 @@ from dataclasses import dataclass
 
 import numpy as np
 
+from pricing_core.charts.maps import MapLayer
+from pricing_core.commercial.places import place_effect
 from pricing_core.geography import GEOGRAPHY
 from pricing_core.study.study import Study
 from pricing_core.study.views.tariff import level_count
@@ -69,6 +71,12 @@ def overview_of(study: Study) -> Overview:
         strongest_tables=tuple(tables),
         has_zone_map=has_zone_map,
     )
+
+
+def place_map(study: Study) -> MapLayer:
+    """What each site pays for being there. Against a base zone that is dear, the whole map would look cheap."""
+    effect = place_effect(study.tariff, study.portfolio)
+    return MapLayer.of_ratios("Price of a place against the average", effect.relativities)
 
 
 def _log_range(table: RateTable) -> float:

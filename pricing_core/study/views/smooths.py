@@ -1,7 +1,7 @@
 """One component's GAM: its effects, the terms that it may have, and the search among them."""
 
 from collections.abc import Sequence
-from dataclasses import dataclass
+from dataclasses import dataclass, replace
 from itertools import combinations
 from typing import Any
 
@@ -109,8 +109,16 @@ class SmoothsView:
         return [self.portfolio.label(effect.term) for effect in effects[:count]]
 
     def effect_views(self) -> list[Chart | MapLayer]:
-        """A chart or a map for each term, curves first."""
-        return [view for effect in self._effects_by_kind() for view in effect_views(effect, self.portfolio)]
+        """A chart or a map for each term, curves first and controls last."""
+        priced = []
+        controls = []
+        for effect in self._effects_by_kind():
+            views = effect_views(effect, self.portfolio)
+            if effect.term in self.component.controls:
+                controls += [replace(view, title=f"{view.title} (not priced)") for view in views]
+            else:
+                priced += views
+        return [*priced, *controls]
 
     def notes(self) -> list[str]:
         """Of the GAM's steps and controls."""

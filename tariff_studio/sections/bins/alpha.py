@@ -38,14 +38,14 @@ def show_how_many_levels(view: BinningView) -> None:
     left, right = st.columns([1, 3])
     with left:
         note(
-            "Each point is a price list. 100% is as accurate as the smooth models. The ring marks the shortest list "
-            "that does as well as the best on policies that it never saw."
+            "Each point is a price list, at the accuracy to expect of it: 100% is that of the smooth models. The ring "
+            "marks the shortest list that also does as well as the best on policies that it never saw."
         )
         binning_setting(
             st.number_input, "Fewest claims in a bin", view, "min_claims", min_value=0.0, step=10.0, format="%g"
         )
         _bin_rules(view)
-        best_alpha_button(view)
+        st.button("Recommended table", on_click=lambda: set_keys(view, alpha=None, zones=None))
     with right:
         show_frontier(view, frontier.chart(), frontier.keys_of_table)
         note(

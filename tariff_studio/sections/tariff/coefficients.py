@@ -21,7 +21,7 @@ def show_coefficients(study: Study) -> None:
     if view.follows_smooth_models:
         note(
             "The rates follow the smooth models, and the intervals are theirs. A level has no p-value: each factor is "
-            "admitted as a whole, under Search on the Smooths page."
+            "judged as a whole, under Search on the Smooths page."
         )
     else:
         note("The intervals take the bins as given, although the same data chose them.")
