@@ -39,6 +39,7 @@ def measure() -> Iterator[Line]:
     policies = pd.read_parquet(SHARED / "data" / "belgium" / "mtpl_1997.parquet")
     policies = policies.iloc[np.arange(_SCORED) % len(policies)].reset_index(drop=True)
     database, query = duckdb.connect(), sql_query(study.tariff)
+    database.execute("SET enable_progress_bar = false")  # it would be printed into the table
     database.register("frame", policies)
     database.execute("CREATE TABLE policies AS SELECT * FROM frame")
     ours = median_seconds(lambda: score(study.tariff, policies))
