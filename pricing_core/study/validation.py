@@ -41,7 +41,7 @@ def validate(models: TechnicalModels, names: Sequence[str], *, past_only: bool =
         with progress.part(labels[name], index, len(names)):
             fitted_name = models.spec.basis if name == TARIFF else name
             folds = _folds_of(models, fitted_name, past_only)
-            predictions[name] = _as_edited(models, folds) if name == TARIFF else folds.prediction
+            predictions[name] = _as_edited(models, folds) if name == TARIFF else remember(_prediction, folds)
             notes += _of_unapplied_edits(models.spec, folds, labels[name])
     if TARIFF in names:
         notes += _of_the_tariff(models)
@@ -127,13 +127,18 @@ def _folds_of(models: TechnicalModels, name: str, past_only: bool) -> OutOfFold:
     return remember(out_of_fold, models.portfolio, _spec_read_by(name, models.spec), name, models.folds, past_only)
 
 
+def _prediction(folds: OutOfFold) -> Prediction:
+    """A step of its own gives the prediction a key, so that scores can be remembered by it."""
+    return folds.prediction
+
+
 def _as_edited(models: TechnicalModels, folds: OutOfFold) -> Prediction:
     """With the edits of rates that the tariff as sold obeys."""
     edited = EditedRates(models)
     edits = [edit for position, edit in enumerate(edited.edits) if position not in edited.suspended]
     rate_edits = [edit for edit in edits if isinstance(edit, RateEdit)]
     if not rate_edits:
-        return folds.prediction
+        return remember(_prediction, folds)
     return remember(with_edited_rates, folds, edited.technical, rate_edits, models.portfolio, models.priced)
 
 

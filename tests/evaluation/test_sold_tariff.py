@@ -12,6 +12,7 @@ from pricing_core.evaluation.folds import assign_folds
 from pricing_core.outputs import html_report
 from pricing_core.outputs.validation import validation_summary
 from pricing_core.study import first_tariff
+from pricing_core.study.views import Challenge
 from pricing_core.tariff import Limit, Override, Rebalance, Rebase, Round, SetCuts
 from tests.books import ROLES, small_book, small_study
 
@@ -34,6 +35,12 @@ def test_the_deviance_sees_the_selected_rates_and_not_the_loadings(study):
     assert board.loc["tariff", "balance"] == pytest.approx(1, abs=0.03)
     loaded = wrong.with_settings("loadings", commission=0.3, fixed_expense=50, minimum_premium=400)
     pd.testing.assert_frame_equal(loaded.validate().leaderboard().set_index("model"), board)
+
+
+def test_an_edited_tariff_joins_every_challenge(study):
+    challenge = Challenge.run(edited(study, Limit(cap=1.2)), ["gam"])
+    assert set(challenge.gini()["benchmark"]) == {"glm", "tariff", "gam"}
+    assert challenge.cost_of_rate_edits() > 0
 
 
 def test_an_unedited_tariff_scores_as_its_glm(study):
