@@ -66,8 +66,8 @@ class ModelEntry:
 
     @property
     def is_quick(self) -> bool:
-        """Whether it needs no machine learning, and so is there as soon as the study's own tariff is."""
-        return self.kind == "edited" or "challengers" not in self.reads
+        """Whether it is there as soon as the study's own tariff is. In full detail that takes boosting itself."""
+        return self.kind == "edited" or "tariff" in self.reads or "challengers" not in self.reads
 
     @property
     def has_claim_sizes(self) -> bool:
@@ -107,7 +107,7 @@ def _surrogate(models: FittedModels, component: ComponentName) -> Regression:
 
 _ENTRIES = (
     ModelEntry(GAM, "GAM", "#1f7fc4", "smooth", _gam),
-    ModelEntry(GLM, "GLM", "#e69f00", "tables", _glm, frozenset({"tariff", "edits"})),
+    ModelEntry(GLM, "GLM", "#e69f00", "tables", _glm, frozenset({"tariff", "edits", "challengers"})),
     challenger("tree", "Tree", "#a8922a", fit_tree),
     challenger("forest", "Forest", "#56b4e9", fit_forest),
     challenger(BOOSTING, "Boosting", "#009e73", fit_boosting),

@@ -1,6 +1,7 @@
 """From fitted models to rate tables. Each way to make them is a `TableMethod`, with one entry in `TABLE_METHODS`."""
 
 from pricing_core.rating.building import technical_tariff
+from pricing_core.rating.full import FullTables
 from pricing_core.rating.joint import JointTables
 from pricing_core.rating.method import EditOutcome, RatingInputs, TableMethod
 from pricing_core.rating.separate import SeparateTables
@@ -16,6 +17,7 @@ TABLE_METHODS: dict[str, type[TableMethod]] = {
 __all__ = [
     "TABLE_METHODS",
     "EditOutcome",
+    "FullTables",
     "JointTables",
     "RatingInputs",
     "SeparateTables",

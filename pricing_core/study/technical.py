@@ -17,7 +17,7 @@ from pricing_core.models.formula import FIRST_SPATIAL_RANK
 from pricing_core.models.protocol import FrequencySeverity, PerClaim, Regression
 from pricing_core.portfolio import Portfolio
 from pricing_core.portfolio.imputation import impute
-from pricing_core.rating import TABLE_METHODS, SurrogateTables, TableMethod, technical_tariff
+from pricing_core.rating import TABLE_METHODS, FullTables, SurrogateTables, TableMethod, technical_tariff
 from pricing_core.study.challengers import Challengers
 from pricing_core.study.component import Component
 from pricing_core.study.spec import Spec
@@ -123,7 +123,8 @@ class TechnicalModels:
         if method is None:
             method = self.spec.method_from_gams
         if method not in self._tables:
-            self._tables[method] = TABLE_METHODS[method](self)
+            in_full_detail = method == "joint" and self.spec.tariff.detail == "full"
+            self._tables[method] = FullTables(self) if in_full_detail else TABLE_METHODS[method](self)
         return self._tables[method]
 
     @property

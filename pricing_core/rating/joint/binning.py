@@ -58,11 +58,11 @@ class JointBinning:
 
     @property
     def has_zones(self) -> bool:
-        return GEOGRAPHY in self.premium.terms and self._paths.is_map(GEOGRAPHY)
+        return GEOGRAPHY in self.premium.terms and self.paths.is_map(GEOGRAPHY)
 
     def zonings(self, method: ZoneMethod | None = None) -> Zonings:
         """The map cut into every number of zones, by default with the study's method."""
-        return self._paths.zonings(GEOGRAPHY, method)
+        return self.paths.zonings(GEOGRAPHY, method)
 
     @lazy
     def zones(self) -> int:
@@ -74,12 +74,12 @@ class JointBinning:
     @property
     def best_zones(self) -> int:
         """At the best α, so that moving α leaves the map alone."""
-        return self._paths.partitions(GEOGRAPHY).count_at(self.best_alpha)
+        return self.paths.partitions(GEOGRAPHY).count_at(self.best_alpha)
 
     @property
     def zone_scores(self) -> pd.DataFrame:
         """For each number of `zones`, the `expected_loss` against the smooth map, and the share that is `kept`."""
-        misfits = self._paths.partitions(GEOGRAPHY).misfits
+        misfits = self.paths.partitions(GEOGRAPHY).misfits
         kept = 1 - misfits / misfits[0] if misfits[0] else 1.0
         return pd.DataFrame({"zones": np.arange(1, len(misfits) + 1), "expected_loss": misfits, "kept": kept})
 
@@ -91,7 +91,7 @@ class JointBinning:
     @property
     def alpha_scores(self) -> pd.DataFrame:
         """The frontier of accuracy against levels: see `frontier`."""
-        return remember(frontier, self._paths)
+        return remember(frontier, self.paths)
 
     @property
     def best_alpha(self) -> float:
@@ -109,9 +109,9 @@ class JointBinning:
 
     def path(self, term: str) -> InformedPath:
         """A term's best bins for every number of bins. An interaction's lie on its two factors' present bins."""
-        if term in self._paths.interactions:
+        if term in self.paths.interactions:
             return self._surface_path(term, {planned.term: planned.grouping for planned in self._main_effects})
-        return self._paths.path(term)
+        return self.paths.path(term)
 
     @lazy
     def plan(self) -> Plan:
@@ -126,7 +126,7 @@ class JointBinning:
         main_effects = [planned for planned in plan if len(planned.grouping.factors) == 1]
         groupings = {planned.term: planned.grouping for planned in main_effects if not planned.held}
         interactions = []
-        for term in self._paths.interactions:
+        for term in self.paths.interactions:
             if all(axis.factor in groupings for axis in self.effects[term].axes):
                 cells = self._chosen(term, self._surface_path(term, groupings))
                 if cells.count > 1:
@@ -139,7 +139,7 @@ class JointBinning:
         for term, count in self.bins.items():
             if term not in self.premium.terms:
                 warnings.append(f"`bins` names `{term}`, which is not in the model.")
-            elif not self._paths.is_map(term) and count > (most := len(self.path(term).solutions)):
+            elif not self.paths.is_map(term) and count > (most := len(self.path(term).solutions)):
                 warnings.append(f"`{term}` gets {counted(most, 'bin')}, not {count}: no more have enough claims.")
         for term, planned in glm.plan.items():
             if isinstance(planned.grouping, Bins) and term in self.premium.terms and not planned.held:
@@ -148,16 +148,17 @@ class JointBinning:
 
     @lazy
     def _main_effects(self) -> Plan:
-        directions = self._directions
+        directions = self.directions
         plan = []
-        for term in self._paths.main_effects:
-            grouping = self._zones() if self._paths.is_map(term) else self._chosen(term, self._paths.path(term))
-            planned = PlannedTerm(grouping=grouping, ordered=self._paths.is_ordered(term))
+        for term in self.paths.main_effects:
+            grouping = self._zones() if self.paths.is_map(term) else self._chosen(term, self.paths.path(term))
+            planned = PlannedTerm(grouping=grouping, ordered=self.paths.is_ordered(term))
             plan.append(planned.changed(monotone=directions[term]) if term in directions else planned)
         return tuple(plan)
 
     @property
-    def _directions(self) -> dict[str, Direction]:
+    def directions(self) -> dict[str, Direction]:
+        """The factors with which the price must rise or fall."""
         directions = {self._term_named(name): direction for name, direction in self.settings.monotone.items()}
         factors = self._frequency.portfolio.factors
         for term in directions:
@@ -179,7 +180,7 @@ class JointBinning:
 
     def _surface_path(self, term: str, groupings: Mapping[str, Grouping]) -> InformedPath:
         rows, columns = (groupings[axis.factor] for axis in self.effects[term].axes)
-        return self._paths.surface_path(term, rows, columns)
+        return self.paths.surface_path(term, rows, columns)
 
     def _term_named(self, name: str) -> str:
         term = self._frequency.term_named(name)
@@ -187,7 +188,8 @@ class JointBinning:
         return swapped if swapped in self.premium.terms else term
 
     @lazy
-    def _paths(self) -> PremiumPaths:
+    def paths(self) -> PremiumPaths:
+        """Every term's bins for every number of bins."""
         settings = self.settings
         for_enough_claims = min(
             settings.min_claims / self._frequency.sample.response.claims.sum(), _LARGEST_LEAST_SHARE
