@@ -1,4 +1,4 @@
-"""The frequency deviance of the rate tables above boosting's, in each study's six folds, with everything learned inside.
+"""The frequency deviance of rate tables above boosting's, in six folds, with everything learned inside each.
 
 France counts the rows of its claims file. A standard error is that of the mean difference, policy by policy.
 """

@@ -1,14 +1,19 @@
 """Full tables, on simulated books with a known cost."""
 
+import geopandas as gpd
 import numpy as np
 import pandas as pd
 import pytest
+from shapely import box
 
 from pricing_core import Study
+from pricing_core.outputs import tariff_workbook
 from pricing_core.rating.joint import JointBinning
 from tests.books import ROLES
+from tests.outputs.exports import prices_by_sql, prices_by_tables
 
 TERMS = ["age", "power", "fuel", "cover"]
+EMPTY_AREAS = ["A4", "A25", "A56", "A83", "A95"]
 
 
 def true_frequency(book):
@@ -158,3 +163,65 @@ def test_validation_reads_the_challengers_settings():
     blind = study.with_settings("challengers", factors=["fuel"])
     of_study, of_blind = (each.validate("glm").predictions["glm"].frequency for each in (study, blind))
     assert not np.allclose(of_study, of_blind, rtol=0.05)
+
+
+def true_frequency_by_place(book):
+    return 0.1 * np.exp(1.5 * book["x"] / 0.9) * np.where(book["fuel"] == "diesel", 1.4, 1)
+
+
+@pytest.fixture(scope="module")
+def mapped(tmp_path_factory):
+    """100 square areas, dearer towards the east. The five named in `EMPTY_AREAS` have no policy."""
+    corners = [(column / 10, row / 10) for column in range(10) for row in range(10)]
+    areas = gpd.GeoDataFrame(
+        {"area": [f"A{number}" for number in range(100)], "x": [x for x, _ in corners]},
+        geometry=[box(4 + x, 50 + y, 4.1 + x, 50.1 + y) for x, y in corners],
+        crs=4326,
+    )
+    shapes = tmp_path_factory.mktemp("map") / "areas.geojson"
+    areas[["area", "geometry"]].to_file(shapes)
+    random = np.random.default_rng(4)
+    inhabited = areas.loc[~areas["area"].isin(EMPTY_AREAS), ["area", "x"]]
+    book = inhabited.sample(12_000, replace=True, random_state=4, ignore_index=True)
+    book["fuel"] = random.choice(["petrol", "diesel"], len(book))
+    book["claims"] = random.poisson(true_frequency_by_place(book))
+    book.drop(columns="x").assign(exposure=1.0).to_csv(shapes.with_name("book.csv"), index=False)
+    study_file = shapes.with_name("study.toml")
+    study_file.write_text(
+        '[data]\nfile = "book.csv"\nexposure = "exposure"\nclaims = "claims"\n'
+        '[geography]\narea = "area"\nshapes = "areas.geojson"\nshape_key = "area"\n'
+        '[severity]\naverage = 1000\n[tariff]\ndetail = "full"\n'
+    )
+    return Study.open(study_file)
+
+
+def by_area(study):
+    policies = pd.DataFrame({"geography": [f"A{number}" for number in range(100)], "fuel": "petrol"})
+    return study.tariff.predict(policies.astype("category")).frequency
+
+
+def test_an_area_without_policies_takes_the_smooth_map(mapped):
+    truth = true_frequency_by_place(pd.DataFrame({"x": np.arange(100) // 10 / 10, "fuel": "petrol"}))
+    empty = [int(area[1:]) for area in EMPTY_AREAS]
+    assert len(np.unique(by_area(mapped))) > 90
+    assert np.allclose(by_area(mapped)[empty], truth[empty], rtol=0.2)
+
+
+def test_fixed_zones_and_moves_hold(mapped):
+    assert len(np.unique(by_area(mapped.with_settings("tariff", zones=3)))) == 3
+    moved = mapped.with_spec(mapped.spec.changed(edits=[{"kind": "move", "area": "A99", "zone": 1}]))
+    assert by_area(moved)[99] == by_area(moved)[by_area(mapped).argmin()]
+    assert any("keeps its zones" in warning for warning in moved.warnings())
+
+
+def test_merged_areas_share_a_rate_and_the_others_keep_theirs(mapped):
+    merge = {"kind": "merge", "factor": "geography", "levels": ["A1", "A98"]}
+    rates = by_area(mapped.with_spec(mapped.spec.changed(edits=[merge])))
+    assert rates[1] == rates[98] and len(np.unique(rates)) > 90
+
+
+def test_the_query_and_the_workbook_give_the_same_prices():
+    study = full_study()
+    policies = GRID[::37].reset_index(drop=True)
+    assert np.allclose(prices_by_sql(study.tariff, policies), premiums(study, policies))
+    assert np.allclose(prices_by_tables(tariff_workbook(study, study.tariff), policies), premiums(study, policies))

@@ -136,7 +136,7 @@ class MarginalTotals:
         self._set(table, np.log(relativities))
 
     def _order_lines(self, table: Table, factor: str, grid: Floats, weights: Floats) -> None:
-        """Change `grid`, whose rows are the factor's, to run against a direction only as far as the rest runs with it."""
+        """Change `grid`, whose rows are the factor's, to oppose a direction only as far as the other tables allow."""
         sign = self._signs.get(factor)
         if not sign:
             return

@@ -124,7 +124,7 @@ def _glm(
         )
 
     plan = {table.planned.term: table.planned for table in totals.tables}
-    parameters = 1 + sum(np.count_nonzero(exposures[term]) - 1 for term in plan if not plan[term].held)
+    parameters = 1 + sum(int(np.count_nonzero(exposures[term])) - 1 for term in plan if not plan[term].held)
     deviance = response.working(intercept + log_relativity).deviance
     glm = Glm(
         intercept=intercept,

@@ -1,6 +1,6 @@
 """What full tables are fitted to: a geometric mean of the GAM and boosting, weighted out of fold.
 
-    log teacher = (1 − w)·log GAM + w·log boosting
+log teacher = (1 − w)·log GAM + w·log boosting
 """
 
 from dataclasses import dataclass
