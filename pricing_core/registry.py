@@ -53,6 +53,7 @@ class ModelEntry:
             as it is sold, which a study makes from its tables and its edits.
         fit: Gives the model of one component.
         reads: The sections of a study that can change the model, besides the data and the two components.
+            One that reads `tariff` reads `challengers` too in full detail.
         needs_amounts: Whether it cannot serve a study of frequency only.
     """
 
@@ -66,8 +67,8 @@ class ModelEntry:
 
     @property
     def is_quick(self) -> bool:
-        """Whether it is there as soon as the study's own tariff is. In full detail that takes boosting itself."""
-        return self.kind == "edited" or "tariff" in self.reads or "challengers" not in self.reads
+        """Whether it needs no machine learning, and so is there as soon as the study's own tariff is."""
+        return self.kind == "edited" or "challengers" not in self.reads
 
     @property
     def has_claim_sizes(self) -> bool:
@@ -107,7 +108,7 @@ def _surrogate(models: FittedModels, component: ComponentName) -> Regression:
 
 _ENTRIES = (
     ModelEntry(GAM, "GAM", "#1f7fc4", "smooth", _gam),
-    ModelEntry(GLM, "GLM", "#e69f00", "tables", _glm, frozenset({"tariff", "edits", "challengers"})),
+    ModelEntry(GLM, "GLM", "#e69f00", "tables", _glm, frozenset({"tariff", "edits"})),
     challenger("tree", "Tree", "#a8922a", fit_tree),
     challenger("forest", "Forest", "#56b4e9", fit_forest),
     challenger(BOOSTING, "Boosting", "#009e73", fit_boosting),

@@ -111,6 +111,8 @@ def bart_coverage(models: TechnicalModels) -> pd.DataFrame:
 def _spec_read_by(name: str, spec: Spec) -> Spec:
     """Without the settings that cannot change this model, so that changing them costs no new run."""
     sections_read = {section for entry in entries_of(name) for section in entry.reads}
+    if "tariff" in sections_read and spec.tariff.detail == "full":
+        sections_read.add("challengers")
     defaults = Spec(version=spec.version, data=spec.data)
     reset = {section: getattr(defaults, section) for section in _OPTIONAL_SECTIONS - sections_read}
     bin_edits = [edit for edit in spec.edits if isinstance(edit, BinEdit)]
