@@ -9,6 +9,7 @@ from pricing_core.datasets.builtin import (
     simulation_of,
 )
 from pricing_core.datasets.home import SCENARIOS
+from pricing_core.datasets.perils_study import perils_demo
 from pricing_core.datasets.studies import belgian_sections, home_demo, motor_demo
 
 __all__ = [
@@ -21,5 +22,6 @@ __all__ = [
     "builtin_table",
     "home_demo",
     "motor_demo",
+    "perils_demo",
     "simulation_of",
 ]

@@ -3,12 +3,14 @@
 from pricing_core.cache import remember
 from pricing_core.datasets.home import SCENARIOS, Scenario, simulate_home
 from pricing_core.datasets.motor import simulate_motor
+from pricing_core.datasets.perils import simulate_perils
 from pricing_core.datasets.simulation import Simulation
 from pricing_core.datasets.sweden import sweden_map
 from pricing_core.reading import Source, Table
 
 BUILTIN = "builtin:"
 MOTOR = f"{BUILTIN}motor"
+PERILS = f"{BUILTIN}perils"
 SWEDEN = f"{BUILTIN}sweden"
 HOME_SIZES = (2_500, 5_000, 10_000, 25_000, 50_000)
 
@@ -19,7 +21,7 @@ def home_origin(scenario: Scenario, policies: int) -> str:
 
 
 _HOMES = {home_origin(scenario, size): (size, scenario) for scenario in SCENARIOS for size in HOME_SIZES}
-BUILTIN_ORIGINS = frozenset({MOTOR, SWEDEN, *_HOMES})
+BUILTIN_ORIGINS = frozenset({MOTOR, PERILS, SWEDEN, *_HOMES})
 
 
 def simulation_of(origin: str) -> Simulation | None:
@@ -28,6 +30,8 @@ def simulation_of(origin: str) -> Simulation | None:
         return remember(simulate_home, *_HOMES[origin])
     if origin == MOTOR:
         return remember(simulate_motor)
+    if origin == PERILS:
+        return remember(simulate_perils)
     return None
 
 

@@ -1,9 +1,12 @@
 """Join a file of claims to the policy periods."""
 
+from dataclasses import dataclass
+
 import numpy as np
 import pandas as pd
 
-from pricing_core.arrays import Ints, Mask
+from pricing_core.arrays import Floats, Ints, Mask
+from pricing_core.derived.columns import calendar_years
 from pricing_core.errors import InputError
 from pricing_core.phrases import counted, listed
 from pricing_core.portfolio.identifiers import is_identifier
@@ -14,7 +17,10 @@ from pricing_core.portfolio.settings import ClaimsSettings
 from pricing_core.reading import Table
 from pricing_core.reading.levels import cell_text
 
+ClaimsFile = tuple[Table, ClaimsSettings]
+
 _NO_POLICY = -1
+_LAST_BARE_YEAR = 2200
 _SPREADSHEET_NUMBER = r"""^(?:="|')?(\d+)(?:[.,]00?)?"?$"""
 
 
@@ -37,15 +43,33 @@ def unplaced_losses(claims: Table, settings: ClaimsSettings) -> Losses:
     return Losses(np.full(count, _NO_POLICY), np.ones(count), amount)
 
 
-def join_claims(ledger: Ledger, claims: Table, settings: ClaimsSettings, periods: Periods) -> None:
+@dataclass(frozen=True)
+class Joined:
+    """The position in the claims file of each loss record's first row, and the rows that match no policy."""
+
+    claim_of_record: Ints
+    unmatched: pd.DataFrame
+
+
+def join_claims(
+    ledger: Ledger,
+    claims: Table,
+    settings: ClaimsSettings,
+    periods: Periods,
+    *,
+    year: str | None,
+    peril_of_claim: Ints | None,
+) -> Joined:
     """Give each loss record its policy row. Claims that the ledger holds as unplaced become the policies' counts."""
     file_gives_counts = ledger.unplaced_claims > 0
-    policy_row = _policy_rows(ledger, claims, settings, periods)
+    policy_row = _policy_rows(ledger, claims, settings, periods, year)
     records = ledger.losses
     standing = np.ones(len(policy_row), bool)
 
+    unmatched = policy_row == _NO_POLICY
+    worth = f", worth {np.nansum(records.amount[unmatched]):,.0f}" if settings.amount else ""
     faults = {
-        "claim_without_policy": (policy_row == _NO_POLICY, "has no matching policy period for {rows}"),
+        "claim_without_policy": (unmatched, f"has no matching policy period for {{rows}}{worth}"),
         "duplicate_claims": (claims.frame.duplicated().to_numpy(), "repeats an earlier row in {rows}"),
     }
     for check, (faulty, problem) in faults.items():
@@ -55,11 +79,13 @@ def join_claims(ledger: Ledger, claims: Table, settings: ClaimsSettings, periods
                 _replace_records(ledger, records.where(standing))
 
     ledger.losses = Losses(policy_row, records.count, records.amount).where(standing)
+    claim_of_record = np.flatnonzero(standing)
     if settings.id:
-        _add_up_payments(ledger, claims, settings.id, standing)
+        claim_of_record = _add_up_payments(ledger, claims, settings.id, standing, peril_of_claim)
     if file_gives_counts:
         ledger.claims = ledger.by_row(ledger.losses.count)
         ledger.unplaced_claims = 0.0
+    return Joined(claim_of_record, claims.frame[unmatched])
 
 
 def _replace_records(ledger: Ledger, records: Losses) -> None:
@@ -68,12 +94,17 @@ def _replace_records(ledger: Ledger, records: Losses) -> None:
         ledger.unplaced_claims = float(len(records.row))
 
 
-def _add_up_payments(ledger: Ledger, claims: Table, column: str, standing: Mask) -> None:
-    """Rows of one policy period with one claim number are one claim. A row without a number stands alone."""
+def _add_up_payments(ledger: Ledger, claims: Table, column: str, standing: Mask, peril: Ints | None) -> Ints:
+    """Rows of one policy period and peril with one claim number are one claim. A row without a number stands alone.
+
+    Returns:
+        The position in the file of each record's first row.
+    """
     (texts,) = _comparable([claims.column(column)])
     number = pd.factorize(texts)[0][standing]
     number = np.where(number < 0, -1 - np.arange(len(number)), number)
-    claim = pd.factorize(pd.MultiIndex.from_arrays([ledger.losses.row, number]))[0]
+    keys = [ledger.losses.row, number] if peril is None else [ledger.losses.row, number, peril[standing]]
+    claim = pd.factorize(pd.MultiIndex.from_arrays(keys))[0]
 
     is_further_payment = np.zeros(len(standing), bool)
     is_further_payment[standing] = pd.Series(claim).duplicated()
@@ -81,9 +112,10 @@ def _add_up_payments(ledger: Ledger, claims: Table, column: str, standing: Mask)
     with ledger.check("several_payments", is_further_payment, problem, source=claims) as choice:
         if choice == "add_up":
             _replace_records(ledger, ledger.losses.added_up(claim))
+    return np.flatnonzero(standing & ~is_further_payment if choice == "add_up" else standing)
 
 
-def _policy_rows(ledger: Ledger, claims: Table, settings: ClaimsSettings, periods: Periods) -> Ints:
+def _policy_rows(ledger: Ledger, claims: Table, settings: ClaimsSettings, periods: Periods, year: str | None) -> Ints:
     """For each claim, the position of its policy period."""
     policies = ledger.table
     key_of_policy, key_of_claim = _shared_keys(policies, claims, settings)
@@ -94,9 +126,14 @@ def _policy_rows(ledger: Ledger, claims: Table, settings: ClaimsSettings, period
     if settings.date is None:
         # Two rows of a key are enough to show that it is ambiguous.
         matches = claim_keys.merge(policy_keys.groupby("key").head(2))
-        remedy = "Name the claim's `date` and the policies' `start` and `end`, or add columns to `key`."
+        remedy = "Name the claim's `date` and the policies' `start` and `end` or `year`, or add columns to `key`."
     elif periods.start is None or periods.end is None:
-        raise InputError("Joining claims on their `date` needs `start` and `end` under `[data]`. Name those columns.")
+        if year is None:
+            raise InputError("Joining claims on their `date` needs `start` and `end`, or `year`, under `[data]`.")
+        policy_keys["year"] = policies.numbers(year)[policy_keys["row"]]
+        claim_keys["year"] = _years_of_claims(claims, settings.date)
+        matches = claim_keys.dropna().merge(policy_keys.groupby(["key", "year"]).head(2))
+        remedy = f"They have the same `{year}`: name the policies' `start` and `end`, or add columns to `key`."
     else:
         matches = claim_keys.merge(policy_keys)
         day = claims.days(settings.date)[matches["claim"]]
@@ -113,10 +150,20 @@ def _policy_rows(ledger: Ledger, claims: Table, settings: ClaimsSettings, period
             f"{counted(len(ambiguous), 'claim')} (first: row {claims.rows[ambiguous.min()]:,}). {remedy}"
         )
     if matches.empty:
-        raise InputError(f"No row of {claims.name} matches {policies.name} on {listed(settings.key)}. Check `key`.")
+        keys = "`key` and `date`" if settings.date else "`key`"
+        raise InputError(f"No row of {claims.name} matches {policies.name} on {listed(settings.key)}. Check {keys}.")
     policy_row = np.full(len(key_of_claim), _NO_POLICY)
     policy_row[matches["claim"]] = matches["row"]
     return policy_row
+
+
+def _years_of_claims(claims: Table, column: str) -> Floats:
+    """From dates, or from a column that holds only the year."""
+    if not claims.holds_dates(column, expected=True) and claims.number_share(column) == 1:
+        years = claims.numbers(column)
+        if not (years > _LAST_BARE_YEAR).any():
+            return years
+    return calendar_years(claims.days(column))
 
 
 def _shared_keys(policies: Table, claims: Table, settings: ClaimsSettings) -> tuple[Ints, Ints]:

@@ -1,5 +1,7 @@
 """What each policy pays today, for a full year."""
 
+from collections.abc import Sequence
+
 import numpy as np
 
 from pricing_core.arrays import Floats, ratio
@@ -15,16 +17,21 @@ def charged_years(exposure: Floats, size: Floats) -> Floats:
     return np.where((exposure > 0) & (exposure <= LONGEST_PERIOD * size), exposure, np.nan)
 
 
-def annual_premium(ledger: Ledger, column: str, years_charged: Floats | None) -> Floats:
-    """Of the rows that are kept, NaN where it is not positive. Without `years_charged` the column is annual already."""
-    premium = ledger.table.numbers(column)
+def annual_premium(ledger: Ledger, columns: Sequence[str], years_charged: Floats | None) -> Floats:
+    """The sum of the columns in the rows that are kept, NaN where it is not positive or there is no cover.
+
+    Without `years_charged` the columns are annual already.
+    """
+    column = " + ".join(columns)
+    premium = np.nansum([ledger.table.numbers(name) for name in columns], axis=0)
     if years_charged is not None:
         premium = ratio(premium, np.where(np.isnan(years_charged), ledger.exposure, years_charged))
-    premium = premium[ledger.kept]
+    covered = ledger.modelled[ledger.kept]
+    premium = np.where(covered, premium[ledger.kept], np.nan)
 
     unusable = ~(np.isfinite(premium) & (premium > 0))
-    if unusable.any():
-        rows = counted(unusable.sum(), "row")
+    if unusable[covered].any():
+        rows = counted(unusable[covered].sum(), "row")
         ledger.notes.append(f"`{column}` is not positive in {rows}. Impact leaves those out.")
     if years_charged is None and follows_exposure(premium, ledger.exposure[ledger.kept]):
         ledger.notes.append(

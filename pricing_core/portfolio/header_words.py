@@ -45,6 +45,15 @@ _TOPICS = {
         r"valeur|somme|salaires?|salariale|chiffre|puissance|.*wert|.*summe|umsatz|.*flache|leistung|"
         r".*waarde|.*som|omzet|oppervlakte|vermogen|valor|suma|nomina|facturacion|superficie|potencia|boyta"
     ),
+    "insured sum": (
+        r"sum|suminsured|si|tiv|.*cov|coverage|payroll|wages?|turnover|revenue|sales|capital|capitaux|somme|"
+        r"salaires?|salariale|chiffre|.*summe|umsatz|.*som|omzet|suma|nomina|facturacion|.*belopp|omsattning"
+    ),
+    "peril": (
+        r"perils?|causes?|guarantees?|garanties?|garantia|cover|coverage|hazard|.*ursache|gefahr|schadenart|"
+        r".*oorzaak|dekking|causa|cobertura|.*orsak|skadetyp"
+    ),
+    "kind": r"type|kind|category|nature|soort|art|typ|tipo",
     "risk factor": r"(driv|veh|car|lic)?age(ph|c)?|.*alter|.*leeftijd|edad|bm|bonus.*|malus|crm|score|density",
     "document": r"lic|licen[cs]e|licencia|permis|.*schein|rijbewijs|carnet|registration|account|phone|passport",
     "serial": (

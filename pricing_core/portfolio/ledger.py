@@ -1,7 +1,7 @@
 """The portfolio while it is being cleaned: each change is booked, so that the reconciliation adds up."""
 
 import math
-from collections.abc import Iterator
+from collections.abc import Iterator, Sequence
 from contextlib import contextmanager
 from dataclasses import dataclass, field
 from typing import get_args
@@ -24,6 +24,9 @@ CHOICES = {
     "cut": "count their cover up to that day",
     "zero": "read them as no claims",
     "nil": "treat them as claims that cost nothing",
+    "net": "take them off the losses, as recoveries",
+    "omit": "leave those claims out",
+    "cover": "treat those rows as covered",
     "count": "count them in frequency, and leave them out of severity",
     "uncount": "count them as no claim",
     "add_claim": "count a claim for each",
@@ -61,6 +64,14 @@ class Totals:
     claims: float = 0.0
     amount: float = 0.0
 
+    def __add__(self, other: "Totals") -> "Totals":
+        return Totals(
+            self.rows + other.rows,
+            self.exposure + other.exposure,
+            self.claims + other.claims,
+            self.amount + other.amount,
+        )
+
     def __sub__(self, other: "Totals") -> "Totals":
         return Totals(
             self.rows - other.rows,
@@ -82,6 +93,7 @@ class Finding:
         choice: What was done.
         change: What that did to the totals.
         factor: The factor concerned, for a check on a factor and not on rows.
+        peril: The peril concerned, for a check on one peril's claims.
     """
 
     check: str
@@ -91,6 +103,7 @@ class Finding:
     choice: str
     change: Totals
     factor: str | None = None
+    peril: str | None = None
 
     @property
     def message(self) -> str:
@@ -113,6 +126,20 @@ class Losses:
     count: Floats
     amount: Floats
 
+    @staticmethod
+    def joined(several: Sequence["Losses"]) -> "Losses":
+        """The records of all, one after the other."""
+        return Losses(
+            np.concatenate([np.zeros(0, int), *(losses.row for losses in several)]),
+            np.concatenate([np.zeros(0), *(losses.count for losses in several)]),
+            np.concatenate([np.zeros(0), *(losses.amount for losses in several)]),
+        )
+
+    def by_policy_row(self) -> "Losses":
+        """One record, with a count of 1, for each policy row that has any."""
+        rows, position = np.unique(self.row, return_inverse=True)
+        return Losses(rows, np.ones(len(rows)), sum_by(position, self.amount, len(rows)))
+
     def added_up(self, claim: Ints) -> "Losses":
         """One record for each value of `claim`, which numbers the claims in the order in which they first appear."""
         first_record = np.unique(claim, return_index=True)[1]
@@ -134,7 +161,8 @@ class Losses:
 class Ledger:
     """Working copies of the measures. Records of `losses` whose row is -1 have no policy yet.
 
-    Without `has_counts`, `claims` is 1 in a row with a loss and 0 elsewhere.
+    Without `has_counts`, `claims` is 1 in a row with a loss and 0 elsewhere. A peril's ledger shares `exposure` and
+    `kept` with that of its `book`. While the book lists its `perils`, its totals are theirs.
     """
 
     table: Table
@@ -147,15 +175,33 @@ class Ledger:
     unplaced_claims: float = 0.0
     findings: list[Finding] = field(default_factory=list)
     notes: list[str] = field(default_factory=list)
+    peril: str | None = None
+    covered: Mask | None = None
+    book: "Ledger | None" = None
+    perils: list["Ledger"] = field(default_factory=list)
+    recoveries: Floats = field(init=False)
+
+    def __post_init__(self) -> None:
+        self.recoveries = np.zeros(len(self.kept))
+
+    @property
+    def modelled(self) -> Mask:
+        """The rows that are kept, and have this ledger's cover."""
+        return self.kept if self.covered is None else self.kept & self.covered
 
     def totals(self) -> Totals:
+        ledgers = self.perils or [self]
         # Row -1 reads the appended entry, so a record without a policy still counts.
-        standing_records = np.append(self.kept, True)[self.losses.row]
+        stands = np.append(self.kept, True)
+        records = Losses.joined([ledger.losses.where(stands[ledger.losses.row]) for ledger in ledgers])
+        recovered = sum(float(ledger.recoveries[self.kept].sum()) for ledger in ledgers)
+        if self.has_counts:
+            claims = sum(_finite_sum(ledger.claims[self.kept]) + ledger.unplaced_claims for ledger in ledgers)
+        else:
+            claims = float(len(np.unique(records.row[records.amount > 0])))
+        rows = self.modelled
         return Totals(
-            rows=int(self.kept.sum()),
-            exposure=_finite_sum(self.exposure[self.kept]),
-            claims=_finite_sum(self.claims[self.kept]) + self.unplaced_claims,
-            amount=_finite_sum(self.losses.amount[standing_records]),
+            int(rows.sum()), _finite_sum(self.exposure[rows]), claims, _finite_sum(records.amount) - recovered
         )
 
     @property
@@ -189,6 +235,8 @@ class Ledger:
         table = source or self.table
         choice = getattr(self.settings, name)
         problem = problem.replace("{rows}", counted(count, "row"))
+        if self.peril:
+            problem = f"{self.peril}: {problem}"
         examples = table.frame.iloc[np.flatnonzero(faulty)[:_MOST_EXAMPLES]]
         if choice == "stop":
             raise InputError(
@@ -196,11 +244,14 @@ class Ledger:
                 f"Correct those rows, or set `{name}` under `[checks]` to {_ways_to_go_on(name)}."
             )
 
-        before = self.totals()
+        ledgers = [self, self.book] if self.book else [self]
+        openings = [ledger.totals() for ledger in ledgers]
         if choice == "drop" and source is None:
             self.kept &= ~faulty
         yield choice
-        self.findings.append(Finding(name, problem, count, examples, choice, self.totals() - before, factor))
+        for ledger, opening in zip(ledgers, openings, strict=True):
+            change = ledger.totals() - opening
+            ledger.findings.append(Finding(name, problem, count, examples, choice, change, factor, self.peril))
 
     def flag(self, name: str, faulty: Mask, problem: str, *, factor: str | None = None) -> None:
         """A check whose choices need no work beyond dropping rows."""

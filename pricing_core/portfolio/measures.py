@@ -34,7 +34,11 @@ def rows_are_claims(table: Table, data: DataSettings) -> bool:
         return data.rows_are == "claims"
     if not data.amount or data.exposure or data.start or data.claims or data.policies or data.insured:
         return False
-    return bool(np.mean(np.nan_to_num(table.numbers(data.amount)) != 0) >= _ALL_BUT_A_FEW)
+    return nearly_all_have_an_amount(table.numbers(data.amount))
+
+
+def nearly_all_have_an_amount(amounts: Floats) -> bool:
+    return bool(np.mean(np.nan_to_num(amounts) != 0) >= _ALL_BUT_A_FEW)
 
 
 def amounts_by_row(table: Table, data: DataSettings, claims: Floats) -> Losses:
@@ -97,13 +101,14 @@ def check_counts(ledger: Ledger, column: str, insured: Floats | None = None) -> 
     ledger.flag("impossible_count", impossible, f"`{column}` is negative or not a whole number in {{rows}}")
     claims[~ledger.kept] = 0
 
-    if claims.any():
+    rows = ledger.modelled
+    if claims[rows].any():
         # The extreme counts themselves must not raise the frequency that they are judged by.
         tempered = np.minimum(claims, _EXTREME_MULTIPLE * np.median(claims[claims > 0]))
-        frequency = tempered[ledger.kept].sum() / ledger.exposure[ledger.kept].sum()
+        frequency = tempered[rows].sum() / ledger.exposure[rows].sum()
         expected = frequency * ledger.exposure
         if insured is not None:
-            expected = expected * np.fmax(insured / insured[ledger.kept].mean(), 1)
+            expected = expected * np.fmax(insured / insured[rows].mean(), 1)
         extreme = claims > _EXTREME_MULTIPLE * np.maximum(expected, 1)
         problem = f"`{column}` is over {_EXTREME_MULTIPLE} times what the exposure suggests in {{rows}}"
         ledger.flag("extreme_count", extreme, problem)
@@ -114,7 +119,9 @@ def check_amounts(ledger: Ledger, column: str) -> None:
     losses = ledger.losses
     negative = losses.amount < 0
     has_negative = ledger.by_row(negative.astype(float)) > 0
-    with ledger.check("negative_amount", has_negative, f"`{column}` is negative in {{rows}}"):
+    with ledger.check("negative_amount", has_negative, f"`{column}` is negative in {{rows}}") as choice:
+        if choice == "net":
+            ledger.recoveries = ledger.by_row(np.where(negative, -losses.amount, 0))
         losses.amount[negative] = 0
 
     if ledger.has_counts:

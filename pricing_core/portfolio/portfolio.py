@@ -1,12 +1,13 @@
 """A cleaned portfolio, ready to be modelled."""
 
 from collections.abc import Iterable, Mapping
-from dataclasses import asdict, dataclass, field, replace
+from dataclasses import dataclass, field, replace
 
 import numpy as np
 import pandas as pd
 
 from pricing_core.arrays import Floats, Ints, Mask, sum_by
+from pricing_core.derived import Derived
 from pricing_core.errors import InputError
 from pricing_core.factor import Factor
 from pricing_core.geography import GEOGRAPHY, Sites
@@ -15,11 +16,15 @@ from pricing_core.notebook import result_html
 from pricing_core.phrases import listed, money
 from pricing_core.portfolio.header_words import letters_of
 from pricing_core.portfolio.headers import header_role
-from pricing_core.portfolio.ledger import CHOICES, Finding, Losses, Totals
+from pricing_core.portfolio.history import History
+from pricing_core.portfolio.ledger import Finding, Losses, Totals
+from pricing_core.portfolio.perils import Peril
+from pricing_core.portfolio.reconciliation import reconcile
 from pricing_core.reading import UNKNOWN
 from pricing_core.reading.table import header_key
 
-_PER_ROW = ("rows", "exposure", "claims", "size", "holder", "start", "year", "lapsed")
+_PER_ROW = ("rows", "exposure", "claims", "recoveries", "size", "holder", "start", "year", "lapsed")
+_OF_A_PERIL = ("claims", "losses", "recoveries", "has_counts", "opening", "findings", "notes", "history")
 _LEVELS_OF_SEX = (
     {"m", "f"},
     {"male", "female"},
@@ -49,7 +54,8 @@ class Portfolio:
         exposure: In years.
         claims: The number of claims.
         size: The number of policies that a row stands for.
-        losses: The amounts, or None for a study of frequency only.
+        losses: The amounts, all positive, or None for a study of frequency only.
+        recoveries: What each row got back, as a positive sum, where negative amounts are netted. Otherwise zero.
         premium_column: The column of `policies` with the current premium for a full year.
         holder: A number that is equal for the periods of one policyholder.
         start: The first day of cover, in days since 1970.
@@ -62,6 +68,13 @@ class Portfolio:
         insured_column: The factor that holds the sum insured, payroll or turnover. It is positive in every row.
         has_counts: False for amounts without counts. `claims` then only marks the rows that have a loss.
         is_claims_alone: Whether each row is one claim, on an exposure of 1, so that only severity can be studied.
+        perils: The share of each peril, for `of_peril`. Empty for a book of one peril.
+        cover_columns: For each peril that not all have, the column of `policies` that is above zero where covered.
+        peril: The name of the one peril, in a portfolio that `of_peril` gave.
+        unmatched_claims: The rows of the claims file that match no policy, under their numbers there.
+        derived: The definitions of the derived columns, each prefix with its `width`.
+        filtered: Each filter in words, with what it changed.
+        history: The losses by year, before and after `[history]`. None without amounts, or a year in every row.
 
     Examples:
         >>> from pricing_core import Study
@@ -83,6 +96,7 @@ class Portfolio:
     claims: Floats
     size: Floats
     losses: Losses | None
+    recoveries: Floats
     premium_column: str | None
     holder: Ints | None
     start: Floats | None
@@ -95,16 +109,40 @@ class Portfolio:
     insured_column: str | None = None
     has_counts: bool = True
     is_claims_alone: bool = False
+    perils: Mapping[str, Peril] = field(default_factory=dict)
+    cover_columns: Mapping[str, str] = field(default_factory=dict)
+    peril: str | None = None
+    unmatched_claims: pd.DataFrame | None = None
+    derived: tuple[Derived, ...] = ()
+    filtered: tuple[tuple[str, Totals], ...] = ()
+    history: History | None = None
 
     def __len__(self) -> int:
         return len(self.exposure)
 
     @lazy
     def amount(self) -> Floats:
-        """The total loss of each row."""
+        """The total loss of each row, net of its recoveries. So it can be negative where those count."""
+        return self.gross_amount - self.recoveries if self.recoveries.any() else self.gross_amount
+
+    @lazy
+    def gross_amount(self) -> Floats:
+        """The total loss of each row before recoveries, which is never negative."""
         if self.losses is None:
             return np.zeros(len(self))
         return sum_by(self.losses.row, self.losses.amount, len(self))
+
+    @property
+    def volume(self) -> Floats:
+        """What the cost of each row is proportional to: its exposure, times its sum insured if there is one."""
+        if self.insured_column is None:
+            return self.exposure
+        return self.exposure * self.policies[self.insured_column].to_numpy()
+
+    @property
+    def peril_names(self) -> tuple[str, ...]:
+        """Empty for a book of one peril."""
+        return tuple(self.perils)
 
     @property
     def totals(self) -> Totals:
@@ -166,7 +204,50 @@ class Portfolio:
         """
         per_row = {name: getattr(self, name)[chosen] for name in _PER_ROW if getattr(self, name) is not None}
         losses = None if self.losses is None else self.losses.of_rows(chosen)
-        return replace(self, policies=self.policies[chosen].reset_index(drop=True), losses=losses, **per_row)
+        perils = {name: peril.of_rows(chosen) for name, peril in self.perils.items()}
+        policies = self.policies[chosen].reset_index(drop=True)
+        return replace(self, policies=policies, losses=losses, perils=perils, **per_row)
+
+    def covered_rows(self, name: str) -> Mask:
+        """Which rows have the cover of a peril.
+
+        Raises:
+            InputError: If there is no such peril.
+        """
+        if name not in self.perils:
+            raise InputError(f"{self.name} has no peril `{name}`. It has {listed(self.perils, most=30) or 'none'}.")
+        return self.perils[name].covered
+
+    def of_peril(self, name: str) -> "Portfolio":
+        """The rows that have a peril's cover, with its own claims, losses, current premium, findings and notes.
+
+        The factors, levels and sites are those of the whole book.
+
+        Raises:
+            InputError: If there is no such peril.
+        """
+        covered = self.covered_rows(name)
+        peril = self.perils[name]
+        policies = self.policies.copy(deep=False)
+        if self.premium_column and self.premium_column not in self.cover_columns.values():
+            del policies[self.premium_column]
+        premium_column = peril.premium_column
+        if premium_column and peril.premium is not None:
+            if premium_column in policies and np.isnan(peril.premium[covered]).any():
+                premium_column += " (premium)"  # As the column of cover, it must stay above zero.
+            policies[premium_column] = peril.premium
+        on_all_rows = replace(
+            self,
+            name=f"{self.name} ({name})",
+            peril=name,
+            policies=policies,
+            premium_column=premium_column,
+            perils={},
+            cover_columns={name: self.cover_columns[name]} if name in self.cover_columns else {},
+            filtered=(),
+            **{attribute: getattr(peril, attribute) for attribute in _OF_A_PERIL},
+        )
+        return on_all_rows if covered.all() else on_all_rows.subset(covered)
 
     def reconciliation(self) -> pd.DataFrame:
         """From the file to the model: the first line and the changes add up to the last.
@@ -175,13 +256,7 @@ class Portfolio:
             For each `step`: the rows `found`, the `choice`, and the `rows`, `exposure`, `claims` and `amount`.
             Without counts, `rows_with_a_loss` stands in place of `claims`.
         """
-        lines = [_line("As in the file", self.opening)]
-        for finding in self.findings:
-            if finding.factor is None or finding.change.rows:
-                lines.append(_line(finding.problem, finding.change, finding.count, CHOICES[finding.choice]))
-        lines.append(_line("As modelled", self.totals))
-        table = pd.DataFrame(lines).astype({"found": "Int64"})
-        return table if self.has_counts else table.rename(columns={"claims": "rows_with_a_loss"})
+        return reconcile(self)
 
     def factor_table(self) -> pd.DataFrame:
         """An overview of the factors.
@@ -240,7 +315,3 @@ class Portfolio:
             if header_key(column) == header_key(name):
                 raise InputError(f"`{column}` cannot be a rating factor. {reason} Remove it from the model.")
         raise InputError(f"{self.name} has no factor `{name}`. Choose among {listed(self.factors, most=30)}.")
-
-
-def _line(step: str, totals: Totals, count: int | None = None, choice: str = "") -> dict[str, object]:
-    return {"step": step, "found": count, "choice": choice, **asdict(totals)}

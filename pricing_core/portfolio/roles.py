@@ -15,6 +15,9 @@ from pricing_core.portfolio.current_premium import follows_exposure
 from pricing_core.portfolio.guesses import Guess, role_guesses
 from pricing_core.portfolio.headers import exposure_unit, is_earned, names_a_policy, names_an_area
 from pricing_core.portfolio.identifiers import is_identifier, sample_of_values
+from pricing_core.portfolio.measures import nearly_all_have_an_amount
+from pricing_core.portfolio.peril_guesses import guess_cause, guess_perils
+from pricing_core.portfolio.size_guesses import guess_classes, guess_insured
 from pricing_core.reading import Table
 from pricing_core.reading.levels import to_levels
 
@@ -30,10 +33,12 @@ class Proposal:
     Attributes:
         settings: The value of each key.
         guesses: For each key that names a column, why that one.
+        suggestions: Columns that could fill a key, which is left open since the study works without it.
     """
 
     settings: dict[str, Any] = field(default_factory=dict)
     guesses: dict[str, Guess] = field(default_factory=dict)
+    suggestions: dict[str, Guess] = field(default_factory=dict)
 
 
 def guess_roles(table: Table) -> dict[str, str]:
@@ -76,6 +81,37 @@ def propose_data(table: Table) -> Proposal:
         data["premium_is"] = "earned"
     signs = [table.currency(data[key]) for key in ("amount", "premium") if key in data]
     data["currency"] = next(filter(None, signs), "")
+    return _with_kind_of_book(Proposal(data, guesses), table, roles)
+
+
+def _with_kind_of_book(proposal: Proposal, table: Table, roles: Mapping[str, Guess]) -> Proposal:
+    """A sum insured is taken up where nothing else measures a row. Otherwise it is a suggestion."""
+    data = proposal.settings
+    guesses = proposal.guesses
+    amounts = numbers_or_none(table, data["amount"]) if "amount" in data else None
+    if amounts is None:
+        return proposal
+    is_measured = bool(data.keys() & {"exposure", "end", "claims", "policies"})
+    may_be_claims = not is_measured and nearly_all_have_an_amount(amounts)
+    if may_be_claims and roles.keys() & {"claim_id", "claim_date"}:
+        guess = Guess(data["amount"], "Each row has an amount, and a claim's number or date.")
+        return Proposal(data | {"rows_are": "claims"}, guesses | {"rows_are": guess})
+
+    free = [name for name in table.frame if name not in _columns(roles).values()]
+    exposure = numbers_or_none(table, data["exposure"]) if "exposure" in data else None
+    insured = guess_insured(table, free, amounts, exposure)
+    if insured and is_measured:
+        return Proposal(data, guesses, {"insured": insured})
+    if insured:
+        data = data | {"insured": insured.column}
+        guesses = guesses | {"insured": insured}
+        if "year" in data and (classes := guess_classes(table, free, data, amounts)):
+            data["categorical"] = [classes.column]
+            guesses["categorical"] = classes
+    elif may_be_claims and "start" not in data:
+        data = data | {"rows_are": "claims"}
+        guess = Guess(data["amount"], "Each row has an amount, and nothing measures cover.", is_doubtful=True)
+        guesses = guesses | {"rows_are": guess}
     return Proposal(data, guesses)
 
 
@@ -100,9 +136,11 @@ def propose_claims(claims: Table, policies: Table) -> Proposal:
     claim_roles = role_guesses(claims)
     policy_roles = guess_roles(policies)
     role_of_key = {"amount": _first_role(claim_roles, "amount", "paid", "average"), "id": "claim_id"}
-    if "start" in policy_roles and "end" in policy_roles:
+    if policy_roles.keys() >= {"start", "end"} or _needs_the_year(claims, policies, policy_roles):
         role_of_key["date"] = "claim_date"
     guesses = {key: claim_roles[role] for key, role in role_of_key.items() if role in claim_roles}
+    if cause := guess_cause(claims, policies, taken=_columns(claim_roles).values()):
+        guesses["peril"] = cause
     settings: dict[str, Any] = dict.fromkeys(role_of_key) | _columns(guesses)
 
     numbers = None
@@ -110,6 +148,25 @@ def propose_claims(claims: Table, policies: Table) -> Proposal:
         numbers = {claim_roles["id"].column: policy_roles["id"]}
     key = _join_key(claims, policies, settings, numbers)
     return Proposal(settings | {"key": list(key), "policy_key": list(key.values())}, guesses)
+
+
+def propose_perils(policies: Table, claims: Table | None = None, cause: str | None = None) -> tuple[Proposal, ...]:
+    """The keys of each `[[perils]]` section.
+
+    With `claims` and its column `cause`, only the perils that have a column of cover or premium need a section.
+    """
+    names = claims.levels(cause).categories.tolist() if claims and cause else None
+    proposals = []
+    for name, guesses in guess_perils(policies, names).items():
+        proposals.append(Proposal({"name": name} | _columns(guesses), guesses))
+    return tuple(proposals)
+
+
+def _needs_the_year(claims: Table, policies: Table, roles: Mapping[str, str]) -> bool:
+    """Whether policies have several years, and the claims no such column that could join the key."""
+    if not roles.keys() >= {"id", "year"} or claims.find(roles["year"]):
+        return False
+    return not policies.column(roles["id"]).is_unique
 
 
 def _join_key(

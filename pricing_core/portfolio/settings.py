@@ -1,7 +1,7 @@
-"""The `[data]`, `[claims]`, `[geography]` and `[checks]` sections of a study."""
+"""The sections of a study that describe its data."""
 
 import datetime
-from typing import Any, Literal, Self
+from typing import Annotated, Any, Literal, Self
 
 from pydantic import Field, field_validator, model_validator
 
@@ -104,6 +104,8 @@ class ClaimsSettings(TableSource):
     date: str | None = None
     id: str | None = None
     """The claim's number, where a claim can have several rows of payments."""
+    peril: str | None = None
+    """The column that names each claim's cause. Each cause is a peril, unless `[[perils]]` pools it."""
 
     @field_validator("key", "policy_key", mode="before")
     @classmethod
@@ -115,6 +117,76 @@ class ClaimsSettings(TableSource):
         if self.policy_key and len(self.policy_key) != len(self.key):
             raise ValueError("`policy_key` must name as many columns as `key`")
         return self
+
+
+class HistorySettings(Settings):
+    """How past losses are brought to their final size, and to the cost level of the year priced."""
+
+    development: dict[str, Annotated[float, Field(gt=0, le=100)]] | None = None
+    """The factor to ultimate of each year. A year that is left out has the factor 1."""
+    trend: float | Literal["fitted"] | None = None
+    """The yearly change in cost: 0.05 is 5%."""
+    year_priced: int | None = None
+    """By default the year after the last one."""
+
+    @field_validator("development", mode="before")
+    @classmethod
+    def _years_as_keys(cls, factors: Any) -> Any:
+        if not isinstance(factors, dict):
+            return factors
+        if not all(str(year).isdecimal() for year in factors):
+            raise ValueError('each key must be a year, as in { "2024" = 1.25 }')
+        return {str(int(year)): factor for year, factor in factors.items()}
+
+    @field_validator("trend")
+    @classmethod
+    def _is_a_share(cls, trend: float | str | None) -> float | str | None:
+        if isinstance(trend, float) and not -1 < trend < 1:
+            raise ValueError("give a rate between -1 and 1, such as 0.05 for 5% a year")
+        return trend
+
+    @property
+    def restates(self) -> bool:
+        """Whether any amount changes."""
+        return bool(self.development) or self.trend is not None
+
+    def overridden_by(self, other: "HistorySettings") -> "HistorySettings":
+        """These settings, with each key that `other` states."""
+        return self.changed(**other.model_dump(exclude_none=True))
+
+
+class PerilColumns(Settings):
+    """Where a peril stands in the files. Several columns or causes under one key are pooled."""
+
+    name: str = Field(min_length=1)
+    claims: tuple[str, ...] = ()
+    amount: tuple[str, ...] = ()
+    causes: tuple[str, ...] = ()
+    """The values of the claims file's `peril` column that it takes, besides its own name."""
+    covered: str | None = None
+    """A column that is true, or above zero, where a policy has this cover. Without one, all have it."""
+    premium: tuple[str, ...] = ()
+    history: HistorySettings | None = None
+    """The keys of `[history]` that differ for this peril."""
+
+    @field_validator("claims", "amount", "causes", "premium", mode="before")
+    @classmethod
+    def _one_or_several(cls, names: Any) -> Any:
+        if names is None:
+            return ()
+        several = names if isinstance(names, list | tuple) else [names]
+        return [str(name) if isinstance(name, int) else name for name in several]
+
+    @model_validator(mode="after")
+    def _columns_pair_up(self) -> Self:
+        if self.claims and self.amount and len(self.claims) != len(self.amount):
+            raise ValueError(f"`claims` and `amount` of {self.name} must name as many columns, in the same order")
+        return self
+
+    @property
+    def columns(self) -> "PerilColumns":
+        """Without the keys that a subclass adds, which the checks do not read."""
+        return PerilColumns(**{key: getattr(self, key) for key in PerilColumns.model_fields})
 
 
 class GeographySettings(Settings):
@@ -155,7 +227,8 @@ class CheckSettings(Settings):
     duplicate_claims: Literal["keep", "drop", "stop"] = "keep"
     several_payments: Literal["add_up", "keep", "stop"] = "add_up"
     claim_without_policy: Literal["drop", "stop"] = "drop"
-    negative_amount: Literal["nil", "drop", "stop"] = "nil"
+    claim_without_cover: Literal["omit", "cover", "stop"] = "omit"
+    negative_amount: Literal["nil", "net", "drop", "stop"] = "nil"
     nil_amount: Literal["count", "uncount", "drop", "stop"] = "count"
     count_without_amount: Literal["count", "uncount", "drop", "stop"] = "count"
     amount_without_claim: Literal["add_claim", "drop", "stop"] = "add_claim"

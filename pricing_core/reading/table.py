@@ -68,6 +68,7 @@ class Table:
     day_first: bool | None = None
     notes: tuple[str, ...] = ()
     _levels: dict[str, pd.Categorical] = field(default_factory=dict, init=False, repr=False)
+    _samples: dict[str, pd.Series] = field(default_factory=dict, init=False, repr=False)
 
     @property
     def rows(self) -> Ints:
@@ -166,10 +167,9 @@ class Table:
 
     def currency(self, name: str) -> str | None:
         """The sign that the column's cells carry, or else its header."""
-        column = self._sampled(name)
         signs: tuple[str, ...] = ()
-        if not is_numeric_dtype(column):
-            _, cells = number_cells(column)
+        if not is_numeric_dtype(self.column(name)):
+            _, cells = number_cells(self._sampled(name))
             signs = cells.currencies
         if not signs:
             candidates = _SIGN_IN_HEADER.findall(name.replace("_", " "))
@@ -180,13 +180,13 @@ class Table:
         return signs[0].upper() if is_iso_code else signs[0]
 
     def number_share(self, name: str) -> float:
-        """The share of filled cells that read as numbers, in a sample that spans the file."""
-        column = self._sampled(name)
+        """The share of filled cells that read as numbers, in a sample that spans their values."""
+        column = self.column(name)
         if is_numeric_dtype(column):
             return 0.0 if is_bool_dtype(column) else 1.0
-        codes, cells = number_cells(column)
+        codes, cells = number_cells(self._sampled(name))
         if cells.blank.all():
-            codes, cells = number_cells(self.column(name))
+            codes, cells = number_cells(column)
         if cells.blank.all():
             return 0.0
         filled_rows = np.sum(~cells.blank[codes])
@@ -210,10 +210,10 @@ class Table:
     def holds_dates(self, name: str, *, expected: bool = False) -> bool:
         """Bare numbers such as 45292 and 20240101 count only where dates are `expected`, or the header says so."""
         expected = expected or bool(_DATE_WORD.search(name))
-        column = self._sampled(name)
-        if is_numeric_dtype(column) and not expected:
+        if is_numeric_dtype(self.column(name)) and not expected:
             return False
-        texts = pd.Series(column.dropna().unique()[:_SAMPLE_DATES]).map(cell_text)
+        distinct = self._sampled(name).dropna().unique()
+        texts = pd.Series(distinct[:: len(distinct) // _SAMPLE_DATES + 1]).map(cell_text)
         if not any(character.isdigit() for character in "".join(texts)):
             return False
         filled = texts[~NumberCells.of(texts).blank]
@@ -224,20 +224,31 @@ class Table:
         return conventions.Column(self.name, name, self.column(name))
 
     def _sampled(self, name: str) -> pd.Series:
-        return self._sample[self.column(name).name]
-
-    @lazy
-    def _sample(self) -> pd.DataFrame:
-        stride = len(self.frame) // _SAMPLE_ROWS + 1
-        return self.frame.iloc[::stride]
+        column = self.column(name)
+        header = str(column.name)
+        if header not in self._samples:
+            self._samples[header] = _sample_of(column)
+        return self._samples[header]
 
     @lazy
     def _proven_marks(self) -> set[Mark]:
-        return conventions.proven_marks(self._sample)
+        texts = self.frame.select_dtypes(exclude="number")
+        return conventions.proven_marks(pd.DataFrame({name: self._sampled(name) for name in texts}))
 
     @lazy
     def _proven_date_orders(self) -> set[int]:
         return conventions.proven_date_orders(self.frame[name] for name in self.frame if self.holds_dates(name))
+
+
+def _sample_of(column: pd.Series) -> pd.Series:
+    """Evenly spaced cells of the sorted column, so that the order of the rows plays no part."""
+    codes, distinct = pd.factorize(column, use_na_sentinel=False)
+    values = pd.Series(distinct)
+    is_sortable = values.dtype.kind in "biufM"
+    order = (values if is_sortable else values.astype("str")).sort_values().index.to_numpy()
+    rows_so_far = np.bincount(codes, minlength=len(values))[order].cumsum()
+    positions = np.arange(0, len(column), len(column) // _SAMPLE_ROWS + 1)
+    return values.iloc[order[np.searchsorted(rows_so_far, positions, side="right")]].reset_index(drop=True)
 
 
 def _stored_numbers(column: pd.Series) -> Floats:

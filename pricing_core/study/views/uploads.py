@@ -1,9 +1,10 @@
 """What an upload form asks of its files before there is a study."""
 
-from collections.abc import Mapping
+from collections.abc import Mapping, Sequence
 from typing import Any
 
 from pricing_core.cache import remember
+from pricing_core.derived import Derived, DerivedPreview, lookup_from_table, preview_derived
 from pricing_core.errors import InputError
 from pricing_core.geography import Shapes
 from pricing_core.geography.map_codes import best_key
@@ -75,6 +76,20 @@ class Upload:
 
     def propose_claims(self, claims: Table, policies: Table) -> Proposal:
         return remember(roles.propose_claims, claims, policies)
+
+    def propose_perils(
+        self, policies: Table, claims: Table | None = None, cause: str | None = None
+    ) -> tuple[Proposal, ...]:
+        """A `[[perils]]` section each: from pairs of columns, or for the values of a claims file's column `cause`."""
+        return remember(roles.propose_perils, policies, claims, cause)
+
+    def preview_derived(self, policies: Table, definitions: Sequence[Derived]) -> DerivedPreview:
+        """The last of the definitions, which may build on those before it."""
+        return remember(preview_derived, policies, tuple(definitions))
+
+    def lookup(self, table: Table, key: str, value: str) -> dict[str, float | str]:
+        """Two columns of an uploaded table, as the `table` of a lookup."""
+        return dict(remember(lookup_from_table, table, key, value))
 
     def _shapes(self, geography: Mapping[str, Any]) -> Shapes | None:
         if geography.get("shapes") is None:
