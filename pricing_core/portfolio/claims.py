@@ -133,6 +133,7 @@ def _policy_rows(ledger: Ledger, claims: Table, settings: ClaimsSettings, period
         policy_keys["year"] = policies.numbers(year)[policy_keys["row"]]
         claim_keys["year"] = _years_of_claims(claims, settings.date)
         matches = claim_keys.dropna().merge(policy_keys.groupby(["key", "year"]).head(2))
+        _note_other_years(ledger, claims, claim_keys[~claim_keys["claim"].isin(matches["claim"])], policy_keys)
         remedy = f"They have the same `{year}`: name the policies' `start` and `end`, or add columns to `key`."
     else:
         matches = claim_keys.merge(policy_keys)
@@ -155,6 +156,15 @@ def _policy_rows(ledger: Ledger, claims: Table, settings: ClaimsSettings, period
     policy_row = np.full(len(key_of_claim), _NO_POLICY)
     policy_row[matches["claim"]] = matches["row"]
     return policy_row
+
+
+def _note_other_years(ledger: Ledger, claims: Table, unmatched: pd.DataFrame, policy_keys: pd.DataFrame) -> None:
+    of_known_policies = unmatched["key"].isin(policy_keys["key"]).sum()
+    if of_known_policies:
+        ledger.notes.append(
+            f"{counted(of_known_policies, 'row')} of {claims.name} match a policy, but none of its years. If a row's "
+            "cover runs into the next year, name the policies' `start` and `end`, or those losses go unpriced."
+        )
 
 
 def _years_of_claims(claims: Table, column: str) -> Floats:

@@ -27,7 +27,10 @@ def read_insured(ledger: Ledger, data: DataSettings) -> FactorColumn | None:
 
     lost = unusable & ledger.kept
     amount = ledger.by_row(np.nan_to_num(ledger.losses.amount))[lost].sum()
-    at_stake = f"losses of {amount:,.0f}" if amount else ledger.counted_claims(np.nansum(ledger.claims[lost]))
+    claims = np.nansum(ledger.claims[lost])
+    at_stake = ledger.counted_claims(claims) if claims else f"no {ledger.claims_word}"
+    if amount:
+        at_stake = f"losses of {amount:,.0f}"
     ledger.flag("nothing_insured", unusable, f"`{name}` is zero, negative or empty in {{rows}}, with {at_stake}")
     return FactorColumn(Factor(name=name, label=label_of(table, name, data), kind="number"), values)
 

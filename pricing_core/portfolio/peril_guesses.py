@@ -60,6 +60,13 @@ def guess_perils(policies: Table, causes: Sequence[str] | None) -> dict[str, Gue
     return {peril: guesses for peril, guesses in perils.items() if guesses}
 
 
+def is_premium_of_one_peril(table: Table, column: str) -> bool:
+    """Whether a premium is named after one of several perils in the columns, and so is not the policy's."""
+    if not _stem(column):
+        return False
+    return any(_names_the_peril(column, peril) for peril in _perils_in_columns(table, ColumnContents(table)))
+
+
 def _perils_in_columns(table: Table, cells: ColumnContents) -> dict[str, Guesses]:
     """At least two. A pair whose headers name no peril is the total of the others."""
     numbers = [name for name in table.frame if not mentions_history(name) and cells.is_numeric(name)]

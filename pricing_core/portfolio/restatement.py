@@ -18,6 +18,7 @@ from pricing_core.portfolio.settings import HistorySettings
 from pricing_core.portfolio.trend import fit_trend, immature_ratio
 
 _FURTHEST_YEARS_AHEAD = 20
+_WIDEST_USEFUL_MARGIN = 0.05
 
 
 def with_history(reported: Portfolio, settings: HistorySettings, of_perils: Mapping[str, HistorySettings]) -> Portfolio:
@@ -200,7 +201,10 @@ def _notes_on_settings(portfolio: Portfolio, settings: HistorySettings, trend: T
     if absent := [year for year in settings.development or {} if int(year) not in present]:
         notes.append(f"`development` has a factor for {listed(absent, quote='')}, and no row is of such a year.")
     if trend and settings.trend == "fitted":
-        notes.append(f"The trend is fitted at {trend.description}.")
+        note = f"The trend is fitted at {trend.description}."
+        if trend.low is not None and trend.rate - trend.low > _WIDEST_USEFUL_MARGIN:
+            note += " That is too uncertain to price on: give `trend` as a rate."
+        notes.append(note)
     if trend is None and settings.year_priced is not None:
         notes.append("`year_priced` changes nothing without a `trend`.")
     return notes

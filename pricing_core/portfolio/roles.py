@@ -16,7 +16,7 @@ from pricing_core.portfolio.guesses import Guess, role_guesses
 from pricing_core.portfolio.headers import exposure_unit, is_earned, names_a_policy, names_an_area
 from pricing_core.portfolio.identifiers import is_identifier, sample_of_values
 from pricing_core.portfolio.measures import nearly_all_have_an_amount
-from pricing_core.portfolio.peril_guesses import guess_cause, guess_perils
+from pricing_core.portfolio.peril_guesses import guess_cause, guess_perils, is_premium_of_one_peril
 from pricing_core.portfolio.size_guesses import guess_classes, guess_insured
 from pricing_core.reading import Table
 from pricing_core.reading.levels import to_levels
@@ -72,6 +72,9 @@ def propose_data(table: Table) -> Proposal:
     if amount_role:
         guesses["amount"] = roles[amount_role]
 
+    if "premium" in guesses and is_premium_of_one_peril(table, guesses["premium"].column):
+        del guesses["premium"]
+
     data: dict[str, Any] = _columns(guesses)
     if amount_role == "average":
         data["amount_is"] = "average"
@@ -99,7 +102,7 @@ def _with_kind_of_book(proposal: Proposal, table: Table, roles: Mapping[str, Gue
 
     free = [name for name in table.frame if name not in _columns(roles).values()]
     exposure = numbers_or_none(table, data["exposure"]) if "exposure" in data else None
-    insured = guess_insured(table, free, amounts, exposure)
+    insured = guess_insured(table, free, amounts, exposure, is_needed=not is_measured)
     if insured and is_measured:
         return Proposal(data, guesses, {"insured": insured})
     if insured:

@@ -18,17 +18,24 @@ _SPREAD_IF_UNNAMED = 100
 """The 95% quantile over the 5% one. Few rating factors span two orders of magnitude."""
 _WEAKEST_ELASTICITY = 0.5
 """Large risks tend to have lower rates, so across a book the losses grow less than in proportion."""
+_WEAKEST_TO_SUGGEST = 0.75
 _STRONGEST_ELASTICITY = 1.4
 _CAP_QUANTILE = 0.99
 _FEWEST_CLASSES = 10
 _SMOOTH = 0.6
 
 
-def guess_insured(table: Table, names: Iterable[str], amounts: Floats, exposure: Floats | None) -> Guess | None:
-    """Among these columns, the one to which the amounts are most nearly proportional, if any is."""
+def guess_insured(
+    table: Table, names: Iterable[str], amounts: Floats, exposure: Floats | None, *, is_needed: bool
+) -> Guess | None:
+    """Among these columns, the one to which the amounts are most nearly proportional, if any is.
+
+    Less is asked of it where it `is_needed`, since nothing else measures a row.
+    """
     cells = ColumnContents(table)
     numbers = {name: cells.values(name) for name in names if cells.is_numeric(name)}
-    return _likeliest(numbers, amounts, np.ones(len(amounts)) if exposure is None else exposure)
+    years = np.ones(len(amounts)) if exposure is None else exposure
+    return _likeliest(numbers, amounts, years, _WEAKEST_ELASTICITY if is_needed else _WEAKEST_TO_SUGGEST)
 
 
 def note_on_likely_insured(portfolio: Portfolio) -> list[str]:
@@ -39,7 +46,7 @@ def note_on_likely_insured(portfolio: Portfolio) -> list[str]:
     for name in portfolio.rating_factors:
         if portfolio.factors[name].kind == "number" and "insured sum" in topics_of(name):
             numbers[name] = np.nan_to_num(portfolio.policies[name].to_numpy())
-    guess = _likeliest(numbers, portfolio.gross_amount, portfolio.exposure)
+    guess = _likeliest(numbers, portfolio.gross_amount, portfolio.exposure, _WEAKEST_TO_SUGGEST)
     if guess is None:
         return []
     return [
@@ -65,13 +72,13 @@ def guess_classes(table: Table, names: Iterable[str], roles: Mapping[str, str], 
     return None
 
 
-def _likeliest(numbers: Mapping[str, Floats], amounts: Floats, exposure: Floats) -> Guess | None:
+def _likeliest(numbers: Mapping[str, Floats], amounts: Floats, exposure: Floats, weakest: float) -> Guess | None:
     """One that is named like a sum goes first, and then the one whose elasticity is nearest to 1."""
     usable = (exposure > 0) & (amounts >= 0)
     growths = {}
     for name, values in numbers.items():
         if _is_shaped_like_a_sum(name, values):
-            growth = _growth(values[usable], amounts[usable], exposure[usable])
+            growth = _growth(values[usable], amounts[usable], exposure[usable], weakest)
             if growth is not None:
                 growths[name] = growth
     if not growths:
@@ -92,12 +99,12 @@ def _is_shaped_like_a_sum(name: str, values: Floats) -> bool:
     return bool(high / low >= (_SPREAD_IF_NAMED if is_named_so else _SPREAD_IF_UNNAMED))
 
 
-def _growth(values: Floats, amounts: Floats, exposure: Floats) -> float | None:
+def _growth(values: Floats, amounts: Floats, exposure: Floats, weakest: float) -> float | None:
     """The elasticity of the losses, if it is clear and near enough to 1. The highest loss rates are capped."""
     has_loss = (amounts > 0) & (values > 0)
     if not has_loss.any():
         return None
     cap = values * np.quantile(amounts[has_loss] / values[has_loss], _CAP_QUANTILE)
     growth = elasticity(values, np.minimum(amounts, cap), exposure)
-    is_in_range = _WEAKEST_ELASTICITY < growth.estimate < _STRONGEST_ELASTICITY
-    return growth.estimate if is_in_range and growth.exceeds(_WEAKEST_ELASTICITY / 2) else None
+    is_in_range = weakest < growth.estimate < _STRONGEST_ELASTICITY
+    return growth.estimate if is_in_range and growth.exceeds(weakest / 2) else None

@@ -22,7 +22,10 @@ _PRIOR_CLAIMS = 0.5
 """The ridge on each level, as a number of claims: enough to keep a level without losses finite."""
 _RESTATES_THE_YEAR = 0.9
 _IMMATURE_RATIO = 0.85
+_WORTH_A_REGRESSION = 0.9
 _CLEAR_ERRORS = 3
+_LARGEST_ERROR = 0.22
+"""Beyond it there are so few losses that their sum is far from normal."""
 
 
 def fit_trend(portfolio: Portfolio, year: Floats) -> Trend:
@@ -68,24 +71,29 @@ def immature_ratio(portfolio: Portfolio, year: Floats) -> float | None:
     usual_size = np.ones(len(sizes)) if portfolio.insured_column is None else np.sqrt(portfolio.volume[losses.row])
     cap = usual_size * np.quantile(sizes / usual_size, _CAP_QUANTILE)
     capped = sum_by(losses.row, np.minimum(sizes, cap) * losses.count, len(portfolio))
-    if _shortfall(year, capped, portfolio.volume) is None:
+    by_year = pd.DataFrame({"losses": capped, "volume": portfolio.volume}).groupby(year).sum()
+    year_before, last_year = (by_year["losses"] / by_year["volume"]).iloc[-2:]
+    if last_year >= _WORTH_A_REGRESSION * year_before:
         return None
 
     time = year - year.mean()
     capped *= len(sizes) / capped.sum()
     slope, expected = _regress(portfolio, _mix(portfolio, time), time, capped)
-    return _shortfall(year, capped, expected * np.exp(-slope * time))
+    ratio, error = _shortfall(year, capped, expected * np.exp(-slope * time))
+    is_clear = error < _LARGEST_ERROR and ratio < min(_IMMATURE_RATIO, np.exp(-_CLEAR_ERRORS * error))
+    return ratio if is_clear else None
 
 
-def _shortfall(year: Floats, losses: Floats, volume: Floats) -> float | None:
-    """The benchmark is the lowest of the year before, the median of the last three, and the line through all earlier.
+def _shortfall(year: Floats, losses: Floats, volume: Floats) -> tuple[float, float]:
+    """The last year's loss rate over a benchmark, and the standard error of that ratio's logarithm.
 
-    The gap in logs must exceed three standard errors: of the two years' rates, or of the scatter about that line.
+    The benchmark is the lowest of the year before, the median of the last three, and the line through all earlier.
+    The error is that of two years' rates, or the scatter about that line if that is larger.
     """
     years, position = np.unique(year, return_inverse=True)
     totals = sum_by(position, losses, len(years))
     if not totals[:-1].all():
-        return None
+        return 1.0, np.inf
     rates = totals / sum_by(position, volume, len(years))
     earlier = np.log(rates[:-1])
     benchmark = min(earlier[-1], np.median(earlier[-3:]))
@@ -99,9 +107,7 @@ def _shortfall(year: Floats, losses: Floats, volume: Floats) -> float | None:
         benchmark = min(benchmark, line(years[-1]))
         variance = max(variance, np.sum((earlier - line(years[:-1])) ** 2) / (len(earlier) - 2))
 
-    ratio = float(rates[-1] / np.exp(benchmark))
-    is_clear = ratio < min(_IMMATURE_RATIO, np.exp(-_CLEAR_ERRORS * np.sqrt(variance)))
-    return ratio if is_clear and variance < 1 / _FEWEST_LOSSES else None
+    return float(rates[-1] / np.exp(benchmark)), float(np.sqrt(variance))
 
 
 def _mix(portfolio: Portfolio, time: Floats) -> "csr_array":

@@ -34,7 +34,7 @@ ROW_FAULTS = {
     "empty_count": ({"claims": np.nan, "amount": 0}, {"zero": (0, 0, 0, 0), "drop": (-1, -0.5, 0, 0)}),
     "impossible_count": ({"claims": 1.5}, {"drop": (-1, -0.5, -1.5, -300)}),
     "extreme_count": ({"claims": 999}, {"keep": (0, 0, 0, 0), "drop": (-1, -0.5, -999, -300)}),
-    "negative_amount": ({"amount": -40}, {"nil": (0, 0, 0, 40), "drop": (-1, -0.5, -2, 40)}),
+    "negative_amount": ({"amount": -40}, {"nil": (0, 0, 0, 40), "net": (0, 0, 0, 0), "drop": (-1, -0.5, -2, 40)}),
     "nil_amount": ({"amount": 0}, {"count": (0, 0, 0, 0), "uncount": (0, 0, -2, 0), "drop": (-1, -0.5, -2, 0)}),
     "count_without_amount": (
         {"amount": np.nan},

@@ -151,7 +151,7 @@ def test_the_cap_applies_to_each_claim_and_not_to_the_average_of_a_policy():
         ("c5,9,1,2023-06-01,50", {}, {"claim_without_policy": (-1, -50)}),
         ("c5,7,1,2024-01-01,50", {}, {"claim_without_policy": (-1, -50)}),
         ("c5,,1,2023-06-01,50", {}, {"claim_without_policy": (-1, -50)}),
-        ("c5,7,2,2023-06-01,", {}, {"count_without_amount": (0, 0)}),
+        ("c5,7,2,2023-06-01,", {"count_without_amount": "count"}, {"count_without_amount": (0, 0)}),
         ("c5,7,2,2023-06-01,0", {"nil_amount": "uncount"}, {"nil_amount": (-1, 0)}),
         ("c1,7,1,2022-12-31,-30", {}, {"several_payments": (-1, 0)}),
         ("c1,7,1,2022-12-31,30", {"several_payments": "keep"}, {"several_payments": (0, 0)}),
