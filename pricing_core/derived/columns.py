@@ -59,7 +59,7 @@ def with_widths_stated(table: Table, definitions: Sequence[Derived]) -> tuple[De
 
     Codes of only digits get the width of the longest, if all have it or are postcodes that are one digit short.
     """
-    stated = []
+    stated: list[Derived] = []
     for definition in definitions:
         if definition.kind == "prefix" and definition.width is None:
             so_far = with_derived(table, stated)

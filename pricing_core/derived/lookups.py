@@ -60,7 +60,9 @@ def lookup_from_table(table: Table, key: str, value: str) -> dict[str, float | s
 
 def _texts(table: Table, name: str) -> np.ndarray:
     levels = table.levels(name)
-    return np.where(levels == UNKNOWN, None, levels.astype(object))
+    texts = np.array(levels, object)
+    texts[levels == UNKNOWN] = None
+    return texts
 
 
 def _values(table: Table, name: str) -> np.ndarray:

@@ -79,7 +79,7 @@ def join_claims(
                 _replace_records(ledger, records.where(standing))
 
     ledger.losses = Losses(policy_row, records.count, records.amount).where(standing)
-    claim_of_record = np.flatnonzero(standing)
+    claim_of_record: Ints = np.flatnonzero(standing)
     if settings.id:
         claim_of_record = _add_up_payments(ledger, claims, settings.id, standing, peril_of_claim)
     if file_gives_counts:
