@@ -8,6 +8,7 @@ import pandas as pd
 
 from pricing_core.derived import Derived, Filter, with_derived, with_widths_stated
 from pricing_core.geography import Shapes
+from pricing_core.phrases import money
 from pricing_core.portfolio import peril_ledgers
 from pricing_core.portfolio.claims import ClaimsFile, policy_number
 from pricing_core.portfolio.columns import (
@@ -72,6 +73,7 @@ def assemble(
         special_codes: Whether the codes that are detected among a factor's numbers become levels of their own.
             Otherwise a note names them. Codes that `data` states always do.
         one_claim_each: Whether an amount without a column of counts is read as one claim, as version 1 did.
+            Such a study is also spared the notes on unmatched losses and on a likely sum insured.
 
     Returns:
         The portfolio of all perils together.
@@ -117,7 +119,8 @@ def assemble(
     notes = _all_notes(ledger, claims, shapes, location)
     portfolio = _with_perils(replace(portfolio, notes=notes), rows)
     if not one_claim_each:
-        portfolio = replace(portfolio, notes=(*portfolio.notes, *note_on_likely_insured(portfolio)))
+        advice = [*_note_on_unmatched(portfolio), *note_on_likely_insured(portfolio)]
+        portfolio = replace(portfolio, notes=(*portfolio.notes, *advice))
     histories = {peril.name: peril.history for peril in perils if peril.history}
     return with_history(portfolio, history or HistorySettings(), histories)
 
@@ -197,6 +200,16 @@ def _with_perils(portfolio: Portfolio, rows: Rows) -> Portfolio:
         premium_column=premium_column,
         notes=notes,
     )
+
+
+def _note_on_unmatched(portfolio: Portfolio) -> list[str]:
+    lost = -sum(finding.change.amount for finding in portfolio.findings if finding.check == "claim_without_policy")
+    if lost <= 0 or portfolio.opening.amount <= 0:
+        return []
+    return [
+        f"The claims that match no policy are worth {money(lost, portfolio.currency)}, "
+        f"{lost / portfolio.opening.amount:.1%} of the losses in the file. The premiums do not cover them."
+    ]
 
 
 def _all_notes(

@@ -67,9 +67,8 @@ def join_claims(
     standing = np.ones(len(policy_row), bool)
 
     unmatched = policy_row == _NO_POLICY
-    worth = f", worth {np.nansum(records.amount[unmatched]):,.0f}" if settings.amount else ""
     faults = {
-        "claim_without_policy": (unmatched, f"has no matching policy period for {{rows}}{worth}"),
+        "claim_without_policy": (unmatched, "has no matching policy period for {rows}"),
         "duplicate_claims": (claims.frame.duplicated().to_numpy(), "repeats an earlier row in {rows}"),
     }
     for check, (faulty, problem) in faults.items():

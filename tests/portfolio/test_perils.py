@@ -135,7 +135,7 @@ def test_a_claims_file_is_split_by_cause_and_joined_by_year():
     assert (glass.claims.tolist(), glass.amount.tolist()) == ([1, 1, 0], [10, 25, 0])
     assert book.of_peril("Weather").amount.tolist() == [0, 300, 4_000, 0]
     assert book.unmatched_claims.index.tolist() == [6]
-    assert says(book, "no matching policy period for 1 row, worth 50,000")
+    assert says(book, "match no policy are worth 50,000, 92.0% of the losses")
 
 
 def test_a_misspelt_peril_is_pointed_out():
