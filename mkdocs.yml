@@ -55,6 +55,7 @@ nav:
       - deployment.md
   - Methods:
       - methods.md
+      - full-detail.md
       - challengers.md
       - risk.md
       - usage.md
