@@ -45,6 +45,14 @@ def test_plain_levels_have_the_estimates_intervals_and_deviance_of_statsmodels(f
     assert model.summary().d2 == pytest.approx(model.score(X, y, weight))
 
 
+def test_shrunk_levels_with_many_claims_have_the_intervals_of_their_contrast_with_the_mean():
+    cells = pd.DataFrame({"fuel": ["diesel", "petrol"]})
+    effects = GAMRegressor().fit(cells, [0.2, 0.1], sample_weight=[1e5, 1e5]).effects()
+    error = np.sqrt(1 / 20_000 + 1 / 10_000) / 2
+    assert effects["relativity"].tolist() == pytest.approx([2**0.5, 2**-0.5], rel=1e-3)
+    assert np.log(effects["upper"] / effects["relativity"]).tolist() == pytest.approx([1.96 * error] * 2, rel=1e-2)
+
+
 def test_the_gam_finds_the_simulated_frequency_and_leaves_the_cache_alone():
     before = CACHE.bytes
     model = GAMRegressor().fit(X, *target("poisson"))
