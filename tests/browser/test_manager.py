@@ -7,6 +7,8 @@ import pytest
 
 from pricing_core import Tariff, score
 from pricing_core.datasets import simulation_of
+from pricing_core.tariff import Limit
+from tests.books import small_book, small_study
 from tests.browser.inspecting import flaws
 from tests.usage.telematics import telematics_study
 
@@ -68,11 +70,34 @@ def test_a_manager_sees_who_pays_more_and_saves_a_capped_profit_checked_proposal
 
     visitor.select("Goal", "Hold the caps").fill("Name of the proposal", "Spring **offer**").click("Save as a version")
     assert "Changes run from -20% to +15%" in visitor.text()
-    visitor.select("To", "Version: Spring **offer**")
-    assert visitor.figure("Pay over 10% more") == f"{np.mean(change > 0.1):.1%}"
+    capped = demo.with_settings("caps", largest_rise=0.15).predict()["premium"].to_numpy()
+    rising = f"{np.mean(capped / table['current_premium'].to_numpy() > 1.1):.1%}"
+    assert visitor.figure("Pay over 10% more") == rising
+    assert visitor.select("To", "Version: Spring **offer**").figure("Pay over 10% more") == rising
     visitor.go("tariff").tab("Export").select("Export", "Version: Spring")
     saved = score(Tariff.from_json(visitor.download("Tariff file")), table).frame["premium"]
-    np.testing.assert_allclose(saved, table["current_premium"] * (1 + change.clip(-0.2, 0.15)), rtol=1e-9)
+    np.testing.assert_allclose(saved, capped, rtol=1e-9)
+    assert (saved / table["current_premium"]).max() == pytest.approx(1.15)
+
+
+def test_the_impact_page_puts_caps_into_the_study_and_takes_them_out(visitor):
+    book = small_book().assign(now=lambda book: 260.0 + 2 * (book.index % 100))
+    study = small_study(book, {"premium": "now"}, edits=[Limit(cap=1.5)], validation={"folds": 2})
+    uncapped = visitor.bring(study).open("impact").figure("Pay over 10% more")
+    visitor.tab("Cap the change").toggle("Cap the working tariff").press("Largest rise", *["ArrowLeft"] * 10)
+    assert visitor.figure("Pay over 10% more") == "0.0%" != uncapped
+    assert visitor.select("Total premium", "Keep the old total").figure("Change") == "+0.00%"
+    assert_plain(visitor)
+    visitor.tab("Profit and retention").select("Goal", "Equation 5.5")
+    assert "after the caps" in visitor.text()
+    assert not flaws(visitor.go("quote"))
+    visitor.go("impact").tab("Cap the change").toggle("Cap the working tariff")
+    assert visitor.figure("Pay over 10% more") == uncapped
+
+    assert "Deviance and Gini" in visitor.go("tariff").tab("Edit log").text()
+    visitor.go("challengers").click("Run the challengers")
+    assert visitor.figure("Tariff's deviance above the GLM").startswith("+")
+    assert not flaws(visitor)
 
 
 def test_a_filter_narrows_the_figures_to_some_customers(visitor, demo):
