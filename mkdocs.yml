@@ -56,6 +56,7 @@ nav:
   - Methods:
       - methods.md
       - full-detail.md
+      - sign-off.md
       - challengers.md
       - risk.md
       - usage.md

@@ -8,6 +8,7 @@ from tariff_studio.sections.tariff.coefficients import show_coefficients
 from tariff_studio.sections.tariff.headline import show_headline
 from tariff_studio.sections.tariff.loadings import show_loadings
 from tariff_studio.sections.tariff.rates import show_rates
+from tariff_studio.sections.tariff.sign_off import show_sign_off
 from tariff_studio.state import current_study
 
 study = current_study()
@@ -22,6 +23,7 @@ tabs = {
     "Loadings": show_loadings,
     "Coefficients": show_coefficients,
     "Edit log": show_edit_log,
+    "Sign-off": show_sign_off,
     "Versions": handover.versions,
     "Export": handover.export,
 }

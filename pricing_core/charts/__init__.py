@@ -37,6 +37,7 @@ from pricing_core.charts.risk import (
     trace_chart,
 )
 from pricing_core.charts.series import Series
+from pricing_core.charts.sign_off import exhibit_chart
 from pricing_core.charts.tuning import BINNING_CRITERIA
 from pricing_core.charts.usage import (
     USAGE_MODEL_LABELS,
@@ -67,6 +68,7 @@ __all__ = [
     "dependence_surfaces",
     "difference_by_level",
     "driver_card_chart",
+    "exhibit_chart",
     "fold_chart",
     "grouped_dependence_chart",
     "high_quantiles",

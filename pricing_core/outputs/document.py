@@ -18,8 +18,19 @@ from pricing_core.phrases import decimals_for
 
 _MOST_ROWS = 150
 
-Block: TypeAlias = str | list[str] | pd.DataFrame | Chart | MapLayer
-"""A paragraph, a bulleted list, a table, a chart or a map."""
+
+@dataclass(frozen=True)
+class Verdict:
+    """A `title` with a badge for its `status`, over its `paragraphs`, and with its `detail` folded away."""
+
+    title: str
+    status: str
+    paragraphs: Sequence[str]
+    detail: Sequence["Block"]
+
+
+Block: TypeAlias = str | list[str] | pd.DataFrame | Chart | MapLayer | Verdict
+"""A paragraph, a bulleted list, a table, a chart, a map or a verdict."""
 
 
 @dataclass(frozen=True)
@@ -51,12 +62,25 @@ def _block(block: Block, outlines: Outlines | None) -> Markup:
         return _element("ul", *[_element("li", _sentence(item)) for item in block])
     if isinstance(block, pd.DataFrame):
         return _table(block)
+    if isinstance(block, Verdict):
+        return _verdict(block, outlines)
     if isinstance(block, Chart):
         picture = Markup('<div class="chart" data-figure="{}"></div>').format(block.figure.to_json())
     else:
         assert outlines is not None
         picture = Markup(svg_map(block, outlines))
     return _element("figure", _element("figcaption", block.title), picture)
+
+
+def _verdict(verdict: Verdict, outlines: Outlines | None) -> Markup:
+    """A warning's detail starts open, so that it is printed."""
+    badge = Markup('<span class="badge" data-status="{0}">{0}</span>').format(verdict.status)
+    parts = [_element("h3", badge, verdict.title), *(_block(text, outlines) for text in verdict.paragraphs)]
+    if verdict.detail:
+        opening = Markup("<details open>" if verdict.status == "warn" else "<details>")
+        detail = Markup().join(_block(block, outlines) for block in verdict.detail)
+        parts += [opening, _element("summary", "Detail"), detail, Markup("</details>")]
+    return _element("section", *parts)
 
 
 def _element(tag: str, *children: str, is_number: bool = False) -> Markup:
@@ -77,7 +101,7 @@ def _table(frame: pd.DataFrame) -> Markup:
     rows = [_element("tr", *map(_cell, row, decimals)) for row in shown]
     table = _element("table", _element("thead", header), _element("tbody", *rows))
     if len(frame) > _MOST_ROWS:
-        table += _element("p", f"And {len(frame) - _MOST_ROWS:,} more rows, which the workbook holds.")
+        table += _element("p", f"And {len(frame) - _MOST_ROWS:,} more rows, which the app and the exports hold.")
     return table
 
 

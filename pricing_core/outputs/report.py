@@ -10,19 +10,21 @@ from pricing_core.charts.effects import rate_chart
 from pricing_core.charts.impact import change_by_level, change_histogram
 from pricing_core.charts.live_maps import site_outlines
 from pricing_core.charts.losses import high_quantiles, loss_density
+from pricing_core.charts.sign_off import exhibit_chart
 from pricing_core.charts.terms import term_views
 from pricing_core.commercial.impact import Impact
-from pricing_core.outputs.document import Block, Section, html_document
+from pricing_core.outputs.document import Block, Section, Verdict, html_document
 from pricing_core.outputs.handover import Handover, compared_models
 from pricing_core.phrases import counted, listed, money
 from pricing_core.portfolio.segments import segments
 from pricing_core.registry import GAM, model_label
 from pricing_core.risk.layers import quantile_table
-from pricing_core.study import Component, Study, views
+from pricing_core.study import Component, Line, Study, already_computed, views
 from pricing_core.study.validation import validated
 from pricing_core.tariff import Tariff
 
 _MOST_SEGMENTS = 12
+_MOST_EXHIBITS = 4
 _SOLVENCY_LEVEL = 0.995
 _COEFFICIENT_COLUMNS = ["term", "level", "exposure", "claims", "relativity", "lower", "upper", "p_value"]
 _RATE_COLUMNS = ["factor", "level", "exposure", "indicated", "selected", "base"]
@@ -39,7 +41,11 @@ def html_report(study: Study, versions: Mapping[str, Tariff] | None = None) -> b
         study: Its validation is out of fold if that has been run, and otherwise in sample. The report says which.
         versions: Saved tariffs to list beside the working one, by name.
     """
-    sections = [Section("Data", _data(study)), Section("Method", _method(study))]
+    sections = [
+        Section("Sign-off", _sign_off(study)),
+        Section("Data", _data(study)),
+        Section("Method", _method(study)),
+    ]
     for name, component in study.models.components.items():
         sections.append(Section(f"{name.capitalize()}: smooths, bins and maps", _terms(study, component)))
     sections += [
@@ -52,6 +58,28 @@ def html_report(study: Study, versions: Mapping[str, Tariff] | None = None) -> b
     subtitle = f"Tariff report, {date.today():%d %B %Y}. Made with Tariff Studio {version('tariff-studio')}."
     outlines = site_outlines(study.portfolio) if study.portfolio.sites else None
     return html_document(study.name, subtitle, sections, outlines)
+
+
+def _sign_off(study: Study) -> list[Block]:
+    """With pyGAM's line if that has been asked for."""
+    sheet = already_computed(lambda: study.sign_off(pygam=True)) or study.sign_off()
+    scope = "They are of the tariff as edited and sold, on the data that it was fitted to."
+    return [f"{sheet.sentence} {scope}", *map(_verdict, sheet.lines)]
+
+
+def _verdict(line: Line) -> Verdict:
+    """Of a table in which some rows warn, only those."""
+    paragraphs = [line.sentence]
+    detail: list[Block] = [exhibit_chart(exhibit) for exhibit in line.exhibits[:_MOST_EXHIBITS]]
+    for heading, table in line.tables.items():
+        has_warnings = "warns" in table and table["warns"].any()
+        detail += [f"{heading}:", table[table["warns"]] if has_warnings else table]
+    remedy = f"{line.remedy.words} See `{line.doc}`."
+    if line.status == "warn":
+        paragraphs.append(f"Remedy: {remedy}")
+    elif line.status == "pass":
+        detail.append(f"Should it warn: {remedy}")
+    return Verdict(line.title, line.status, paragraphs, detail)
 
 
 def _data(study: Study) -> list[Block]:
@@ -186,11 +214,22 @@ def _risk(study: Study) -> list[Block]:
     quantiles = quantile_table({labels[name]: distribution for name, distribution in distributions.items()})
     layers = [risk.layer for risk in study.risk.layers(study.spec.basis)]
     return [
+        _risk_horizon(study),
         [f"{layer.name}: {layer.assumption}" for layer in layers],
         quantiles.rename(columns={"var": "VaR", "tvar": "TVaR"}),
         loss_density(distributions, labels, _SOLVENCY_LEVEL, unit),
         high_quantiles(distributions, labels, unit),
     ]
+
+
+def _risk_horizon(study: Study) -> str:
+    horizon = study.risk.horizon
+    if horizon.is_whole_history:
+        return "The portfolio is taken to be one year, so these figures cover the same policies as the premium totals."
+    return (
+        f"{horizon.assumption} Premium and loss totals elsewhere in this report cover the whole history: "
+        f"take {horizon.share:.1%} of them to compare them with a VaR."
+    )
 
 
 def _history(study: Study, versions: Mapping[str, Tariff]) -> list[Block]:

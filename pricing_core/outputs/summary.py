@@ -35,6 +35,7 @@ def summary(study: Study) -> dict[str, Any]:
         "large_losses": _large_losses(study),
         "premium": _premium_totals(study),
         **_risk(study),
+        "sign_off": _sign_off(study),
         "warnings": study.warnings(),
         "seconds": _seconds(study),
     }
@@ -119,8 +120,24 @@ def _risk(study: Study) -> dict[str, Any]:
     return {
         "value_at_risk": value_at_risk,
         "tail_value_at_risk": tail_value_at_risk,
+        "risk_share_of_history": study.risk.horizon.share,
         "risk_layers": [risk.layer.assumption for risk in study.risk.layers(study.spec.basis)],
     }
+
+
+def _sign_off(study: Study) -> list[dict[str, Any]]:
+    return [
+        {
+            "key": line.key,
+            "title": line.title,
+            "status": line.status,
+            "reason": line.sentence,
+            "remedy": line.remedy.words,
+            "doc": line.doc,
+            "detail": {heading: table.to_dict("records") for heading, table in line.tables.items()},
+        }
+        for line in study.sign_off().lines
+    ]
 
 
 def _seconds(study: Study) -> dict[str, float]:

@@ -16,6 +16,7 @@ from pricing_core.study.risk import (
     quantile_table,
     quantiles_side_by_side,
 )
+from pricing_core.study.sign_off import Line, SignOff
 from pricing_core.study.spec import Spec
 from pricing_core.study.study import Study
 from pricing_core.study.technical import TechnicalModels
@@ -32,8 +33,10 @@ __all__ = [
     "BayesianTariff",
     "Component",
     "FittedUpdate",
+    "Line",
     "PriceLists",
     "Replicates",
+    "SignOff",
     "Spec",
     "Study",
     "TechnicalModels",

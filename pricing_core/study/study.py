@@ -21,6 +21,7 @@ from pricing_core.registry import GAM, GLM, TARIFF
 from pricing_core.study.component import Component
 from pricing_core.study.edited_rates import EditedRates
 from pricing_core.study.risk import RiskStudy
+from pricing_core.study.sign_off import Reviewer, SignOff
 from pricing_core.study.sources import Files, portfolio_of, read_files
 from pricing_core.study.spec import Spec
 from pricing_core.study.technical import TechnicalModels
@@ -243,6 +244,17 @@ class Study:
         of_usage = self.usage.warnings() if self.usage else []
         of_models = study_warnings(self.models, self._edited_rates)
         return [*of_models, *self.risk.warnings(), *of_usage, *self.cap_warnings, *fold_warnings(self.models)]
+
+    def sign_off(self, *, pygam: bool = False) -> SignOff:
+        """Check the tariff as it is edited and sold.
+
+        Args:
+            pygam: Whether pyGAM fits the smooths again too, which can take minutes.
+
+        Returns:
+            A line per check, which passes, warns or says why it cannot be made.
+        """
+        return Reviewer(self._edited_rates, self.tariff).sheet(pygam=pygam)
 
     def __repr__(self) -> str:
         return f"<Study {self.name!r}>"
