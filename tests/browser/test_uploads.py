@@ -43,7 +43,8 @@ def saved(folder, name, data):
 
 def build(visitor):
     visitor.click("Build the tariff")
-    assert "the tariff has" in visitor.settle().text()
+    expect(visitor.main).to_contain_text("the tariff has")
+    visitor.settle()
 
 
 def refusal(visitor):
