@@ -287,7 +287,7 @@ class BinningView:
 
 def zoned_components(study: Study) -> list[str]:
     """The components that cut a spatial smooth into zones, and price them."""
-    zoned = []
+    zoned: list[str] = []
     for component in _banded(study).models.components.values():
         planned = component.glm.plan.get(GEOGRAPHY) if component.has_zones else None
         if planned and not planned.held:
