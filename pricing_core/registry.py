@@ -36,6 +36,10 @@ class FittedModels(Protocol):
 
     def loss_challenger(self, learner: LossLearner, component: ComponentName) -> Regression: ...
 
+    def loss_cost_gam(self) -> Regression: ...
+
+    def split_by_frequency(self, per_year: Callable[[], Regression], component: ComponentName) -> Regression: ...
+
 
 Fit = Callable[[FittedModels, ComponentName], Regression]
 
@@ -106,6 +110,10 @@ def _surrogate(models: FittedModels, component: ComponentName) -> Regression:
     return models.tables("surrogate").glm(component)
 
 
+def _tweedie(models: FittedModels, component: ComponentName) -> Regression:
+    return models.split_by_frequency(models.loss_cost_gam, component)
+
+
 _ENTRIES = (
     ModelEntry(GAM, "GAM", "#1f7fc4", "smooth", _gam),
     ModelEntry(GLM, "GLM", "#e69f00", "tables", _glm, frozenset({"tariff", "edits"})),
@@ -117,6 +125,7 @@ _ENTRIES = (
     ),
     loss_challenger("direct", "Direct boosting", "#7a6ff0", fit_direct, needs_amounts=True),
     loss_challenger("bart", "BART", "#b0643c", fit_bart, needs_amounts=False),
+    ModelEntry("tweedie", "Tweedie GAM", "#3f9c9c", "loss", _tweedie, needs_amounts=True),
     ModelEntry(TARIFF, "Tariff", "#d55e00", "edited"),
 )
 MODELS = {entry.name: entry for entry in _ENTRIES}

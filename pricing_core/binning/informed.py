@@ -24,7 +24,7 @@ from pricing_core.models import Effect, LevelAxis, NumberAxis
 from pricing_core.models.axes import grid_policies
 
 CHARGE_PER_ALPHA = 0.01
-_PRICE_OF_AN_ODD_CUT = 0.5
+PRICE_OF_AN_ODD_CUT = 0.5
 """In the units of the misfit. A loss so small could never be told from noise."""
 _FEW_LEVELS = 12
 _OF_AN_EMPTY_POSITION = 1e-9
@@ -138,7 +138,7 @@ def _partitions_of_curve(values: Floats, information: Floats, axis: NumberAxis, 
     if not len(quantities):
         return Partitions([np.zeros(axis.size, int)], np.zeros(1))
     allowed = cut_points(axis, weights[:-1], rules.round_cuts).allowed
-    cut_costs = _PRICE_OF_AN_ODD_CUT * unroundness(axis, _cut_values(axis, information, rules), weights[:-1])
+    cut_costs = PRICE_OF_AN_ODD_CUT * unroundness(axis, _cut_values(axis, information, rules), weights[:-1])
     least_share = min(rules.least_share * weights.sum() / weights[quantities].sum(), 1)
     candidates = best_partitions(
         values[quantities], weights[quantities], MOST_BINS, least_share, allowed[quantities], cut_costs[quantities]

@@ -14,7 +14,7 @@ from sklearn.utils.validation import check_is_fitted, validate_data
 from pricing_core.arrays import Floats
 from pricing_core.errors import InputError
 from pricing_core.estimators.columns import Columns, as_frame_or_array, table_of
-from pricing_core.estimators.effects import with_centred_levels, with_intervals
+from pricing_core.estimators.effects import with_intervals
 from pricing_core.estimators.options import Options
 from pricing_core.estimators.responses import read_observations, response_of
 from pricing_core.estimators.smooth_fit import fit_smooth_model
@@ -68,7 +68,7 @@ class RateRegressor(RegressorMixin, BaseEstimator, ABC):
             exposure=observations.weight,
         )
         with one_thread():
-            gam = with_centred_levels(fit_smooth_model(sample, options))
+            gam = fit_smooth_model(sample, options)
             self._complete(sample, gam, options)
 
         assert gam.posterior is not None

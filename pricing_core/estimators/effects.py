@@ -1,7 +1,5 @@
 """A model's relativities as one tidy frame."""
 
-from dataclasses import replace
-
 import numpy as np
 import pandas as pd
 from scipy import special
@@ -11,33 +9,9 @@ from pricing_core.errors import InputError
 from pricing_core.fitting import BinnedGlm
 from pricing_core.geography import Sites
 from pricing_core.models import Axis, Effect, Gam, NumberAxis
-from pricing_core.models.linear_algebra import quadratic_forms
 from pricing_core.reading import UNKNOWN
 
 _ESTIMATE_COLUMNS = ["term", "value", "second_value", "log_relativity", "error", "weight"]
-
-
-def with_centred_levels(gam: Gam) -> Gam:
-    """The same predictions, with each shrunk factor's levels measured against their weighted mean.
-
-    As fitted, the levels trade off with the intercept, so each looks uncertain even where their ratios are well known.
-    With the shares s of the weight, C = I − 1·sᵀ gives the effects Cβ and their covariance C·V·Cᵀ.
-    """
-    posterior = gam.posterior
-    assert posterior is not None
-    intercept = gam.intercept
-    effects = dict(gam.effects)
-    for term, span in zip(posterior.design.terms, posterior.design.spans, strict=True):
-        if term.kind != "credibility":
-            continue
-        effect = effects[term.name]
-        shares = effect.exposure / effect.exposure.sum()
-        mean = float(shares @ effect.values)
-        contrasts = term.basis - shares @ term.basis
-        variances = quadratic_forms(contrasts, posterior.covariance[span, span])
-        effects[term.name] = replace(effect, values=effect.values - mean, errors=np.sqrt(variances.clip(min=0)))
-        intercept += mean
-    return replace(gam, intercept=intercept, effects=effects)
 
 
 def smooth_estimates(gam: Gam, sites: Sites | None) -> pd.DataFrame:

@@ -96,6 +96,7 @@ def _with_portfolio(sample: Sample) -> PortfolioSample:
         claims=totals,
         size=sample.size,
         losses=None,
+        recoveries=np.zeros(count),
         premium_column=None,
         holder=None,
         start=None,

@@ -40,13 +40,22 @@ def side_by_side(work: Callable[[Item], Result], items: Sequence[Item], noun: st
 
     `noun` is what progress reports call an item.
     """
-    tasks = [partial(_run_task, work, item, noun, index, len(items)) for index, item in enumerate(items)]
+    scheduler = _scheduler.get()
+    if not scheduler or _in_task.get() or len(items) < 2:
+        return in_threads(work, items, noun)
+    return _run_on_cluster(_tasks(work, items, noun), scheduler)
+
+
+def in_threads(work: Callable[[Item], Result], items: Sequence[Item], noun: str) -> list[Result]:
+    """As `side_by_side`, but always in this process, for work whose results must stay in its cache."""
+    tasks = _tasks(work, items, noun)
     if _in_task.get() or len(tasks) < 2:
         return [task() for task in tasks]
-    scheduler = _scheduler.get()
-    if scheduler:
-        return _run_on_cluster(tasks, scheduler)
     return _run_in_threads(tasks)
+
+
+def _tasks(work: Callable[[Item], Result], items: Sequence[Item], noun: str) -> list[partial[Result]]:
+    return [partial(_run_task, work, item, noun, index, len(items)) for index, item in enumerate(items)]
 
 
 def _run_task(work: Callable[[Item], Result], item: Item, noun: str, index: int, count: int) -> Result:

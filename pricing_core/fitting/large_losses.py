@@ -7,6 +7,7 @@ import numpy as np
 
 from pricing_core.arrays import Floats, Mask
 from pricing_core.errors import InputError
+from pricing_core.insured import Insured
 from pricing_core.models.protocol import Regression
 from pricing_core.portfolio import Losses, Portfolio
 
@@ -42,7 +43,11 @@ class LargeLosses:
 
 
 def find_large_losses(
-    portfolio: Portfolio, threshold: float | None, rule: LargeLossRule, usual_size: Regression | None = None
+    portfolio: Portfolio,
+    threshold: float | None,
+    rule: LargeLossRule,
+    usual_size: Regression | None = None,
+    insured: Insured | None = None,
 ) -> LargeLosses:
     """Without a threshold, the 99.5% quantile of the claims is taken, rounded up to two digits.
 
@@ -52,7 +57,7 @@ def find_large_losses(
     losses = portfolio.losses
     if losses is None or not len(losses.row):
         raise InputError(f"{portfolio.name} has no claim amounts, so severity cannot be modelled. Name `amount`.")
-    scale = None if usual_size is None else _relative_sizes(portfolio, losses, usual_size)
+    scale = None if usual_size is None else _relative_sizes(portfolio, losses, usual_size, insured)
     of_record = np.ones(len(losses.row)) if scale is None else scale[losses.row]
     claim_size = losses.amount / losses.count
     if threshold is None:
@@ -75,9 +80,13 @@ def find_large_losses(
     )
 
 
-def _relative_sizes(portfolio: Portfolio, losses: Losses, usual_size: Regression) -> Floats | None:
+def _relative_sizes(
+    portfolio: Portfolio, losses: Losses, usual_size: Regression, insured: Insured | None
+) -> Floats | None:
     """Against the geometric mean over the claims. None if one cap for all would do no harm to dear risks."""
     log_size = np.log(usual_size.mean(portfolio.policies))
+    if insured:
+        log_size += np.log(insured.of_severity(portfolio.policies))
     scale = np.exp(log_size - np.average(log_size[losses.row], weights=losses.count))
     claim_size = losses.amount / losses.count
     capped = claim_size >= np.quantile(claim_size, _DEFAULT_CAP_QUANTILE, weights=losses.count, method="inverted_cdf")

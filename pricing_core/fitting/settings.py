@@ -51,9 +51,10 @@ class ModelSettings(Settings):
 
 
 class FrequencySettings(ModelSettings):
-    """The `[frequency]` section."""
+    """The `[frequency]` section. The family `tweedie` models the loss per year, with this or the best `power`."""
 
-    family: Literal["poisson", "negative_binomial", "quasi_poisson"] = "poisson"
+    family: Literal["poisson", "negative_binomial", "quasi_poisson", "tweedie"] = "poisson"
+    power: float | None = Field(None, gt=1, lt=2)
 
 
 class SeveritySettings(ModelSettings):

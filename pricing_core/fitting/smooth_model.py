@@ -1,12 +1,14 @@
 """One component of the premium, frequency or severity, from its settings and its sample to its GAM."""
 
-from collections.abc import Callable, Iterable
+from collections.abc import Callable, Iterable, Sequence
 from dataclasses import replace
+from typing import Protocol
 
 from pricing_core.arrays import Mask
 from pricing_core.cache import remember
 from pricing_core.errors import InputError
 from pricing_core.fitting import admission, gams
+from pricing_core.fitting.loss_cost import with_estimated_power
 from pricing_core.fitting.samples import PortfolioSample
 from pricing_core.fitting.settings import ComponentName, FrequencySettings, ModelSettings
 from pricing_core.geography import GEOGRAPHY
@@ -16,8 +18,19 @@ from pricing_core.models.dispersion import Overdispersion, overdispersed
 from pricing_core.models.evidence import twins_among
 from pricing_core.models.formula import FIRST_SPATIAL_RANK, GamFormula
 from pricing_core.models.search import Search
+from pricing_core.models.tweedie import Tweedie
 from pricing_core.portfolio import GeographySettings, Portfolio
 from pricing_core.reading.table import header_key
+
+
+class Fold(Protocol):
+    """Which rows of the portfolio a fold learns from, and which it judges."""
+
+    @property
+    def training(self) -> Mask: ...
+
+    @property
+    def held_out(self) -> Mask: ...
 
 
 class SmoothModel:
@@ -30,7 +43,7 @@ class SmoothModel:
         geography: The study's `[geography]` section.
         year: The column with the year, which is no candidate.
         control_year: Whether the year is a control, unless the settings price it.
-        folds: Gives the rows of the portfolio that each fold holds out, should tuning need them.
+        folds: Gives the folds, should tuning need them.
     """
 
     def __init__(
@@ -42,7 +55,7 @@ class SmoothModel:
         geography: GeographySettings,
         year: str | None,
         control_year: bool,
-        folds: Callable[[], list[Mask]],
+        folds: Callable[[], Sequence[Fold]],
     ) -> None:
         self.name = name
         self.settings = settings
@@ -91,7 +104,12 @@ class SmoothModel:
     def sample(self) -> PortfolioSample:
         """The rows, under the family that the settings ask for."""
         settings = self.settings
-        if isinstance(settings, FrequencySettings) and settings.family != "poisson":
+        if not isinstance(settings, FrequencySettings):
+            return self.plain
+        if isinstance(self.plain.response, Tweedie):
+            formula = replace(self._widest_formula, engine="indexed", shrink=True)
+            return remember(with_estimated_power, self.plain, formula, settings.power)
+        if settings.family != "poisson":
             return remember(overdispersed, self.plain, settings.family, self.overdispersion)
         return self.plain
 
@@ -163,10 +181,10 @@ class SmoothModel:
     def splits(self) -> list[tuple[PortfolioSample, PortfolioSample]]:
         """The training rows and the held-out rows of each fold."""
         splits = []
-        for portfolio_rows in self._folds():
-            held_out = portfolio_rows[self.sample.rows]
-            training = remember(PortfolioSample.part, self.sample, ~held_out)
-            splits.append((training, remember(PortfolioSample.part, self.sample, held_out)))
+        for split in self._folds():
+            training = remember(PortfolioSample.part, self.sample, split.training[self.sample.rows])
+            held_out = remember(PortfolioSample.part, self.sample, split.held_out[self.sample.rows])
+            splits.append((training, held_out))
         return splits
 
     def term_named(self, name: str) -> str:

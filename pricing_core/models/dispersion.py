@@ -14,7 +14,6 @@ from pricing_core.models.solver import DispersionRule
 
 AnySample = TypeVar("AnySample", bound=Sample)
 _LOG_THETA_RANGE = (-6, np.log(1e4))
-_USUAL_SEVERITY_DISPERSION = 2.0
 _PRIOR_DEGREES = 4
 """A few cells cannot tell their own dispersion, so the usual one counts for this many rows."""
 
@@ -74,7 +73,7 @@ def robust_dispersion(sample: Sample) -> DispersionRule:
     each other, and with policyholders who return.
     """
     response = sample.response
-    usual = 1.0 if response.counts_claims else _USUAL_SEVERITY_DISPERSION
+    usual = response.usual_dispersion
     holder = None if sample.holder is None else pd.factorize(sample.holder)[0]
 
     def steadied(statistic: float, degrees: float) -> float:

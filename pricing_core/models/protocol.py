@@ -7,6 +7,7 @@ import numpy as np
 import pandas as pd
 
 from pricing_core.arrays import Floats, Mask
+from pricing_core.insured import Insured
 from pricing_core.notebook import result_html
 
 
@@ -14,7 +15,8 @@ from pricing_core.notebook import result_html
 class Prediction:
     """What a model expects of each policy in a full year.
 
-    Without claim amounts, the severity is 1 and the premium is the frequency.
+    Without claim amounts, the severity is 1 and the premium is the frequency. Without claim counts, frequency and
+    severity are NaN.
 
     Attributes:
         frequency: The expected number of claims.
@@ -30,6 +32,12 @@ class Prediction:
     frequency: Floats
     severity: Floats
     premium: Floats
+
+    @classmethod
+    def of_premium(cls, premium: Floats) -> "Prediction":
+        """For a model that knows neither frequency nor severity."""
+        unknown = np.full(len(premium), np.nan)
+        return cls(frequency=unknown, severity=unknown, premium=premium)
 
     def where(self, chosen: Mask) -> "Prediction":
         """The prediction for some of the policies.
@@ -61,16 +69,31 @@ class Regression(Protocol):
 
 @dataclass(frozen=True, eq=False)
 class FrequencySeverity:
-    """Any frequency model times any severity model. `scale` carries the large-loss load and the balance."""
+    """Any frequency model times any severity model.
+
+    Attributes:
+        frequency: The model of the claims per year or, with `is_loss_cost`, of the loss per year.
+        severity: The model of the cost per claim, if there is one.
+        scale: Carries the large-loss load and the balance.
+        insured: If the two models are per mille of an insured amount, how that amount enters.
+        is_loss_cost: Whether the premium is modelled at once. Frequency and severity are then unknown.
+    """
 
     frequency: Regression
     severity: Regression | None
     scale: float = 1.0
+    insured: Insured | None = None
+    is_loss_cost: bool = False
 
     def predict(self, policies: pd.DataFrame) -> Prediction:
         frequency = self.frequency.mean(policies)
         unscaled = self.severity.mean(policies) if self.severity else np.ones(len(policies))
         severity = self.scale * unscaled
+        if self.insured:
+            frequency = frequency * self.insured.of_frequency(policies)
+            severity = severity * self.insured.of_severity(policies)
+        if self.is_loss_cost:
+            return Prediction.of_premium(frequency * severity)
         return Prediction(frequency, severity, premium=frequency * severity)
 
 

@@ -26,6 +26,7 @@ from pricing_core.models.linear_algebra import quadratic_forms
 from pricing_core.models.quality import Quality
 from pricing_core.models.sample import Sample
 from pricing_core.models.terms import MARGIN_RANK, SMOOTH_RANK, Term
+from pricing_core.models.tweedie import Tweedie
 
 _SMOOTHING_STRENGTHS = (1.0, 100.0)
 _SPATIAL_WEAKENING = 100
@@ -44,8 +45,8 @@ class _Fit:
 
 def fit_with_pygam(sample: Sample, terms: Sequence[Term], controls: Collection[str] = ()) -> Gam:
     """The better by AIC of two strengths of smoothing, with effects centred as the indexed solver's are."""
-    if isinstance(sample.response, NegativeBinomial):
-        raise InputError('pyGAM has no negative binomial family. Set `engine = "indexed"`, or choose another family.')
+    if isinstance(sample.response, NegativeBinomial | Tweedie):
+        raise InputError('pyGAM has no negative binomial or Tweedie family. Set `engine = "indexed"`.')
     if not terms:
         raise InputError('pyGAM needs at least one term. Add one, or set `engine = "indexed"`.')
     features = [_features(sample, term) for term in terms]

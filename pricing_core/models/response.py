@@ -10,6 +10,7 @@ from pricing_core.arrays import Floats, Ints, Mask, sum_by
 from pricing_core.lazy import lazy
 
 _LEAST_DISPERSION = 1e-12
+_USUAL_SEVERITY_DISPERSION = 2.0
 
 
 @dataclass(frozen=True)
@@ -71,6 +72,11 @@ class Response(ABC):
     def pearson(working: Working) -> float:
         """χ² = Σ w·(y − μ)² / V(μ), which is Σ u²/W."""
         return float(working.score @ (working.score / working.weights))
+
+    @property
+    def usual_dispersion(self) -> float:
+        """What to assume of φ where the rows are too few to tell."""
+        return 1.0 if self.counts_claims else _USUAL_SEVERITY_DISPERSION
 
     @property
     def start(self) -> float:

@@ -25,10 +25,15 @@ _WELL_FILLED_SHARE_ON_A_GRID = 0.02
 
 
 def random_effects(sample: Sample, factor: str) -> Term:
-    """An effect for each level or value, shrunk towards the mean by its credibility."""
+    """An effect for each level or value, shrunk towards the mean by its credibility.
+
+    Each is taken against the weighted mean of all, so that its interval holds none of the intercept's uncertainty.
+    """
     axis, index = sample.discretised(factor)
+    weight = sum_by(index, sample.response.weight, axis.size)
+    basis = np.eye(axis.size) - weight / weight.sum()
     penalties = np.ones((1, axis.size))
-    return Term(factor, "credibility", (axis,), index, np.eye(axis.size), penalties, variances=(_LEVEL_VARIANCES,))
+    return Term(factor, "credibility", (axis,), index, basis, penalties, variances=(_LEVEL_VARIANCES,))
 
 
 def shrunk(sample: Sample, term: Term) -> Term:

@@ -48,8 +48,12 @@ class Tweedie(Response):
         return working.weights + (self.power - 1) * working.score
 
     def log_likelihood(self, deviance: float) -> float:
-        phi = self.phi or self.null_deviance / len(self.y)
+        phi = self.usual_dispersion
         return self._saturated_log_likelihood(phi) - deviance / (2 * phi)
+
+    @property
+    def usual_dispersion(self) -> float:
+        return self.phi or self.null_deviance / len(self.y)
 
     @property
     def claim_shape(self) -> float:
@@ -86,7 +90,9 @@ class Tweedie(Response):
         return float(log_density.sum())
 
 
-def most_likely_tweedie(y: Floats, exposure: Floats, size: Floats | None, eta: Floats) -> tuple[Tweedie, float]:
+def most_likely_tweedie(
+    y: Floats, exposure: Floats, size: Floats | None, eta: Floats, power: float | None = None
+) -> tuple[Tweedie, float]:
     """Estimate the power and φ by maximum likelihood, about the fitted log means `eta`.
 
     Args:
@@ -95,6 +101,7 @@ def most_likely_tweedie(y: Floats, exposure: Floats, size: Floats | None, eta: F
         size: Its sum insured or payroll. The weight is then exposure × sizeᵃ, and the exponent a is estimated too:
             it is 1 if a larger risk has more claims, as with payroll, and 0 if it has larger ones, as with a house.
         eta: Its fitted log mean.
+        power: If given, it is held.
 
     Returns:
         The response with those estimates, and a.
@@ -116,8 +123,12 @@ def most_likely_tweedie(y: Floats, exposure: Floats, size: Floats | None, eta: F
         return -response.log_likelihood(response.working(unit_eta).deviance) / len(rows)
 
     first_phi = max(Tweedie(unit_y, exposure[rows]).working(unit_eta).deviance / np.count_nonzero(unit_y), 1e-6)
-    bounds = [POWERS, (np.log(1e-6), np.log(1e6)), (0, 0) if size is None else (0, 1)]
-    start = [1.5, np.log(min(first_phi, 1e5)), 0 if size is None else 0.5]
+    bounds = [
+        POWERS if power is None else (power, power),
+        (np.log(1e-6), np.log(1e6)),
+        (0, 0) if size is None else (0, 1),
+    ]
+    start = [power or 1.5, np.log(min(first_phi, 1e5)), 0 if size is None else 0.5]
     power, log_phi, exponent = minimize(misfit, start, method="L-BFGS-B", bounds=bounds, options={"eps": 1e-6}).x
 
     power, exponent = round(float(power), 3), round(float(exponent), 2)

@@ -84,7 +84,7 @@ def _component_summary(study: Study, component: Component) -> dict[str, Any]:
 
 def _terms_and_binning(study: Study, component: Component, glm: BinnedGlm) -> dict[str, Any]:
     """The surrogate chooses its own terms and zones, and has no α."""
-    if study.spec.basis == SURROGATE:
+    if study.spec.basis == SURROGATE or study.spec.tariff.detail == "full":
         zones = glm.plan[GEOGRAPHY].grouping.count if GEOGRAPHY in glm.plan else None
         return {"terms": glm.priced, "alpha": None, "zones": zones}
     zones = component.zones if GEOGRAPHY in glm.plan and study.portfolio.sites else None

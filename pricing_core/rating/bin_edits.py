@@ -30,7 +30,7 @@ def edit_plan(plan: Plan, edit: BinEdit, component: ComponentName | None, portfo
         raise SuspendedError(f"`{factor}` is held")
     match edit:
         case SetCuts():
-            terms[factor] = _with_cuts(terms[factor], edit)
+            terms[factor] = with_cuts(terms[factor], edit)
         case MergeLevels():
             terms[factor] = _with_merged_levels(terms[factor], edit)
         case MoveArea():
@@ -42,7 +42,7 @@ def edit_plan(plan: Plan, edit: BinEdit, component: ComponentName | None, portfo
     return tuple(terms.values())
 
 
-def _with_cuts(planned: PlannedTerm, edit: SetCuts) -> PlannedTerm:
+def with_cuts(planned: PlannedTerm, edit: SetCuts) -> PlannedTerm:
     bins = planned.grouping
     if not isinstance(bins, Bins):
         raise SuspendedError(f"`{edit.factor}` is not a number")

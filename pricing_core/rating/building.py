@@ -10,8 +10,9 @@ from pricing_core.binning import Bins, Cells, Grouping, Levels
 from pricing_core.binning.refinement import refine
 from pricing_core.fitting import BinnedGlm
 from pricing_core.geography import GEOGRAPHY
+from pricing_core.insured import Insured
 from pricing_core.portfolio import Portfolio
-from pricing_core.tariff import RateTable, Tariff
+from pricing_core.tariff import Coverage, RateTable, Tariff
 
 
 @dataclass(frozen=True)
@@ -24,7 +25,12 @@ class _JoinedTerm:
 
 
 def technical_tariff(
-    portfolio: Portfolio, frequency: BinnedGlm, severity: BinnedGlm | None, scale: float | None
+    portfolio: Portfolio,
+    frequency: BinnedGlm,
+    severity: BinnedGlm | None,
+    scale: float | None,
+    insured: Insured | None = None,
+    is_loss_cost: bool = False,
 ) -> Tariff:
     """The tariff whose selected rates are the indicated ones. Each base level is the one with most exposure.
 
@@ -53,16 +59,23 @@ def technical_tariff(
         tables.append(table)
 
     factors = list(dict.fromkeys(name for table in tables for name in table.grouping.factors))
+    if insured and insured.column not in factors:
+        factors.append(insured.column)
     numbers = portfolio.policies[factors].select_dtypes("number").dropna(axis=1, how="all")
+    coverage = Coverage(
+        base_frequency=base_frequency,
+        base_severity=None if scale is None else base_severity,
+        base_rate=base_frequency * base_severity,
+        tables=tables,
+        insured=insured,
+        is_loss_cost=is_loss_cost,
+    )
     return Tariff(
         currency=portfolio.currency,
         factors=[portfolio.factors[name] for name in factors],
         observed={name: (column.min(), column.max()) for name, column in numbers.items()},
         locator=portfolio.sites.locator if portfolio.sites and GEOGRAPHY in factors else None,
-        base_frequency=base_frequency,
-        base_severity=None if scale is None else base_severity,
-        base_rate=base_frequency * base_severity,
-        tables=tables,
+        coverages=[coverage],
     )
 
 

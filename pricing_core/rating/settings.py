@@ -19,6 +19,8 @@ class TariffSettings(Settings):
         detail: `banded` for short tables, or `full` for a rate per value and per area.
         alpha: The charge per level: larger gives fewer. By default it is chosen out of fold.
         bins: A fixed number of bins, rectangles or groups of levels, by term.
+        cuts: Given cuts, by number.
+        shared_cuts: Whether the perils that price a number all cut it alike.
         zones: The number of zones. By default it is chosen with α.
         max_zones: How far that choice goes.
         zone_method: How areas are grouped into zones.
@@ -32,6 +34,8 @@ class TariffSettings(Settings):
     detail: Literal["banded", "full"] = "banded"
     alpha: NonNegativeFloat | None = None
     bins: dict[str, PositiveInt] = {}
+    cuts: dict[str, tuple[float, ...]] = {}
+    shared_cuts: bool = False
     zones: int | None = Field(None, ge=1, le=MOST_ZONES)
     max_zones: int = Field(15, ge=2, le=MOST_ZONES)
     zone_method: ZoneMethod = "fisher_weighted"

@@ -17,6 +17,7 @@ from pricing_core.fitting import PortfolioSample
 from pricing_core.fitting.samples import as_gamma, capped_losses
 from pricing_core.lazy import lazy
 from pricing_core.models.families import Lognormal
+from pricing_core.models.tweedie import Tweedie
 from pricing_core.study.component import Component
 
 
@@ -50,6 +51,8 @@ class Challengers:
     def sample(self) -> PortfolioSample:
         """The rows to learn from. Severity is always learned on the gamma deviance."""
         sample = self.model.plain
+        if isinstance(sample.response, Tweedie):
+            return self.model.sample
         if isinstance(sample.response, Lognormal):
             return remember(as_gamma, sample)
         return sample

@@ -2,7 +2,7 @@
 
 from typing import TYPE_CHECKING, Any
 
-from pricing_core.fitting import BinnedGlm, ComponentName, Plan, PortfolioSample, SmoothModel
+from pricing_core.fitting import BinnedGlm, ComponentName, ModelSettings, Plan, PortfolioSample, SmoothModel
 from pricing_core.rating import EditOutcome, JointTables, SeparateTables
 from pricing_core.rating.joint import JointBinning
 from pricing_core.rating.separate import SeparateBinning
@@ -26,6 +26,10 @@ class Component(SmoothModel):
     def __init__(self, name: ComponentName, models: "TechnicalModels", plain: PortfolioSample) -> None:
         spec = models.spec
         settings = spec.component_settings(name)
+        if name == "frequency" and models.portfolio.is_claims_alone:
+            settings = settings.changed(terms=(), candidates=None, force_in=())
+        elif name == "frequency" and models.is_loss_cost:
+            settings = _with_terms_of(spec.severity, settings)
         super().__init__(
             name,
             settings,
@@ -33,7 +37,7 @@ class Component(SmoothModel):
             geography=spec.geography,
             year=spec.data.year,
             control_year=spec.version > 1,
-            folds=models.held_out,
+            folds=models.splits,
         )
         self.spec = spec
         self._models = models
@@ -78,3 +82,13 @@ class Component(SmoothModel):
     def glm(self) -> BinnedGlm:
         """The rates on those levels, after the edits of bins."""
         return self._models.tables().glm(self.name)
+
+
+def _with_terms_of(severity: ModelSettings, frequency: ModelSettings) -> ModelSettings:
+    """A model of the loss per year also holds the terms that are named for severity."""
+    named = (*(severity.terms or ()), *severity.force_in)
+    if frequency.terms is not None:
+        return frequency.changed(terms=(*frequency.terms, *named))
+    return frequency.changed(
+        force_in=(*frequency.force_in, *(term for term in named if term not in frequency.force_out))
+    )

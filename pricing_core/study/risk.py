@@ -172,7 +172,7 @@ class RiskStudy:
 
     def collected(self, tariff: Tariff) -> float:
         """What a tariff collects before expenses, from the exposure that the loss distribution covers."""
-        return self.horizon.share * self.models.total(tariff.changed(loadings={}))
+        return self.horizon.share * self.models.total_before_loadings(tariff)
 
     def insured_risk(self, name: str) -> InsuredRisk:
         """One year of the priced policies, with their net premiums and the loss that they may bring."""

@@ -2,13 +2,19 @@
 
 from collections.abc import Mapping
 from pathlib import Path
+from typing import Any
 
 from pricing_core import datasets, progress
 from pricing_core.cache import remember
 from pricing_core.errors import InputError
 from pricing_core.geography import Shapes, read_shapes
 from pricing_core.phrases import listed
-from pricing_core.portfolio import CheckSettings, ClaimsSettings, DataSettings, GeographySettings, Portfolio, assemble
+from pricing_core.portfolio import (
+    DataSettings,
+    PerilColumns,
+    Portfolio,
+    assemble,
+)
 from pricing_core.reading import ReadOptions, Source, Table, query_result, read_table
 from pricing_core.study.column_choices import with_named_columns_put_back
 from pricing_core.study.spec import Spec
@@ -56,23 +62,31 @@ def portfolio_of(spec: Spec, files: Files) -> Portfolio:
     data = spec.data.changed(analysis_only=(*spec.data.analysis_only, *behaviours))
     # The rank and the projection shape only the GAM, so changing them must not check the portfolio again.
     places = spec.geography.changed(rank=None, project=True)
-    portfolio = remember(_assemble, table, data, spec.checks, claims, places, shapes, special_codes=spec.version > 1)
+    # A peril of the claims file that only overrides model settings is nothing to the checks.
+    perils = [peril.columns for peril in spec.perils]
+    if spec.claims and spec.claims.peril:
+        perils = [columns for columns in perils if columns != PerilColumns(name=columns.name)]
+    portfolio = remember(
+        _assemble,
+        table,
+        data,
+        checks=spec.checks,
+        claims=claims,
+        geography=places,
+        shapes=shapes,
+        perils=perils,
+        derived=spec.derived,
+        filters=spec.filters,
+        history=spec.history,
+        special_codes=spec.version > 1,
+        one_claim_each=spec.version == 1,
+    )
     return with_named_columns_put_back(portfolio, spec)
 
 
-def _assemble(
-    table: Table,
-    data: DataSettings,
-    checks: CheckSettings,
-    claims: tuple[Table, ClaimsSettings] | None,
-    geography: GeographySettings,
-    shapes: Shapes | None,
-    special_codes: bool,
-) -> Portfolio:
+def _assemble(table: Table, data: DataSettings, **settings: Any) -> Portfolio:
     progress.report("Checking the portfolio")
-    return assemble(
-        table, data, checks=checks, claims=claims, geography=geography, shapes=shapes, special_codes=special_codes
-    )
+    return assemble(table, data, **settings)
 
 
 def _source(files: Files, origin: str) -> Source:

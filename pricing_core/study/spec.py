@@ -8,11 +8,12 @@ from pydantic import model_validator
 
 from pricing_core.challengers.features import ChallengerSettings
 from pricing_core.commercial.caps import CapSettings
+from pricing_core.derived import Derived, Filter
 from pricing_core.errors import InputError
 from pricing_core.fitting import ComponentName, ModelSettings
 from pricing_core.fitting.settings import FrequencySettings, SeveritySettings
 from pricing_core.phrases import listed
-from pricing_core.portfolio import CheckSettings, ClaimsSettings, DataSettings, GeographySettings
+from pricing_core.portfolio import CheckSettings, ClaimsSettings, DataSettings, GeographySettings, HistorySettings
 from pricing_core.rating.settings import TariffSettings
 from pricing_core.rating.surrogate_groups import SurrogateSettings
 from pricing_core.reading import Source
@@ -20,13 +21,14 @@ from pricing_core.reading.encodings import to_utf8
 from pricing_core.registry import GLM, SURROGATE
 from pricing_core.risk.layers import RiskSettings
 from pricing_core.settings import Settings, check_version
+from pricing_core.study.peril_settings import PERIL_SECTIONS, PerilSettings
 from pricing_core.study.validation_settings import ValidationSettings
-from pricing_core.study.versions import STUDY_VERSION, after_change, bins_components_apart, with_defaults
+from pricing_core.study.versions import COMPONENTS, STUDY_VERSION, after_change, bins_components_apart, with_defaults
 from pricing_core.tariff import Loadings
 from pricing_core.tariff.edits import Edit, RateEdit
 from pricing_core.usage.drivers import UsageSettings
 
-_NO_SECTIONS = frozenset({"version", "name", "edits"})
+_NO_SECTIONS = frozenset({"version", "name", "edits", "perils", "derived", "filters"})
 
 
 class PremiumSettings(Settings):
@@ -55,6 +57,10 @@ class Spec(Settings):
     claims: ClaimsSettings | None = None
     geography: GeographySettings = GeographySettings()
     checks: CheckSettings = CheckSettings()
+    derived: tuple[Derived, ...] = ()
+    filters: tuple[Filter, ...] = ()
+    history: HistorySettings = HistorySettings()
+    perils: tuple[PerilSettings, ...] = ()
     frequency: FrequencySettings = FrequencySettings()
     severity: SeveritySettings = SeveritySettings()
     tariff: TariffSettings = TariffSettings()
@@ -85,6 +91,15 @@ class Spec(Settings):
                 "The joint method has one set of bins, so move `alpha` and `bins` from `[frequency]` and "
                 "`[severity]` to `[tariff]`"
             )
+        return self
+
+    @model_validator(mode="after")
+    def _has_sound_perils(self) -> Self:
+        for peril in self.perils:
+            try:
+                self.for_peril(peril.name)
+            except InputError as error:
+                raise ValueError(f"peril `{peril.name}`: {str(error).removeprefix('Settings: ').rstrip('.')}") from None
         return self
 
     @classmethod
@@ -142,8 +157,52 @@ class Spec(Settings):
         """A copy with these edits added to the end of its log."""
         return self.changed(edits=(*self.edits, *edits))
 
+    def with_peril_settings(self, peril: str, section: str, **changes: Any) -> Self:
+        """A copy in which one peril overrides some keys of a section. A key that is None is the study's again.
+
+        Raises:
+            InputError: If a peril cannot override that section or key, or if a value is not allowed.
+        """
+        if section not in PERIL_SECTIONS:
+            raise InputError(f"A peril cannot have its own `{section}`. Choose among {listed(PERIL_SECTIONS)}.")
+        perils = {settings.name: settings for settings in self.perils}
+        settings = perils.get(peril) or PerilSettings(name=peril)
+        perils[peril] = settings.changed(**{section: getattr(settings, section) | changes})
+        return self.changed(perils=tuple(perils.values()))
+
+    def for_peril(self, name: str) -> Self:
+        """The spec of one peril alone: with its overrides and its edits, and without what acts on the whole policy."""
+        settings = next((peril for peril in self.perils if peril.name == name), None) or PerilSettings(name=name)
+        sections = {}
+        for section in PERIL_SECTIONS:
+            overrides = getattr(settings, section)
+            own_terms = {"terms": None, "candidates": None} if overrides.keys() & {"terms", "candidates"} else {}
+            sections[section] = dict(getattr(self, section)) | own_terms | overrides
+        return self.changed(
+            **sections,
+            name=name,
+            perils=(),
+            edits=[self.edits[position] for position in self.edits_for(name)],
+            loadings=Loadings(),
+            caps=None,
+            usage=None,
+            risk=self.risk.changed(principle="net", loading=None),
+        )
+
+    def edits_for(self, peril: str) -> list[int]:
+        """The positions of the edits that name this peril, or none."""
+        return [position for position, edit in enumerate(self.edits) if edit.peril in (None, peril)]
+
+    @property
+    def peril_names_used(self) -> list[str]:
+        """The perils that `[[perils]]` and the edits name."""
+        names = [*(peril.name for peril in self.perils), *(edit.peril for edit in self.edits if edit.peril)]
+        return list(dict.fromkeys(names))
+
     def searching_again(self) -> Self:
         """A copy that leaves to a search all that a search chose and nobody has changed since, as a fold must."""
+        if self.perils:
+            return self.changed(perils=[self._peril_searching_again(peril) for peril in self.perils])
         if not self.validation.searched:
             return self
         spec = self.with_settings("validation", searched={})
@@ -157,6 +216,13 @@ class Spec(Settings):
             if searched.rank == self.geography.rank:
                 spec = spec.with_settings("geography", rank=None)
         return spec
+
+    def _peril_searching_again(self, peril: PerilSettings) -> PerilSettings:
+        searching = self.for_peril(peril.name).searching_again()
+        overrides = {
+            name: {key: getattr(getattr(searching, name), key) for key in getattr(peril, name)} for name in COMPONENTS
+        }
+        return peril.changed(**overrides, validation=peril.validation | {"searched": None})
 
     def edit_text(self, edit: Edit) -> str:
         """An edit in words. The joint method has one set of bins, so there it names no component."""

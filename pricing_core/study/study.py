@@ -1,7 +1,7 @@
 """A study is a spec and its data. A result is computed when first asked for, and remembered by what it depends on."""
 
 from pathlib import Path, PurePath
-from typing import Any, Self
+from typing import Any, Self, cast
 
 import pandas as pd
 
@@ -16,10 +16,14 @@ from pricing_core.models import PricingModel
 from pricing_core.notebook import result_html
 from pricing_core.phrases import listed
 from pricing_core.portfolio import Portfolio
+from pricing_core.rating import TABLE_METHODS
 from pricing_core.reading import FrameSource, Source
 from pricing_core.registry import GAM, GLM, TARIFF
 from pricing_core.study.component import Component
 from pricing_core.study.edited_rates import EditedRates
+from pricing_core.study.peril_edits import PerilEdits
+from pricing_core.study.peril_models import PerilModels, models_of
+from pricing_core.study.peril_settings import PERIL_SECTIONS
 from pricing_core.study.risk import RiskStudy
 from pricing_core.study.sign_off import Reviewer, SignOff
 from pricing_core.study.sources import Files, portfolio_of, read_files
@@ -126,7 +130,14 @@ class Study:
     @lazy
     def models(self) -> TechnicalModels:
         """The GAMs, GLMs and challengers."""
-        return TechnicalModels(self.spec, self.portfolio)
+        return models_of(self.spec, self.portfolio)
+
+    @lazy
+    def perils(self) -> dict[str, "PerilStudy"]:
+        """A study of each peril that has claims, by name. Empty if the study does not tell perils apart."""
+        if not isinstance(self.models, PerilModels):
+            return {}
+        return {name: PerilStudy(self, name, models) for name, models in self.models.perils.items()}
 
     @lazy
     def risk(self) -> RiskStudy:
@@ -222,7 +233,7 @@ class Study:
 
     def tariff_glm(self, part: Component) -> BinnedGlm:
         """The GLM behind the tariff, for one of `models.components`."""
-        return self._edited_rates.tables.glm(part.name)
+        return self.models.tables(self.spec.method).glm(part.name)
 
     def edit_log(self) -> pd.DataFrame:
         """The hand edits, in order.
@@ -267,14 +278,14 @@ class Study:
             "Years of exposure": f"{totals.exposure:,.0f}",
             "Claims": f"{totals.claims:,.0f}",
             "Rating factors": listed(self.portfolio.rating_factors, most=20, quote=""),
-            "Method": self._edited_rates.tables.label,
+            "Method": TABLE_METHODS[self.spec.method].label,
             "Edits": len(self.spec.edits),
         }
         return result_html(self.name, facts, {"From the file to the model": self.portfolio.reconciliation()})
 
     @lazy
-    def _edited_rates(self) -> EditedRates:
-        return EditedRates(self.models)
+    def _edited_rates(self) -> EditedRates | PerilEdits:
+        return PerilEdits(self.models) if isinstance(self.models, PerilModels) else EditedRates(self.models)
 
     @lazy
     def _capped(self) -> CappedTariff:
@@ -290,5 +301,34 @@ class Study:
     def _usage_updates(self) -> list[Update]:
         if not (self.usage and self.usage.settings.apply):
             return []
+        if self.perils:
+            raise InputError("A usage update acts on one frequency and one severity, so it needs a study of one peril.")
         fitted_updates = [self.usage.update(component) for component in self.models.components]
         return [fitted.update for fitted in fitted_updates if fitted]
+
+
+class PerilStudy(Study):
+    """One peril of a study, on the policies that have its cover. Its tariff has no loadings.
+
+    Attributes:
+        whole: The study of all the perils.
+        peril: This one's name.
+    """
+
+    def __init__(self, whole: Study, peril: str, models: TechnicalModels) -> None:
+        super().__init__(models.spec, whole.files)
+        self.whole = whole
+        self.peril = peril
+        self.__dict__.update(portfolio=models.portfolio, models=models)
+
+    def with_spec(self, spec: Spec) -> Self:
+        """The same peril's rows under another spec. `whole` does not change."""
+        return type(self)(self.whole, self.peril, self.models.on(spec, self.portfolio))
+
+    def with_settings(self, section: str, **changes: Any) -> Self:
+        """The same peril, of a whole study in which it overrides these keys. Other sections change for all perils."""
+        if section in PERIL_SECTIONS:
+            whole = self.whole.with_spec(self.whole.spec.with_peril_settings(self.peril, section, **changes))
+        else:
+            whole = self.whole.with_settings(section, **changes)
+        return cast(Self, whole.perils[self.peril])

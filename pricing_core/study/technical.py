@@ -1,5 +1,7 @@
 """The models that a spec gives on one portfolio: the whole of it, or the training rows of a fold."""
 
+from collections.abc import Callable
+
 import numpy as np
 
 from pricing_core import registry
@@ -11,6 +13,7 @@ from pricing_core.evaluation.folds import Split, assign_folds, possible_schemes,
 from pricing_core.fitting import BinnedGlm, ComponentName, LargeLosses, PortfolioSample, SmoothModel, samples
 from pricing_core.fitting.balance import premium_model
 from pricing_core.fitting.large_losses import find_large_losses
+from pricing_core.fitting.loss_cost import loss_cost_sample
 from pricing_core.lazy import lazy
 from pricing_core.models import Prediction, PricingModel
 from pricing_core.models.formula import FIRST_SPATIAL_RANK
@@ -39,15 +42,26 @@ class TechnicalModels:
         self.portfolio = portfolio
         self._tables: dict[str, TableMethod] = {}
 
+    @property
+    def is_loss_cost(self) -> bool:
+        """Whether one Tweedie model takes the place of frequency × severity: by choice, or for want of counts."""
+        is_chosen = self.spec.frequency.family == "tweedie"
+        if is_chosen and self.portfolio.losses is None:
+            raise InputError('The family `tweedie` needs claim amounts. Name `amount`, or choose "poisson".')
+        return is_chosen or not self.portfolio.has_counts
+
     @lazy
     def frequency(self) -> Component:
-        """The model of claims per year."""
+        """The model of claims per year or, if `is_loss_cost`, of the loss per year."""
+        if self.is_loss_cost:
+            sample = remember(loss_cost_sample, self.portfolio, self.large_losses, self._imputed)
+            return Component("frequency", self, sample)
         return Component("frequency", self, remember(samples.frequency_sample, self.portfolio, self._imputed))
 
     @lazy
     def severity(self) -> Component | None:
-        """The model of the cost per claim. None for a portfolio without amounts."""
-        if self.large_losses is None:
+        """The model of the cost per claim. None for a portfolio without amounts, and if `is_loss_cost`."""
+        if self.is_loss_cost or self.large_losses is None:
             return None
         sample = remember(
             samples.severity_sample, self.portfolio, self.large_losses, self.severity_family, self._imputed
@@ -75,13 +89,16 @@ class TechnicalModels:
 
     @lazy
     def large_losses(self) -> LargeLosses | None:
-        """None for a portfolio without amounts."""
-        if self.portfolio.losses is None:
-            return None
+        """None for a portfolio without amounts. Without counts an amount is no claim, so only a given cap applies."""
         settings = self.spec.severity
+        if self.portfolio.losses is None or not (self.portfolio.has_counts or settings.large_loss):
+            return None
         is_relative = settings.relative_cap and settings.large_loss is None and settings.large_loss_rule == "cap"
         usual_size = self._usual_claim_size() if is_relative else None
-        return remember(find_large_losses, self.portfolio, settings.large_loss, settings.large_loss_rule, usual_size)
+        insured = samples.insured_of(self.portfolio)
+        return remember(
+            find_large_losses, self.portfolio, settings.large_loss, settings.large_loss_rule, usual_size, insured
+        )
 
     @property
     def priced(self) -> Mask:
@@ -116,7 +133,17 @@ class TechnicalModels:
         spec = self.spec.searching_again()
         if spec.validation.is_by_time and "time" not in possible_schemes(portfolio):
             spec = spec.with_settings("validation", scheme="auto")  # One period has no past to tune on.
-        return TechnicalModels(spec, portfolio)
+        return self.on(spec, portfolio)
+
+    def on(self, spec: Spec, portfolio: Portfolio) -> "TechnicalModels":
+        """Models of the same kind, for another spec or other rows."""
+        return type(self)(spec, portfolio)
+
+    def loss_cost_gam(self) -> Regression:
+        """A Tweedie GAM of the loss per year, on the factors of both components."""
+        if self.is_loss_cost:
+            return self.frequency.gam
+        return TechnicalModels(self.spec.with_settings("frequency", family="tweedie"), self.portfolio).frequency.gam
 
     def tables(self, method: str | None = None) -> TableMethod:
         """The rate tables by a method of `TABLE_METHODS`. By default those of the model `glm`, made from the GAMs."""
@@ -150,19 +177,28 @@ class TechnicalModels:
 
     def loss_challenger(self, learner: registry.LossLearner, component: ComponentName) -> Regression:
         """A model of the loss per year, split by the GAM's frequency. Without amounts it models the claims."""
-        if self.severity and component == "frequency":
-            return self.frequency.gam
         challengers = self.challengers()
-        losses = samples.capped_losses(self.challengers("severity").sample) if self.severity else self.portfolio.claims
-        per_year = remember(learner, challengers.sample, losses, challengers.features, challengers.settings)
-        return remember(PerClaim, per_year, self.frequency.gam) if self.severity else per_year
+        sample = challengers.sample
+
+        def per_year() -> Regression:
+            of_frequency = sample.response.y * sample.response.weight if self.is_loss_cost else self.portfolio.claims
+            losses = samples.capped_losses(self.challengers("severity").sample) if self.severity else of_frequency
+            return remember(learner, sample, losses, challengers.features, challengers.settings)
+
+        return self.split_by_frequency(per_year, component)
+
+    def split_by_frequency(self, per_year: Callable[[], Regression], component: ComponentName) -> Regression:
+        """One component of a model of the loss per year: the GAM's frequency, and what that leaves per claim."""
+        if not self.severity:
+            return per_year()
+        return self.frequency.gam if component == "frequency" else remember(PerClaim, per_year(), self.frequency.gam)
 
     def regression(self, name: str, model: ComponentName) -> Regression:
         """One component of a model of the registry."""
         (entry,) = registry.entries_of(name)
         if entry.fit is None:
             raise InputError(f"`{name}` has its edits and loadings, so it is no technical model. Ask the study for it.")
-        if entry.needs_amounts and not self.severity:
+        if entry.needs_amounts and self.portfolio.losses is None:
             raise InputError(
                 f"{entry.label} needs claim amounts. Use `{registry.BOOSTING}` for a study of frequency only."
             )
@@ -179,6 +215,8 @@ class TechnicalModels:
             self.large_losses,
             balance=self.spec.premium.balance,
             average_claim=self.spec.severity.average,
+            insured=self.frequency.plain.insured,
+            is_loss_cost=self.is_loss_cost,
         )
 
     def model(self, name: str) -> PricingModel:
@@ -192,9 +230,17 @@ class TechnicalModels:
         """The tariff of a model that is made of tables, with the indicated rates selected."""
         product = self.product(basis)
         assert isinstance(product.frequency, BinnedGlm) and isinstance(product.severity, BinnedGlm | None)
-        prices_in_money = product.severity is not None or self.spec.severity.average is not None
+        prices_in_money = self.portfolio.losses is not None or self.spec.severity.average is not None
         scale = product.scale if prices_in_money else None
-        return remember(technical_tariff, self.portfolio, product.frequency, product.severity, scale)
+        return remember(
+            technical_tariff,
+            self.portfolio,
+            product.frequency,
+            product.severity,
+            scale,
+            product.insured,
+            product.is_loss_cost,
+        )
 
     def predict(self, model: PricingModel) -> Prediction:
         """A model's annual frequency, severity and premium for this portfolio's own policies."""
@@ -231,7 +277,7 @@ class TechnicalModels:
         geography = self.spec.geography.changed(rank=FIRST_SPATIAL_RANK)
         year = self.spec.data.year
         return SmoothModel(
-            "severity", settings, sample, geography=geography, year=year, control_year=True, folds=self.held_out
+            "severity", settings, sample, geography=geography, year=year, control_year=True, folds=self.splits
         ).gam
 
     @property

@@ -18,6 +18,7 @@ from pricing_core.phrases import counted
 from pricing_core.registry import BOOSTING, SURROGATE, TARIFF, entries_of, gives_premium_only, model_label, model_labels
 from pricing_core.study.edited_rates import EditedRates
 from pricing_core.study.fold_fits import OutOfFold, out_of_fold, with_edited_rates
+from pricing_core.study.peril_models import PerilModels, summed_prediction
 from pricing_core.study.spec import Spec
 from pricing_core.study.technical import TechnicalModels
 from pricing_core.tariff.edits import BinEdit, RateEdit
@@ -35,6 +36,8 @@ def validate(models: TechnicalModels, names: Sequence[str], *, past_only: bool =
         InputError: If a name is unknown, before anything is fitted.
     """
     labels = {name: model_label(name) for name in names}
+    if isinstance(models, PerilModels):
+        return _sum_over_perils(models, names, past_only)
     predictions = {}
     notes = _of_the_folds(models, past_only)
     for index, name in enumerate(names):
@@ -51,7 +54,7 @@ def validate(models: TechnicalModels, names: Sequence[str], *, past_only: bool =
         models.folds,
         models.priced,
         predictions,
-        premium_only=tuple(name for name in names if has_amounts and gives_premium_only(name)),
+        premium_only=tuple(name for name in names if models.is_loss_cost or (has_amounts and gives_premium_only(name))),
         by_time=past_only,
         notes=tuple(notes),
     )
@@ -59,6 +62,9 @@ def validate(models: TechnicalModels, names: Sequence[str], *, past_only: bool =
 
 def validated(models: TechnicalModels) -> list[str]:
     """The models for which `validate` has no fold left to fit. The tariff is named only if its rates are edited."""
+    if isinstance(models, PerilModels):
+        by_peril = [validated(of_peril) for of_peril in models.perils.values()]
+        return [name for name in by_peril[0] if all(name in names for names in by_peril)]
     past_only = models.spec.validation.is_by_time
     names = [name for name in model_labels() if already_computed(partial(_folds_of, models, name, past_only))]
     if models.spec.edits_rates and models.spec.basis in names:
@@ -106,6 +112,25 @@ def bart_coverage(models: TechnicalModels) -> pd.DataFrame:
     severity = training.challengers("severity").sample if training.severity else None
     bart = training.challengers("frequency").bart(severity)
     return remember(interval_coverage, bart, models.portfolio, split.held_out)
+
+
+def _sum_over_perils(models: PerilModels, names: Sequence[str], past_only: bool) -> Validation:
+    """The perils share their folds, so their predictions out of fold add up to the total's."""
+    by_peril = models.each(lambda of_peril: validate(of_peril, names, past_only=past_only))
+    covered = {peril: models.portfolio.covered_rows(peril) for peril in by_peril}
+    predictions = {
+        name: summed_prediction({peril: scores.predictions[name] for peril, scores in by_peril.items()}, covered)
+        for name in names
+    }
+    return Validation(
+        models.portfolio,
+        models.folds,
+        models.priced,
+        predictions,
+        premium_only=tuple(name for name in names if any(name in scores.premium_only for scores in by_peril.values())),
+        by_time=past_only,
+        notes=tuple(dict.fromkeys(note for scores in by_peril.values() for note in scores.notes)),
+    )
 
 
 def _spec_read_by(name: str, spec: Spec) -> Spec:

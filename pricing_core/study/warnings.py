@@ -4,22 +4,44 @@ from pricing_core.fitting import LargeLosses
 from pricing_core.phrases import counted, money
 from pricing_core.study.component import Component
 from pricing_core.study.edited_rates import EditedRates
+from pricing_core.study.peril_edits import PerilEdits
 from pricing_core.study.technical import TechnicalModels
 
 _NOTABLE_IMBALANCE = 0.05
 _NOTABLE_UNPAID_SHARE = 0.02
 
 
-def study_warnings(models: TechnicalModels, edited: EditedRates) -> list[str]:
-    """Of the data, of each component, of the edits, and of the total."""
-    warnings = list(models.portfolio.warnings)
+def study_warnings(models: TechnicalModels, edited: EditedRates | PerilEdits) -> list[str]:
+    """Of the data, of the models, and of the edits."""
+    suspended = [
+        f"Edit {position + 1} ({models.spec.edit_text(edited.edits[position])}) is suspended: {cause}."
+        for position, cause in edited.suspended.items()
+    ]
+    of_models = _of_perils(edited) if isinstance(edited, PerilEdits) else _of_models(models, edited)
+    return [*models.portfolio.warnings, *of_models, *suspended]
+
+
+def _of_perils(edited: PerilEdits) -> list[str]:
+    warnings = []
+    for peril in edited.models.portfolio.peril_names:
+        if peril not in edited.by_peril:
+            warnings.append(f"{peril} has no claims, so the tariff charges nothing for it. Pool it with another peril.")
+            continue
+        rates = edited.by_peril[peril]
+        warnings += [f"{peril}: {warning}" for warning in _of_models(rates.models, rates)]
+    return warnings
+
+
+def _of_models(models: TechnicalModels, edited: EditedRates) -> list[str]:
+    warnings = []
     for component in models.components.values():
         warnings += [f"{component.name.capitalize()}: {warning}" for warning in _of_component(component, edited)]
-    for position, cause in edited.suspended.items():
-        warnings.append(f"Edit {position + 1} ({edited.edits[position]}) is suspended: {cause}.")
+    warnings += _of_a_flat_rate(models, edited)
+    warnings += _of_amounts_alone(models)
     warnings += _of_imputation(models)
-    if models.large_losses is not None:
+    if models.severity is not None:
         warnings += _of_severity(models)
+    if models.large_losses is not None:
         warnings += _of_excluded_policies(models.large_losses, models.portfolio.currency)
         warnings += _of_balance(models, models.large_losses, edited)
     return warnings
@@ -35,6 +57,25 @@ def _of_component(component: Component, edited: EditedRates) -> list[str]:
                 f"`{factor}` is priced. Rating by sex is unlawful in the EU and elsewhere: mark it as analysis only."
             )
     return warnings
+
+
+def _of_a_flat_rate(models: TechnicalModels, edited: EditedRates) -> list[str]:
+    has_open_terms = any(component.settings.terms is None for component in models.components.values())
+    if edited.technical.tables or not (has_open_terms or models.spec.validation.searched):
+        return []
+    count = models.portfolio.claims.sum()
+    evidence = counted(count, "claim") if models.portfolio.has_counts else counted(count, "loss", "losses")
+    return [f"The rate is flat: with {evidence}, no factor shows a clear effect."]
+
+
+def _of_amounts_alone(models: TechnicalModels) -> list[str]:
+    spec = models.spec
+    if spec.version > 1 or spec.data.claims or spec.claims or models.portfolio.peril_names:
+        return []
+    return [
+        "Each amount counts as one claim, so frequency is too low and severity too high wherever a row had several. "
+        "The joint method fits one Tweedie model of the losses instead."
+    ]
 
 
 def _of_imputation(models: TechnicalModels) -> list[str]:

@@ -37,6 +37,10 @@ class Algebra(ABC):
     @abstractmethod
     def log(self, value: Value) -> Value: ...
 
+    def if_covered(self, name: str, value: Value) -> Value:
+        """`value` where this column is above zero, and otherwise 0."""
+        raise NotImplementedError
+
     def step(self, label: str, price: Value) -> Value:
         """Called with the running price after each step. Pricing goes on from what it returns."""
         return price
@@ -70,6 +74,9 @@ class Arrays(Algebra):
     def if_known(self, names: list[str], value: Value, otherwise: Value) -> Value:
         is_unknown = np.isnan(sum(self.number(name) for name in names))
         return np.where(is_unknown, otherwise, value)
+
+    def if_covered(self, name: str, value: Value) -> Value:
+        return np.where(self.number(name) > 0, value, 0.0)
 
     def larger(self, first: Value, second: Value) -> Value:
         return np.maximum(first, second)

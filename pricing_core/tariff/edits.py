@@ -11,9 +11,13 @@ from pricing_core.settings import Settings
 
 
 class _Edit(Settings):
-    """Every edit may give its `reason`, for the log. As a string, it is its line in the log."""
+    """Every edit may give its `reason`, for the log, and the one `peril` that it is for.
+
+    As a string, it is its line in the log.
+    """
 
     reason: str = ""
+    peril: str | None = None
 
     def described(self, *, with_component: bool) -> str:
         """Its line in the log. An edit of bins has a component only where each has bins of its own."""

@@ -102,9 +102,13 @@ def score(tariff: Tariff, policies: Table | pd.DataFrame) -> Scored:
     """
     table = policies if isinstance(policies, Table) else numbered_table(to_pandas(policies))
     rating_factors, exceptions = _read_factors(tariff, table)
-    prices = _price_columns(tariff, tariff.prediction(Arrays(rating_factors)))
+    arrays = Arrays(rating_factors)
+    prices = _price_columns(tariff, tariff.prediction(arrays))
+    for coverage in tariff.coverages:
+        if coverage.name in tariff.perils:
+            prices[f"premium_{coverage.name}"] = coverage.rate(arrays) * np.ones(len(rating_factors))
 
-    clashing = [name for name in table.frame.columns if str(name).lower() in prices]
+    clashing = [name for name in table.frame.columns if str(name).lower() in map(str.lower, prices)]
     renamed = {name: _free_name(name, table) for name in clashing}
     notes = [f"The file's own `{old}` is kept as `{new}`." for old, new in renamed.items()]
     frame = table.frame.rename(columns=renamed).assign(**prices)

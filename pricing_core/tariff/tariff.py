@@ -10,6 +10,7 @@ import numpy as np
 import pandas as pd
 from pydantic import Field, NonNegativeFloat, PositiveFloat, model_serializer, model_validator
 
+from pricing_core.arrays import ratio
 from pricing_core.binning import Bins, Levels
 from pricing_core.errors import InputError
 from pricing_core.factor import Factor
@@ -17,7 +18,7 @@ from pricing_core.fitting import ComponentName
 from pricing_core.geography import Locator
 from pricing_core.models import Prediction
 from pricing_core.notebook import result_html
-from pricing_core.phrases import money
+from pricing_core.phrases import listed, money
 from pricing_core.reading.frames import to_pandas
 from pricing_core.settings import Settings, check_version
 from pricing_core.tariff.algebra import Algebra, Arrays, Value
@@ -29,13 +30,16 @@ from pricing_core.tariff.updates import Update
 
 __all__ = ["TARIFF_VERSION", "Algebra", "Arrays", "ChangeLimits", "Tariff", "Value"]
 
-TARIFF_VERSION = 1
+TARIFF_VERSION = 2
 _COVERAGE_KEYS = {
     "peril": "name",
     "base_frequency": "base_frequency",
     "base_severity": "base_severity",
     "base_rate": "base_rate",
     "tables": "tables",
+    "covered": "covered",
+    "insured": "insured",
+    "is_loss_cost": "is_loss_cost",
 }
 """A tariff of one coverage holds that coverage's fields under these keys of its own."""
 
@@ -90,7 +94,7 @@ class Tariff(Settings):
         factors: The columns that pricing reads.
         observed: The lowest and the highest value of each number in the portfolio.
         locator: Finds a policy's area from its own columns. None for a tariff without zones.
-        coverages: The base rate and the tables of each peril. There is one.
+        coverages: The base rate and the tables of each peril.
         updates: Factors for recorded driving behaviour.
         risk_load: The premium principle, if any.
         loadings: Trend, expenses, margin, minimum premium and tax.
@@ -103,13 +107,13 @@ class Tariff(Settings):
         [250.0]
     """
 
-    version: Literal[1] = 1
+    version: Literal[1, 2] = 2
     name: str = "Tariff"
     currency: str = ""
     factors: tuple[Factor, ...]
     observed: dict[str, tuple[float, float]] = {}
     locator: Locator | None = None
-    coverages: tuple[Coverage, ...] = Field(min_length=1, max_length=1)
+    coverages: tuple[Coverage, ...] = Field(min_length=1)
     updates: tuple[Update, ...] = ()
     risk_load: RiskLoad | None = None
     loadings: Loadings = Loadings()
@@ -144,33 +148,52 @@ class Tariff(Settings):
 
     @property
     def coverage(self) -> Coverage:
-        """The one coverage."""
-        (coverage,) = self.coverages
-        return coverage
+        """The one coverage.
+
+        Raises:
+            InputError: If there are several.
+        """
+        if len(self.coverages) > 1:
+            raise InputError(f"{self.name} has several perils. Choose one of {listed(self.perils)}.")
+        return self.coverages[0]
+
+    @property
+    def perils(self) -> list[str]:
+        """The names of the coverages. Empty for a tariff that does not tell perils apart."""
+        return [coverage.name for coverage in self.coverages if coverage.name != ALL_PERILS]
 
     @property
     def base_rate(self) -> float:
-        """What is charged for a year at every base level, before loadings."""
-        return self.coverage.base_rate
+        """What is charged for a year at every base level, before loadings: with every cover, and per mille if so."""
+        return sum(coverage.base_rate for coverage in self.coverages)
 
     @property
     def base_frequency(self) -> float:
         """The claims per year that the models indicate at every base level."""
-        return self.coverage.base_frequency
+        return sum(coverage.base_frequency for coverage in self.coverages)
 
     @property
     def base_severity(self) -> float | None:
         """The cost of a claim at every base level. None for frequency only, where rates are claims per year."""
-        return self.coverage.base_severity
+        if len(self.coverages) == 1:
+            return self.coverage.base_severity
+        cost = sum(coverage.base_frequency * (coverage.base_severity or 0) for coverage in self.coverages)
+        return cost / self.base_frequency or None
 
     @property
     def tables(self) -> tuple[RateTable, ...]:
         """Every rate table, in the order in which they apply."""
         return tuple(table for coverage in self.coverages for table in coverage.tables)
 
-    def table(self, term: str) -> RateTable | None:
-        """The table of a factor or of a pair `first:second`, or None if there is none."""
-        return self.coverage.table(term)
+    def table(self, term: str, peril: str | None = None) -> RateTable | None:
+        """The table of a factor or of a pair `first:second`, or None if there is none.
+
+        Args:
+            term: The factor or the pair.
+            peril: Whose table. By default that of the first peril that has one, which its label then names.
+        """
+        tables = (coverage.table(term) for coverage in self.coverages if peril in (None, coverage.name))
+        return next(filter(None, tables), None)
 
     def margins(self, factor: str) -> list[Bins | Levels]:
         """Every grouping of one factor: its own table's, then those within pairs, then any old tariff's."""
@@ -218,11 +241,16 @@ class Tariff(Settings):
     def prediction(self, arrays: Arrays) -> Prediction:
         """As `predict`, for policies whose rating factors have been read."""
         ones = np.ones(len(arrays.policies))
-        return Prediction(
-            frequency=self.indicated(arrays, "frequency") * ones,
-            severity=self.indicated(arrays, "severity") * ones,
-            premium=self.price(arrays) * ones,
-        )
+        premium = self.price(arrays) * ones
+        if any(coverage.is_loss_cost for coverage in self.coverages):
+            return Prediction.of_premium(premium)
+        if len(self.coverages) == 1:
+            frequency = self.indicated(arrays, "frequency") * ones
+            return Prediction(frequency, self.indicated(arrays, "severity") * ones, premium)
+        frequencies = [coverage.indicated(arrays, "frequency") * ones for coverage in self.coverages]
+        severities = [coverage.indicated(arrays, "severity") * ones for coverage in self.coverages]
+        frequency = np.sum(frequencies, axis=0)
+        return Prediction(frequency, ratio(np.multiply(frequencies, severities).sum(axis=0), frequency), premium)
 
     def price(self, algebra: Algebra) -> Value:
         """The annual premium: the sum of the coverages' rates, and then all that applies to the policy as a whole."""
@@ -287,14 +315,13 @@ class Tariff(Settings):
     def _spread_the_coverage(self, serialize: Callable[[Self], dict[str, Any]]) -> dict[str, Any]:
         fields: dict[str, Any] = {}
         for key, value in serialize(self).items():
-            if key == "coverages":
+            if key == "coverages" and len(value) == 1:
                 (coverage,) = value
                 fields |= {key: coverage[field] for key, field in _COVERAGE_KEYS.items() if field in coverage}
             else:
                 fields[key] = value
-        if fields.get("peril") == ALL_PERILS:
-            del fields["peril"]
-        return fields
+        unsaid = {"peril": ALL_PERILS, "covered": None, "insured": None, "is_loss_cost": False}
+        return {key: value for key, value in fields.items() if key not in unsaid or value != unsaid[key]}
 
     @model_validator(mode="after")
     def _describes_its_columns(self) -> Self:
@@ -308,6 +335,8 @@ class Tariff(Settings):
     def _columns_read(self) -> dict[str, bool]:
         """Whether each column that pricing reads is a number."""
         is_number = {margin.factor: isinstance(margin, Bins) for table in self.tables for margin in table.margins}
+        for coverage in self.coverages:
+            is_number |= dict.fromkeys(coverage.columns, True)
         for update in self.updates:
             is_number |= dict.fromkeys(update.features, True)
         if self.limits:

@@ -70,7 +70,7 @@ class FullTables(JointTables):
         for term in binning.paths.main_effects:
             is_map = binning.paths.is_map(term)
             keeps_zones = is_map and (binning.settings.zones is not None or self._edits_name_zones)
-            if keeps_zones or term in binning.bins:
+            if keeps_zones or term in binning.bins or term in binning.given_cuts:
                 plan.append(self._banded(term))
             else:
                 grouping = level_per_value(binning.effects[term])

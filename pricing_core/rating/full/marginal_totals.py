@@ -62,18 +62,20 @@ class Table:
 
 
 class MarginalTotals:
-    """Tables whose product, times the exposure and exp(`intercept`), is `fitted` to `expected`.
+    """Tables whose product, times each row's `volume` and exp(`intercept`), is `fitted` to `expected`.
 
     Along the `monotone` factors the price stays in order, whatever cells of the two-way tables a policy is in.
     """
 
-    def __init__(self, portfolio: Portfolio, expected: Floats, one_way: list[Table], monotone: Collection[str]) -> None:
+    def __init__(
+        self, portfolio: Portfolio, expected: Floats, volume: Floats, one_way: list[Table], monotone: Collection[str]
+    ) -> None:
         self.expected = expected
         self.one_way = {table.planned.term: table for table in one_way}
         self.two_way: list[Table] = []
         self.prior_weight = _POLICIES_OF_THE_PRIOR * expected.sum() / portfolio.size.sum()
         self.intercept = 0.0
-        self.fitted = portfolio.exposure.astype(np.float64)
+        self.fitted = volume.astype(np.float64)
         for table in one_way:
             self.fitted *= np.exp(table.values)[table.level]
         self._exposure = portfolio.exposure

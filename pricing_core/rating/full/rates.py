@@ -66,7 +66,8 @@ def _fit_one_way(
             effect = premium.terms[planned.term].effect
             prior = smooth_by_level(planned, effect, _smooth_effect(premium, planned.term, components))
         tables.append(Table(planned, levels[planned.term], prior))
-    totals = MarginalTotals(premium.portfolio, expected, tables, monotone)
+    volume = premium.losses_volume if len(components) == len(premium.components) else premium.claims_volume
+    totals = MarginalTotals(premium.portfolio, expected, volume, tables, monotone)
     totals.fit()
     return totals
 

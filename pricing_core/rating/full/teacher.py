@@ -10,11 +10,12 @@ import numpy as np
 from pricing_core.arrays import Floats, Ints
 from pricing_core.challengers.boosting import Boosting
 from pricing_core.fitting import ComponentName, PortfolioSample
+from pricing_core.models.response import Response
+from pricing_core.models.tweedie import Tweedie
 from pricing_core.rating.joint.effects import FittedComponent, PremiumModel
 
 _TRIED_WEIGHTS = np.linspace(0, 1, 21)
 _STANDARD_ERRORS = 2
-_VARIANCE_POWERS = {"frequency": 1, "severity": 2}
 
 
 @dataclass(frozen=True, eq=False)
@@ -32,20 +33,25 @@ def teacher_of(premium: PremiumModel, boosted: dict[ComponentName, tuple[Portfol
     weights = dict.fromkeys(premium.components, 0.0)
     means = {"frequency": premium.frequency, "severity": premium.severity}
     for name, (sample, boosting) in boosted.items():
-        weight = _weight_of_boosting(premium.components[name], sample, boosting, _VARIANCE_POWERS[name])
+        weight = _weight_of_boosting(premium.components[name], sample, boosting, _variance_power(sample.response))
         weights[name] = weight
         if weight:
             means[name] = means[name] ** (1 - weight) * boosting.mean(portfolio.policies) ** weight
 
-    smooth_claims = portfolio.exposure * premium.frequency
-    claims = portfolio.exposure * means["frequency"]
-    claims *= smooth_claims.sum() / claims.sum()
-    losses = claims * means["severity"]
-    losses *= (smooth_claims @ premium.severity) / losses.sum()
+    claims = premium.claims_volume * means["frequency"]
+    claims *= (premium.claims_volume @ premium.frequency) / claims.sum()
+    losses = premium.losses_volume * means["frequency"] * means["severity"]
+    losses *= (premium.losses_volume @ (premium.frequency * premium.severity)) / losses.sum()
     return Teacher(claims, losses, weights)
 
 
-def _weight_of_boosting(component: FittedComponent, sample: PortfolioSample, boosting: Boosting, power: int) -> float:
+def _variance_power(response: Response) -> float:
+    if isinstance(response, Tweedie):
+        return response.power
+    return 1 if response.counts_claims else 2
+
+
+def _weight_of_boosting(component: FittedComponent, sample: PortfolioSample, boosting: Boosting, power: float) -> float:
     """The weight with the least deviance on boosting's inner folds, shrunk so that noise is not priced.
 
     With the variance φ·μ^power, the deviance that it saves over the GAM alone is φ·z², for a weight z standard errors

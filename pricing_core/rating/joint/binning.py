@@ -18,10 +18,12 @@ from pricing_core.models import Effect
 from pricing_core.models.axes import grid_policies
 from pricing_core.models.terms import Direction
 from pricing_core.phrases import counted
+from pricing_core.rating.bin_edits import with_cuts
 from pricing_core.rating.joint.effects import PremiumModel
 from pricing_core.rating.joint.frontier import frontier, simplest_within_noise
 from pricing_core.rating.joint.paths import PremiumPaths
 from pricing_core.rating.settings import TariffSettings
+from pricing_core.tariff import SetCuts
 
 _LARGEST_LEAST_SHARE = 0.25
 """However few the claims, a number may have this many bins: one over it."""
@@ -103,6 +105,11 @@ class JointBinning:
         return {self._term_named(name): count for name, count in self.settings.bins.items()}
 
     @property
+    def given_cuts(self) -> dict[str, tuple[float, ...]]:
+        """The numbers whose cuts are set."""
+        return {self._term_named(name): cuts for name, cuts in self.settings.cuts.items()}
+
+    @property
     def fixed_terms(self) -> tuple[str, ...]:
         """Those terms. They get no further level for new values."""
         return tuple(self.bins)
@@ -149,10 +156,13 @@ class JointBinning:
     @lazy
     def _main_effects(self) -> Plan:
         directions = self.directions
+        given_cuts = self.given_cuts
         plan = []
         for term in self.paths.main_effects:
             grouping = self._zones() if self.paths.is_map(term) else self._chosen(term, self.paths.path(term))
             planned = PlannedTerm(grouping=grouping, ordered=self.paths.is_ordered(term))
+            if term in given_cuts and isinstance(grouping, Bins):
+                planned = with_cuts(planned, SetCuts(factor=term, cuts=given_cuts[term]))
             plan.append(planned.changed(monotone=directions[term]) if term in directions else planned)
         return tuple(plan)
 

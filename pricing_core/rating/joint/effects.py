@@ -48,9 +48,11 @@ class PremiumModel:
     Attributes:
         components: Frequency and, if there are amounts, severity.
         terms: The priced terms, main effects first.
-        frequency: Claims per year, with the controls at their average.
+        frequency: Claims per year, or under Tweedie the loss per year, with the controls at their average.
         severity: The capped cost of a claim, likewise. 1 without amounts.
-        expected: The number of claims as fitted, controls included.
+        claims_volume: What `frequency` is a rate of: the exposure, times its part of any insured amount.
+        losses_volume: What `frequency` × `severity` is a rate of: the exposure, times any insured amount.
+        expected: The number of claims as fitted, controls included. In general, the Fisher weight.
         observed: The capped losses in units of the row's expected claim size, so that their mean is `expected`.
         dispersion: The variance of `observed` over its mean.
     """
@@ -59,6 +61,8 @@ class PremiumModel:
     terms: dict[str, PremiumTerm]
     frequency: Floats
     severity: Floats
+    claims_volume: Floats
+    losses_volume: Floats
     expected: Floats
     observed: Floats
     dispersion: float
@@ -83,26 +87,32 @@ class PremiumModel:
         portfolio = samples["frequency"].portfolio
         frequency = gams["frequency"].mean(portfolio.policies)
         severity = gams["severity"].mean(portfolio.policies) if "severity" in gams else np.ones(len(portfolio))
-        expected = portfolio.exposure * np.exp(gams["frequency"].linear_predictor(portfolio.policies))
-        observed = _losses_in_claims(components)
+        claims_volume = losses_volume = portfolio.exposure
+        if insured := samples["frequency"].insured:
+            claims_volume = portfolio.exposure * insured.of_frequency(portfolio.policies)
+            losses_volume = portfolio.exposure * insured.units(portfolio.policies)
+        working = samples["frequency"].response.working(gams["frequency"].linear_predictor(portfolio.policies))
+        expected = working.weights
+        observed = (working.weights + working.score) * _relative_claim_sizes(components)
         observed *= expected.sum() / observed.sum()
         dispersion = _dispersion(components)
 
-        losses = portfolio.exposure * frequency * severity
+        losses = losses_volume * frequency * severity
         share = (portfolio.exposure / portfolio.exposure.sum() + losses / losses.sum()) / 2
         information = share * expected.sum() / dispersion
         terms = {name: _premium_term(components, name, information) for name in _priced_terms(components)}
-        return cls(components, terms, frequency, severity, expected, observed, dispersion)
+        return cls(components, terms, frequency, severity, claims_volume, losses_volume, expected, observed, dispersion)
 
 
-def _losses_in_claims(components: dict[ComponentName, FittedComponent]) -> Floats:
-    claims = components["frequency"].sample.response.claims.copy()
+def _relative_claim_sizes(components: dict[ComponentName, FittedComponent]) -> Floats:
+    """Each row's average capped claim over its expected one."""
+    sizes = np.ones(len(components["frequency"].sample.size))
     if severity := components.get("severity"):
         sample = severity.sample
         average = np.exp(sample.response.y) if isinstance(sample.response, Lognormal) else sample.response.y
         relative_size = average / np.exp(severity.gam.linear_predictor(sample.policies))
-        claims[sample.rows] *= relative_size / np.average(relative_size, weights=sample.response.weight)
-    return claims
+        sizes[sample.rows] = relative_size / np.average(relative_size, weights=sample.response.weight)
+    return sizes
 
 
 def _dispersion(components: dict[ComponentName, FittedComponent]) -> float:

@@ -61,15 +61,15 @@ class TableCells:
         factors = [GlmFactor(term, level, len(self.exposure[term])) for term, level in self.levels.items()]
         self.cell, example_rows = cells_of(factors, len(portfolio))
         self.design = Design([self._term(term, example_rows) for term in self.plan], len(example_rows))
-        self._cell_exposure = self.summed(portfolio.exposure)
 
     def summed(self, by_row: Floats) -> Floats:
         return sum_by(self.cell, by_row, self.design.rows)
 
-    def fit(self, expected: Floats, monotone: list[str]) -> Projection:
-        """The rates for each row's `expected` value over its exposure, in order along the `monotone` terms."""
+    def fit(self, expected: Floats, volume: Floats, monotone: list[str]) -> Projection:
+        """The rates for each row's `expected` value over its `volume`, in order along the `monotone` terms."""
+        cell_volume = self.summed(volume)
         scale = expected.sum() / _TOTAL
-        response = ExpectedCounts(self.summed(expected) / scale / self._cell_exposure, self._cell_exposure)
+        response = ExpectedCounts(self.summed(expected) / scale / cell_volume, cell_volume)
         offset = np.zeros(self.design.rows)
         for term in self.design.terms:
             if held := self.plan[term.name].held:

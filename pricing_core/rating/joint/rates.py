@@ -39,20 +39,21 @@ class JointGlms:
 def joint_glms(premium: PremiumModel, plan: Plan, fixed_terms: tuple[str, ...]) -> JointGlms:
     """Fit the levels to the expected losses, and again to the expected claims. Severity is the ratio of the two."""
     portfolio = premium.portfolio
-    expected_claims = portfolio.exposure * premium.frequency
-    expected_losses = expected_claims * premium.severity
+    expected_claims = premium.claims_volume * premium.frequency
+    expected_losses = premium.losses_volume * premium.frequency * premium.severity
     plan = tuple(planned if planned.term in fixed_terms else _with_level_for_new_values(planned) for planned in plan)
     monotone = [planned.term for planned in plan if planned.monotone and not planned.held]
 
     table = TableCells(portfolio, plan)
-    of_losses = table.fit(expected_losses, monotone)
+    of_losses = table.fit(expected_losses, premium.losses_volume, monotone)
     if (merged := _with_ties_merged(table, of_losses, monotone)) != plan:
         table = TableCells(portfolio, merged)
-        of_losses = table.fit(expected_losses, monotone)
+        of_losses = table.fit(expected_losses, premium.losses_volume, monotone)
     if "severity" not in premium.components:
-        return JointGlms({"frequency": _glm(premium, "frequency", table, of_losses, expected_claims)})
+        return JointGlms({"frequency": _glm(premium, "frequency", table, of_losses, expected_losses)})
 
-    of_claims = table.fit(expected_claims, [term for term in monotone if not _severity_prices(premium, term)])
+    of_frequency_alone = [term for term in monotone if not _severity_prices(premium, term)]
+    of_claims = table.fit(expected_claims, premium.claims_volume, of_frequency_alone)
     per_claim = Projection(
         intercept=of_losses.intercept - of_claims.intercept,
         values={term: (values - of_claims.values[term]).round(9) for term, values in of_losses.values.items()},
