@@ -17,6 +17,7 @@ from pricing_core.risk.bayesian import BayesianTariff
 from pricing_core.risk.distribution import LossDistribution
 from pricing_core.risk.layers import RiskLayer
 from pricing_core.risk.tail import ParetoTail
+from pricing_core.signoff import Exhibit, Line, Remedy, SignOff
 from pricing_core.study import Component, FittedUpdate, TechnicalModels, UsageStudy
 from pricing_core.study.challengers import Challengers
 from pricing_core.study.risk import RiskStudy
@@ -34,12 +35,14 @@ __all__ = [
     "Coverage",
     "Effect",
     "Exceptions",
+    "Exhibit",
     "Factor",
     "Finding",
     "FittedUpdate",
     "Gam",
     "LargeLosses",
     "Levels",
+    "Line",
     "Loadings",
     "LossDistribution",
     "Losses",
@@ -50,11 +53,13 @@ __all__ = [
     "PricingModel",
     "Quality",
     "RateTable",
+    "Remedy",
     "RiskLayer",
     "RiskLoad",
     "RiskStudy",
     "Scored",
     "Search",
+    "SignOff",
     "TechnicalModels",
     "Totals",
     "Update",
