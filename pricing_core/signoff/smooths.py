@@ -50,9 +50,13 @@ def check_smooths(fits: Mapping[str, SmoothFit]) -> Line:
         except InputError as cause:
             refusals.append(f"{name.capitalize()} is not checked: {str(cause).partition('. ')[0]}.")
             continue
+        # pyGAM's errors know nothing of overdispersion or of policyholders who return.
+        assert ours.posterior is not None
+        widening = np.sqrt(max(ours.posterior.dispersion / theirs.dispersion, 1))
         for term in terms:
             title = f"{fit.sample.portfolio.label(term)} ({name})"
-            curves = _curves(ours.effects[term], theirs.effects[term])
+            their_effect = theirs.effects[term]
+            curves = _curves(ours.effects[term], replace(their_effect, errors=widening * their_effect.errors))
             share_apart = np.average(curves.pop("is_apart"), weights=curves["exposure"])
             gap = np.average(np.abs(np.log(curves["ours"] / curves["pyGAM"])), weights=curves["exposure"])
             warns = bool(share_apart > _LARGEST_SHARE_APART)

@@ -13,7 +13,7 @@ from pricing_core.signoff.breaks import ZonedMap, check_breaks
 from pricing_core.signoff.refit import Outcomes, refit
 from pricing_core.signoff.table_check import FittedTable, check_against_claims, check_glms, check_projection
 from pricing_core.tariff.edits import Hold, MergeLevels, Monotone
-from tests.signoff.simulated import book, study_of
+from tests.signoff.simulated import book, study_of, where
 
 
 @pytest.fixture(scope="module")
@@ -128,3 +128,8 @@ def test_pygam_runs_on_request_and_tells_a_wrong_curve_from_a_right_one():
     assert straight.sign_off(pygam=True)["pygam"].status == "warn"
     with_gaps = study_of(rows.assign(age=rows["age"].where(rows["holder"] % 9 > 0))).sign_off(pygam=True)["pygam"]
     assert with_gaps.status == "not checked" and "missing values" in with_gaps.sentence
+
+
+def test_pygam_does_not_warn_about_wiggles_that_returning_policyholders_explain():
+    study = study_of(book(2_000, frequency=where("colour", "red", 2)))
+    assert study.sign_off(pygam=True)["pygam"].status == "pass"
