@@ -86,7 +86,7 @@ def test_a_tariff_of_frequency_only_gives_no_money():
 @pytest.mark.parametrize(
     ("damage", "cause"),
     [
-        (lambda tariff: tariff.update(version=2), "format version 3.*Upgrade"),
+        (lambda tariff: tariff.update(version=3), "format version 3.*Upgrade"),
         (lambda tariff: tariff.pop("base_rate"), "`base_rate` is required"),
         (lambda tariff: tariff["tables"][0]["selected"].pop(), "one value per level"),
         (lambda tariff: tariff["tables"][0]["grouping"]["cuts"].reverse(), "must ascend"),
