@@ -23,7 +23,7 @@ def check_balance(experience: Experience, losses: Floats, priced: Mask, technica
     collected = float(experience.net_rate @ exposure)
     left_out = losses[~priced].sum() / losses.sum()
 
-    if experience.tariff.base_severity is None:
+    if portfolio.losses is None and experience.tariff.base_severity is None:
         totals = f"{collected:,.0f} claims, {collected / target:.1%} of the {target:,.0f} that occurred"
     else:
         currency = portfolio.currency

@@ -111,7 +111,7 @@ class Experience:
         price: Each row's annual price.
         net_rate: The part of that price which is for claims.
         controls: The factors that are fitted but not priced.
-        as_priced: Claims and, if there are amounts, capped losses.
+        as_priced: Claims and, if there are amounts, capped losses. Losses alone for a model of the loss cost.
         measures: The same with the controls allowed for, so that inflation is not laid on a segment that has grown.
     """
 
@@ -125,7 +125,12 @@ class Experience:
 
     @classmethod
     def of(
-        cls, portfolio: Portfolio, tariff: Tariff, large_losses: LargeLosses | None, controls: tuple[str, ...]
+        cls,
+        portfolio: Portfolio,
+        tariff: Tariff,
+        large_losses: LargeLosses | None,
+        controls: tuple[str, ...],
+        is_loss_cost: bool,
     ) -> "Experience":
         """The net rate leaves out every loading. A limit on changes moves it by the share that it moves the price."""
         policies = portfolio.policies
@@ -136,7 +141,13 @@ class Experience:
 
         holder = returning_holders(portfolio)
         ones = np.ones(len(portfolio))
-        if large_losses is None:
+        if is_loss_cost:
+            capped = _capped_losses(portfolio, large_losses) if large_losses else portfolio.amount
+            priced = large_losses.priced if large_losses else ones
+            expected = _scaled_to(capped, net_rate * portfolio.exposure * priced)
+            claim_size = ones * capped.sum() / portfolio.claims.sum()
+            as_priced = [Measure("losses", capped, expected, claim_size, _USUAL_LOSS_DISPERSION, "selected", holder)]
+        elif large_losses is None:
             expected = _scaled_to(portfolio.claims, net_rate * portfolio.exposure)
             as_priced = [Measure("claims", portfolio.claims, expected, ones, 1.0, "selected", holder)]
         else:

@@ -15,6 +15,7 @@ from pricing_core.fitting.gams import fit_formula
 from pricing_core.models.formula import GamFormula
 from pricing_core.portfolio import Portfolio
 from pricing_core.rating.joint.projection import TableCells
+from pricing_core.signoff.cuts import losses_volume
 from pricing_core.signoff.experience import returning_holders
 from pricing_core.signoff.sheet import Check, Exhibit, Line, Remedy
 from pricing_core.tariff import Tariff
@@ -97,7 +98,7 @@ def _rates_by_half(portfolio: Portfolio, fits: tuple[Fit, ...], halves: Mapping[
     for name in progress.steps(list(halves), "Fitting each half"):
         rate = np.prod([_mean_from(fit, halves[name]) for fit in fits], axis=0)
         if cells:
-            rate = _tabulated(cells, rate * portfolio.exposure)
+            rate = _tabulated(cells, rate, losses_volume(fits[0].sample))
         rates[name] = rate / np.average(rate, weights=portfolio.exposure)
     return rates
 
@@ -112,9 +113,9 @@ def _mean_from(fit: Fit, half: Mask) -> Floats:
     return remember(fit_formula, rows, replace(fit.formula, engine="indexed")).mean(policies)
 
 
-def _tabulated(cells: TableCells, expected: Floats) -> Floats:
+def _tabulated(cells: TableCells, rate: Floats, volume: Floats) -> Floats:
     monotone = [term for term, planned in cells.plan.items() if planned.monotone and not planned.held]
-    fitted = cells.fit(expected, monotone)
+    fitted = cells.fit(rate * volume, volume, monotone)
     return np.exp(np.sum([values[cells.levels[term]] for term, values in fitted.values.items()], axis=0))
 
 

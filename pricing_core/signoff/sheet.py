@@ -1,7 +1,7 @@
 """The sheet and its lines."""
 
 from collections.abc import Mapping, Sequence
-from dataclasses import dataclass, field
+from dataclasses import dataclass, field, replace
 from typing import Literal
 
 import pandas as pd
@@ -117,6 +117,22 @@ class SignOff:
     """
 
     lines: tuple[Line, ...]
+
+    @classmethod
+    def of_perils(cls, sheets: Mapping[str, "SignOff"]) -> "SignOff":
+        """One sheet from those of some perils.
+
+        Args:
+            sheets: By peril.
+
+        Returns:
+            Their lines, with keys such as `balance:Fire`.
+        """
+        lines = []
+        for peril, sheet in sheets.items():
+            for line in sheet.lines:
+                lines.append(replace(line, key=f"{line.key}:{peril}", sentence=f"`{peril}`: {line.sentence}"))
+        return cls(tuple(lines))
 
     def __getitem__(self, key: str) -> Line:
         for line in self.lines:

@@ -13,6 +13,7 @@ from pricing_core.fitting.binned_glm import Z_95
 from pricing_core.models import Gam
 from pricing_core.models.families import Gamma, Lognormal, NegativeBinomial
 from pricing_core.phrases import counted
+from pricing_core.signoff.cuts import losses_volume
 from pricing_core.signoff.refit import Outcomes, Refit, RefitError, refit
 from pricing_core.signoff.sheet import FALSE_ALARMS, Check, Line, Remedy
 
@@ -58,8 +59,9 @@ def check_projection(tables: Mapping[str, FittedTable]) -> Line:
     frequency = tables["frequency"]
     sample = frequency.sample
     policies = sample.portfolio.policies
-    smooth = np.prod([table.gam.mean(policies) for table in tables.values() if table.gam], axis=0) * sample.exposure
-    ours = np.prod([table.glm.mean(policies) for table in tables.values()], axis=0) * sample.exposure
+    volume = losses_volume(sample)
+    smooth = np.prod([table.gam.mean(policies) for table in tables.values() if table.gam], axis=0) * volume
+    ours = np.prod([table.glm.mean(policies) for table in tables.values()], axis=0) * volume
     to_claims = sample.response.claims.sum() / smooth.sum()
     outcomes = Outcomes("poisson", smooth * to_claims, ours * to_claims, np.ones(len(ours)), _holders(sample))
     try:
@@ -108,6 +110,8 @@ def check_against_claims(tables: Mapping[str, FittedTable]) -> Line:
 def _on_the_claims(table: FittedTable) -> Refit:
     sample = table.sample
     response = sample.response
+    if response.name == "tweedie":
+        raise RefitError("only counts and claim sizes are refitted, and this is a Tweedie model of the loss")
     ours = table.glm.linear_predictor(sample.policies)
     if gam := table.gam:
         of_controls = gam.linear_predictor(sample.policies) + gam.log_mean_shift - np.log(gam.mean(sample.policies))
@@ -119,10 +123,10 @@ def _on_the_claims(table: FittedTable) -> Refit:
     elif isinstance(response, Gamma):
         outcomes = Outcomes("gamma", response.y, np.exp(ours), response.weight, holder)
     elif isinstance(response, NegativeBinomial) and not gam:
-        expected = np.exp(ours) * sample.exposure
+        expected = np.exp(ours) * response.weight
         outcomes = Outcomes("negative_binomial", response.claims, expected, sample.size, holder, response.theta)
     else:
-        outcomes = Outcomes("poisson", response.claims, np.exp(ours) * sample.exposure, np.ones(len(ours)), holder)
+        outcomes = Outcomes("poisson", response.claims, np.exp(ours) * response.weight, np.ones(len(ours)), holder)
     return _refit(table, outcomes, response.claims, _given_terms(table), errors=True)
 
 

@@ -54,7 +54,9 @@ class Reviewer:
 
     def sheet(self, *, pygam: bool) -> SignOff:
         models = self.models
-        experience = remember(Experience.of, self.portfolio, self.tariff, models.large_losses, self._controls)
+        experience = remember(
+            Experience.of, self.portfolio, self.tariff, models.large_losses, self._controls, models.is_loss_cost
+        )
         technical_total = models.total(self.edited.technical)
         checks: list[Callable[[], Line]] = [
             partial(check_balance, experience, models.losses, models.priced, technical_total),

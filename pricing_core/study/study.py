@@ -265,7 +265,10 @@ class Study:
         Returns:
             A line per check, which passes, warns or says why it cannot be made.
         """
-        return Reviewer(self._edited_rates, self.tariff).sheet(pygam=pygam)
+        edited = self._edited_rates
+        if isinstance(edited, PerilEdits):
+            return SignOff.of_perils({name: peril.sign_off(pygam=pygam) for name, peril in self.perils.items()})
+        return Reviewer(edited, self.tariff).sheet(pygam=pygam)
 
     def __repr__(self) -> str:
         return f"<Study {self.name!r}>"

@@ -38,3 +38,25 @@ def test_the_report_says_that_the_var_is_of_one_year_and_the_totals_are_not(stud
     share = study.risk.horizon.share
     assert share == pytest.approx(1 / 3, abs=0.01)
     assert f"cover the whole history: take {share:.1%} of them" in html_report(study).decode()
+
+
+@pytest.mark.parametrize("kind", ["insured", "tweedie", "no counts", "perils"])
+def test_every_kind_of_book_gets_a_sheet_that_a_right_model_passes(kind):
+    rows = book(1_500)
+    if kind == "insured":
+        rows["value"] = 100_000 * (1 + rows["holder"] % 7)
+        study = study_of(rows.assign(amount=rows["amount"] * rows["value"] / 100_000), {"insured": "value"})
+    elif kind == "tweedie":
+        study = study_of(rows, frequency={"family": "tweedie", "terms": ["age", "fuel", "cover"]})
+    elif kind == "no counts":
+        study = study_of(rows.drop(columns="claims"), frequency={"terms": ["age", "fuel", "cover"]})
+    else:
+        other = book(1_500, frequency=lambda _: 0.5)
+        rows = rows.rename(columns={"claims": "fires", "amount": "fire_cost"})
+        rows = rows.assign(thefts=other["claims"], theft_cost=other["amount"])
+        fire = {"name": "Fire", "claims": "fires", "amount": "fire_cost"}
+        study = study_of(rows, perils=[fire, {"name": "Theft", "claims": "thefts", "amount": "theft_cost"}])
+    judged = ("balance", "actual_expected", "statsmodels", "years")
+    lines = [line for line in study.sign_off().lines if line.key.partition(":")[0] in judged]
+    assert len(lines) == (8 if kind == "perils" else 4)
+    assert [line.sentence for line in lines if line.status != "pass"] == []
