@@ -49,6 +49,7 @@ nav:
       - first-tariff.md
       - data.md
       - files.md
+      - books.md
       - study-file.md
       - exports.md
       - python.md

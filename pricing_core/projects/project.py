@@ -3,7 +3,7 @@
 import json
 from collections.abc import Callable, Mapping, Sequence
 from dataclasses import dataclass
-from typing import Literal, Self
+from typing import Final, Literal, Self
 
 from pricing_core.errors import InputError
 from pricing_core.phrases import listed
@@ -16,13 +16,13 @@ from pricing_core.study import Spec, Study
 
 __all__ = ["PROJECT_VERSION", "Project", "plain_name"]
 
-PROJECT_VERSION = 1
+PROJECT_VERSION: Final = 2
 _DIRECTORY_BYTES = 2_000
 """A zip archive ends in the list of its files, and a project's list fits in this many bytes."""
 
 
 class _Manifest(Settings):
-    version: Literal[1] = 1
+    version: Literal[1, 2] = PROJECT_VERSION
     digests: dict[str, Digest]
     versions: tuple[Version, ...] = ()
 

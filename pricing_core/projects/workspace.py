@@ -7,7 +7,7 @@ import json
 import shutil
 from collections.abc import Collection, Sequence
 from pathlib import Path
-from typing import Literal
+from typing import Final, Literal
 
 from pricing_core.errors import InputError
 from pricing_core.projects.file_names import self_contained
@@ -19,7 +19,7 @@ from pricing_core.storage import write_files
 from pricing_core.study import Spec, Study
 from pricing_core.tariff import Tariff
 
-WORK_VERSION = 1
+WORK_VERSION: Final = 2
 _MOST_UNDOS = 50
 _MOST_DATASETS = 2
 _WORK_FILE = "work.json"
@@ -27,7 +27,7 @@ _SAVED_WORK = "Your saved work"
 
 
 class _Work(Settings):
-    version: Literal[1] = 1
+    version: Literal[1, 2] = WORK_VERSION
     past: tuple[Snapshot, ...] = ()
     present: Snapshot
     future: tuple[Snapshot, ...] = ()
@@ -203,7 +203,7 @@ class Workspace:
         self.problem = f"{cause} It has been set aside in {aside}."
 
     def _save(self, **changes: object) -> None:
-        self._work = self._work.model_copy(update=changes)
+        self._work = self._work.model_copy(update={**changes, "version": WORK_VERSION})
         self._sources = {digest: self._sources[digest] for digest in self._work.file_names}
         uploads = {self.folder / digest: source for digest, source in self._sources.items()}
         contents = {path: source.data for path, source in uploads.items() if not path.exists()}

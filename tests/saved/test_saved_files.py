@@ -81,6 +81,7 @@ def test_saved_work_keeps_its_study_versions_and_undo(folder, tmp_path):
     assert_same_premiums(folder, work.versions["Commercial"].tariff, 1e-12)
     work.undo()
     assert work.spec.edits == ()
+    assert json.loads((tmp_path / "work.json").read_bytes())["version"] == WORK_VERSION
 
 
 @pytest.mark.parametrize(
