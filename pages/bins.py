@@ -1,3 +1,4 @@
+from tariff_studio.sections.total import show_total_bins
 from tariff_studio.display import show_tabs
 from tariff_studio.sections.bins.alpha import show_choosing_alpha, show_how_many_levels
 from tariff_studio.sections.bins.by_hand import show_by_hand
@@ -8,17 +9,21 @@ from tariff_studio.sections.method import title_with_method
 from tariff_studio.state import current_study
 
 study = current_study()
-view = title_with_method("Bins", study)
 
-show_headline(view)
-tabs = {
-    "Numbers": show_numbers,
-    "Levels": show_levels,
-    "Edit by hand": show_by_hand,
-}
-if view.frontier:
-    tabs["How many levels"] = show_how_many_levels
+if study.perils:
+    show_total_bins(study)
 else:
-    tabs["Choosing α"] = show_choosing_alpha
-show_tabs("bins", tabs, view)
-show_suspended(study)
+    view = title_with_method("Bins", study)
+
+    show_headline(view)
+    tabs = {
+        "Numbers": show_numbers,
+        "Levels": show_levels,
+        "Edit by hand": show_by_hand,
+    }
+    if view.frontier:
+        tabs["How many levels"] = show_how_many_levels
+    else:
+        tabs["Choosing α"] = show_choosing_alpha
+    show_tabs("bins", tabs, view)
+    show_suspended(study)

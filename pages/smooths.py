@@ -1,3 +1,4 @@
+from tariff_studio.sections.total import show_total_smooths
 from pricing_core.study.views import SmoothsView
 from tariff_studio.controls import title_with_model
 from tariff_studio.display import show_tabs
@@ -9,14 +10,18 @@ from tariff_studio.sections.smooths.search import show_search
 from tariff_studio.state import current_study
 
 study = current_study()
-component = title_with_model("Smooths", study)
-view = SmoothsView(study, component)
 
-show_headline(view)
-tabs = {
-    "Effects": show_effects,
-    "Model": show_model,
-    "Search": show_search,
-    "Diagnostics": show_diagnostics,
-}
-show_tabs("smooths", tabs, view)
+if study.perils:
+    show_total_smooths(study)
+else:
+    component = title_with_model("Smooths", study)
+    view = SmoothsView(study, component)
+
+    show_headline(view)
+    tabs = {
+        "Effects": show_effects,
+        "Model": show_model,
+        "Search": show_search,
+        "Diagnostics": show_diagnostics,
+    }
+    show_tabs("smooths", tabs, view)

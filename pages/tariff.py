@@ -1,3 +1,6 @@
+from pricing_core.study.views.perils import PerilsView
+from pricing_core.study.views.peril_choice import whole_of
+from tariff_studio.sections.total import show_split
 import streamlit as st
 
 from tariff_studio.display import show_tabs, show_warnings
@@ -17,15 +20,18 @@ st.title("Tariff", anchor=False)
 show_headline(study)
 with st.container():
     show_suspended(study)
+whole = whole_of(study)
 tabs = {
     "Rates": show_rates,
     "Adjust": show_adjust,
-    "Loadings": show_loadings,
+    "Loadings": lambda _: show_loadings(whole),
     "Coefficients": show_coefficients,
     "Edit log": show_edit_log,
     "Sign-off": show_sign_off,
-    "Versions": handover.versions,
-    "Export": handover.export,
+    "Versions": lambda _: handover.versions(whole),
+    "Export": lambda _: handover.export(whole),
 }
+if study.perils:
+    tabs = {"By peril": lambda _: show_split(PerilsView(study)), **tabs}
 show_tabs("tariff", tabs, study)
 show_warnings(study.warnings())

@@ -1,3 +1,4 @@
+from tariff_studio.sections.total import show_total_territories
 import streamlit as st
 
 from pricing_core.study.views import TerritoriesView, zoned_components
@@ -12,11 +13,14 @@ from tariff_studio.sections.territories.zones import show_zones
 from tariff_studio.state import current_study
 
 study = current_study()
-zoned = zoned_components(study)
-binned = title_with_method("Territories", study, zoned)
 
-if zoned:
-    view = TerritoriesView(binned)
+if not study.portfolio.sites:
+    st.title("Territories", anchor=False)
+    st.info("This portfolio has no geography. Name an area code with a map, or coordinates, when you load the data.")
+elif study.perils:
+    show_total_territories(study)
+elif zoned := zoned_components(study):
+    view = TerritoriesView(title_with_method("Territories", study, zoned))
     show_headline(view)
     tabs = {
         "Zones": show_zones,
@@ -27,7 +31,6 @@ if zoned:
     }
     show_tabs("territories", tabs, view)
     show_suspended(study)
-elif study.portfolio.sites:
-    st.info("No model uses the map. Add its term on the Smooths page, under Model.")
 else:
-    st.info("This portfolio has no geography. Name an area code with a map, or coordinates, when you load the data.")
+    title_with_method("Territories", study, zoned)
+    st.info("No model uses the map. Add its term on the Smooths page, under Model.")

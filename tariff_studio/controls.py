@@ -1,5 +1,6 @@
 """Widgets bound to the spec, and widgets that only choose what a page shows."""
 
+from pricing_core.study.views.units import component_labels
 from collections.abc import Callable, Collection, Mapping, Sequence
 from typing import Any, TypeVar
 
@@ -8,7 +9,7 @@ import streamlit as st
 from pricing_core import Study
 from pricing_core.portfolio import Portfolio
 from pricing_core.study import Component
-from tariff_studio.state import update, workspace
+from tariff_studio.state import spec_in_force, update
 
 Option = TypeVar("Option")
 
@@ -28,7 +29,7 @@ def setting(
     widget: Callable[..., Any], label: str, section: str, name: str, *, percent: bool = False, **options: Any
 ) -> None:
     """A widget for one key of the spec. With `percent`, a share is shown and entered as a percentage."""
-    value = getattr(getattr(workspace().spec, section), name)
+    value = getattr(getattr(spec_in_force(section), section), name)
     if percent:
         value = round(100.0 * value, _PERCENT_DECIMALS)
     elif isinstance(value, tuple):
@@ -86,7 +87,7 @@ def choose_factor(study: Study, key: str, label: str = "Factor", **options: Any)
 
 def title_with_model(title: str, study: Study, among: Sequence[str] | None = None) -> Component:
     """The page's title, with a switch between frequency and severity where there is a choice."""
-    components = dict(study.models.components)
+    components = {name: study.models.component(name) for name in component_labels(study)}
     if among is not None:
         components = {name: component for name, component in components.items() if name in among}
     with st.container(horizontal=True, vertical_alignment="center"):

@@ -73,6 +73,11 @@ def amount(study: Study, value: float, *, short: bool = False) -> str:
     return money(value, currency, decimals=decimals)
 
 
+def rate(study: Study, value: float) -> str:
+    """A base rate: an `amount`, or per mille of the insured amount."""
+    return f"{value:,.4f} ‰" if study.portfolio.insured_column else amount(study, value)
+
+
 def show_figures(figures: Mapping[str, str]) -> None:
     """A row of headline figures. One whose label holds a term of the glossary explains it."""
     columns = st.columns(max(len(figures), _FEWEST_FIGURE_COLUMNS))

@@ -6,7 +6,7 @@ from functools import partial
 import streamlit as st
 
 from tariff_studio.controls import bound
-from tariff_studio.state import update, workspace
+from tariff_studio.state import spec_in_force, update
 
 
 def monotone_selectors(section: str, factors: Mapping[str, str], *, rising: str, falling: str) -> None:
@@ -32,7 +32,7 @@ def monotone_selectors(section: str, factors: Mapping[str, str], *, rising: str,
 
 
 def _directions(section: str) -> Mapping[str, str]:
-    return getattr(workspace().spec, section).monotone
+    return getattr(spec_in_force(section), section).monotone
 
 
 def _set_direction(section: str, direction: str, factors: list[str]) -> None:

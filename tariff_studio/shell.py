@@ -4,6 +4,7 @@ import logging
 
 import streamlit as st
 
+from tariff_studio.peril_switch import show_peril_switch
 from pricing_core import InputError
 from tariff_studio import jobs, tour
 from tariff_studio.display import escaped, restart_keys
@@ -37,8 +38,11 @@ def run_page(page: st.Page) -> None:
         _notices()
         jobs.show_running()
         tour.show_stop(page.url_path)
+    place_of_switch = st.container()
     try:
         with jobs.showing_progress():
+            with place_of_switch:
+                show_peril_switch()
             page.run()
     except InputError as error:
         _way_back(str(error))

@@ -1,5 +1,8 @@
 """The visitor's workspace. Widgets change its spec, and nothing else."""
 
+from pricing_core.study.peril_settings import PERIL_SECTIONS
+from pricing_core.study import Spec
+from pricing_core.study.views.peril_choice import spec_with_change
 from collections.abc import Callable
 from typing import Any
 
@@ -15,6 +18,11 @@ from tariff_studio.places import work_folder
 from tariff_studio.visitors import keep_cookie, visitor_name
 
 
+PERIL_KEY = "chosen peril"
+TOTAL = ""
+"""What the switch holds while no peril is chosen."""
+
+
 def workspace() -> Workspace:
     """The saved work of the logged-in account or, without a login, of this browser."""
     if "workspace" not in st.session_state:
@@ -24,12 +32,34 @@ def workspace() -> Workspace:
 
 
 def current_study() -> Study:
-    """The open study. Every page asks for it first."""
+    """The open study, or that of its chosen peril. Every page asks for it first.
+
+    A peril's spec is derived, so never give it to `workspace().change`.
+    """
     if PagesManager.uses_pages_directory:
         # `streamlit run app.py` sent the first visitor straight to a page: go through app.py instead.
         PagesManager.uses_pages_directory = False
         st.rerun()
-    return workspace().study
+    study = workspace().study
+    peril = chosen_peril()
+    return study.perils[peril] if peril else study
+
+
+def chosen_peril() -> str | None:
+    """None for the total, and for a study without perils."""
+    return st.session_state.get(PERIL_KEY) or None
+
+
+def spec_in_force(section: str) -> Spec:
+    """The spec to read a section from: with the chosen peril's overrides, if a peril may have any there."""
+    spec = workspace().spec
+    peril = chosen_peril()
+    return spec.for_peril(peril) if peril and section in PERIL_SECTIONS else spec
+
+
+def change_models(peril: str | None, change: Callable[[Spec], Spec]) -> None:
+    """Change the model settings of one peril, or with None those of the study."""
+    workspace().change(spec_with_change(workspace().study, peril, change))
 
 
 def price_lists(study: Study) -> PriceLists:
@@ -55,20 +85,16 @@ def attempt(action: Callable[..., object], *args: Any, done: str | None = None) 
 
 
 def update(section: str, **changes: Any) -> None:
-    """For callbacks: replace some keys in one section of the spec."""
-
-    def change() -> None:
-        spec = workspace().spec.with_settings(section, **changes)
-        workspace().change(spec)
-
-    attempt(change)
+    """For callbacks: replace some keys in one section of the spec. A model's are the chosen peril's alone."""
+    peril = chosen_peril() if section in PERIL_SECTIONS else None
+    attempt(change_models, peril, lambda spec: spec.with_settings(section, **changes))
 
 
 def add_edit(kind: type[Edit], **values: Any) -> None:
-    """For callbacks: add an edit of this kind to the end of the log."""
+    """For callbacks: add an edit of this kind to the end of the log. It names the chosen peril, if any."""
 
     def change() -> None:
-        edit = kind.parse(values, "The edit")
+        edit = kind.parse({"peril": chosen_peril(), **values}, "The edit")
         workspace().change(workspace().spec.with_edits(edit))
 
     attempt(change)

@@ -1,5 +1,7 @@
 """Prices by place: totals for the sites of a map, and all that a tariff charges for where a policy is."""
 
+from pricing_core.tariff.coverage import Coverage
+from pricing_core.tariff.algebra import Arrays
 from dataclasses import dataclass
 
 import numpy as np
@@ -49,11 +51,24 @@ def change_by_site(impact: Impact) -> Floats:
 
 
 def place_effect(tariff: Tariff, portfolio: Portfolio) -> PlaceEffect:
-    """A factor counts as a property of the place if it takes one level within each site, as a region does."""
+    """A factor counts as a property of the place if it takes one level within each site, as a region does.
+
+    With several perils it is the mean of their effects, each weighted by its share of the premium.
+    """
+    effects = [_effect_of(coverage, portfolio) for coverage in tariff.coverages]
+    if len(effects) == 1:
+        return effects[0]
+    arrays = Arrays(tariff.rating_factors(portfolio.policies))
+    premiums = [np.sum(coverage.rate(arrays) * portfolio.exposure) for coverage in tariff.coverages]
+    relativities = np.average([effect.relativities for effect in effects], axis=0, weights=premiums)
+    return PlaceEffect(relativities, [label for effect in effects for label in effect.tables])
+
+
+def _effect_of(coverage: Coverage, portfolio: Portfolio) -> PlaceEffect:
     sites = _site_of_row(portfolio)
     product = np.ones(len(portfolio))
     labels = []
-    for table in tariff.tables:
+    for table in coverage.tables:
         levels = table.grouping.assign(portfolio.policies)
         if table.grouping.count > 1 and _is_constant_within(sites, levels):
             product *= np.array(table.selected)[levels]

@@ -2,6 +2,7 @@
 
 import streamlit as st
 
+from pricing_core.study.views.peril_choice import edit_positions, whole_of
 from pricing_core import Study
 from tariff_studio.controls import choose
 from tariff_studio.display import escaped, note, show_table
@@ -9,9 +10,10 @@ from tariff_studio.state import workspace
 
 
 def show_suspended(study: Study) -> None:
+    in_whole_log = edit_positions(study)
     for position, cause in study.suspended.items():
         edit = study.spec.edit_text(study.spec.edits[position])
-        st.warning(escaped(f"Edit {position + 1} ({edit}) is suspended and changes no price: {cause}."))
+        st.warning(escaped(f"Edit {in_whole_log[position] + 1} ({edit}) is suspended and changes no price: {cause}."))
 
 
 def show_edit_log(study: Study) -> None:
@@ -19,7 +21,8 @@ def show_edit_log(study: Study) -> None:
         note("No edits yet. Each one will be listed here with its reason and its cost.")
         return
     log = study.edit_log().replace("`", "", regex=True)
-    log.insert(0, "number", range(1, len(log) + 1))
+    in_whole_log = edit_positions(study)
+    log.insert(0, "number", [in_whole_log[position] + 1 for position in log.index])
     show_table(
         log.round({"deviance": 1, "gini": 2}),
         percent=["premium"],
@@ -30,13 +33,20 @@ def show_edit_log(study: Study) -> None:
         "few units is noise. Gini is in points: less means that prices rank risks less well."
     )
 
-    labels = {position: f"{position + 1}. {edit}" for position, edit in enumerate(log["edit"])}
+    labels = {position: _label(whole_of(study), position) for position in in_whole_log}
     with st.container(horizontal=True, vertical_alignment="bottom"):
         position = choose("Edit", labels, "removed edit")
-        st.button("Remove this edit", on_click=_remove_edit, args=(study, position))
+        st.button("Remove this edit", on_click=_remove_edit, args=(position,))
 
 
-def _remove_edit(study: Study, position: int) -> None:
-    edits = list(study.spec.edits)
+def _label(whole: Study, position: int) -> str:
+    edit = whole.spec.edits[position]
+    label = f"{position + 1}. {whole.spec.edit_text(edit)}".replace("`", "")
+    return f"{label} ({edit.peril or 'all perils'})" if whole.perils else label
+
+
+def _remove_edit(position: int) -> None:
+    spec = workspace().spec
+    edits = list(spec.edits)
     del edits[position]
-    workspace().change(study.spec.changed(edits=edits))
+    workspace().change(spec.changed(edits=edits))

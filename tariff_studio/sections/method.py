@@ -1,5 +1,6 @@
 """The choice of the method that makes the tables, and of their detail."""
 
+from pricing_core.study.views.peril_choice import spec_with_change
 from collections.abc import Callable, Sequence
 
 import streamlit as st
@@ -9,7 +10,7 @@ from pricing_core.study import Spec, already_computed
 from pricing_core.study.views import BinningView, method_of, spec_with_method
 from tariff_studio.controls import bound, title_with_model
 from tariff_studio.jobs import start_job
-from tariff_studio.state import attempt, workspace
+from tariff_studio.state import attempt, change_models, chosen_peril, spec_in_force, workspace
 
 _METHODS = {"joint": "Joint", "separate": "The paper's", "surrogate": "Surrogate"}
 _METHOD_HELP = (
@@ -57,7 +58,7 @@ def method_switch(study: Study) -> None:
 
 
 def _set_method(method: str) -> None:
-    spec = workspace().spec
+    spec = spec_in_force("tariff")
     if method == "joint" and spec.tariff.method != "joint":
         st.session_state.binned_apart = spec
     binned_apart = st.session_state.get("binned_apart")
@@ -82,14 +83,15 @@ def _set_detail(is_full: bool) -> None:
 
 
 def _change(change: Callable[[Spec], Spec]) -> None:
-    workspace().change(change(workspace().spec))
+    change_models(chosen_peril(), change)
 
 
 def _change_once_fitted(label: str, change: Callable[[Spec], Spec]) -> None:
     """Boosting can take minutes, so the study changes only once its tariff has been made in the background."""
     study = workspace().study
-    changed = study.with_spec(change(study.spec))
+    peril = chosen_peril()
+    changed = study.with_spec(spec_with_change(study, peril, change))
     if already_computed(lambda: changed.tariff) is None:
-        start_job(label, lambda: changed.tariff, lambda _: _change(change))
+        start_job(label, lambda: changed.tariff, lambda _: change_models(peril, change))
     else:
         _change(change)

@@ -10,14 +10,14 @@ from pricing_core.study.views import BinningView
 from tariff_studio.controls import bound, choice_setting
 from tariff_studio.display import data_button, escaped, show_chart
 from tariff_studio.jobs import on_request
-from tariff_studio.state import attempt, workspace
+from tariff_studio.state import attempt, change_models
 
 _FRONTIER_PIXELS = 390
 
 
 def set_keys(view: BinningView, **keys: Any) -> None:
     """For callbacks: replace keys of the binning, in the section that holds them."""
-    attempt(lambda: workspace().change(view.spec_with(workspace().spec, **keys)))
+    attempt(change_models, view.portfolio.peril, lambda spec: view.spec_with(spec, **keys))
 
 
 def binning_setting(widget: Callable[..., Any], label: str, view: BinningView, key: str, **options: Any) -> None:

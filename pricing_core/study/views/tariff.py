@@ -1,5 +1,6 @@
 """A study's tariff: its totals, its tables, its coefficients and its saved versions."""
 
+from pricing_core.phrases import counted
 from collections.abc import Mapping, Sequence
 from dataclasses import dataclass
 
@@ -16,7 +17,7 @@ from pricing_core.fitting import BinnedGlm
 from pricing_core.study.study import Study
 from pricing_core.study.views.methods import method_of
 from pricing_core.study.views.premium import premium_glm
-from pricing_core.study.views.units import price_unit
+from pricing_core.study.views.units import component_labels, price_unit
 from pricing_core.tariff import RateTable, Tariff
 
 
@@ -53,6 +54,8 @@ class TariffView:
     @property
     def fitted_terms(self) -> list[str]:
         """The terms of each component's GLM, controls included."""
+        if self.study.perils:
+            return [term for peril in self.study.perils.values() for term in TariffView(peril).fitted_terms]
         components = self.study.models.components.values()
         return [term for component in components for term in self.study.tariff_glm(component).plan]
 
@@ -65,6 +68,10 @@ class TariffView:
 
     def rates(self, table: RateTable) -> pd.DataFrame:
         """A table's levels. Without a severity model, the frequency is all that is indicated."""
+        if self.study.models.is_loss_cost:
+            return table.frame().drop(columns=["frequency", "severity"])
+        if self.study.portfolio.is_claims_alone:
+            return table.frame().drop(columns=["frequency", "severity"]).rename(columns={"exposure": "claims"})
         if self.study.models.severity:
             return table.frame()
         return table.frame().drop(columns=["severity", "indicated"])
@@ -112,6 +119,30 @@ class TariffView:
         levels = self.study.portfolio.policies[factor].cat.categories.tolist()
         return pd.DataFrame({"level": levels, "relativity": 1.0})
 
+    def tables_of(self, term: str) -> list[RateTable]:
+        """One for each peril that prices the term."""
+        return [table for table in self.study.tariff.tables if table.term == term]
+
+    def sentence(self) -> str:
+        """How a price is made."""
+        study = self.study
+        portfolio = study.portfolio
+        rate = "the base rate"
+        if portfolio.insured_column:
+            rate += f", times {portfolio.label(portfolio.insured_column)} in thousands,"
+        if study.perils:
+            return (
+                f"A price is the sum over the perils covered, plus any loadings. Each costs {rate} times its own "
+                "relativities."
+            )
+        tables = counted(len(study.tariff.tables), "table")
+        relativities = f"times one relativity from each of {tables}"
+        if portfolio.is_claims_alone:
+            return f"The cost of a claim is the base cost {relativities}. Claims alone give no premium."
+        if portfolio.peril:
+            return f"The price of {portfolio.peril} is {rate} {relativities}. Loadings act on the total."
+        return f"A price is {rate} {relativities}, plus any loadings."
+
     def build_up_chart(self) -> Chart:
         """The average premium, from the rate tables through each loading."""
         study = self.study
@@ -125,12 +156,17 @@ def coefficient_table(study: Study) -> pd.DataFrame:
     A joint table starts with those of the `premium`. Its p-values are empty: its levels are cut from shrunk curves,
     so a test of one against the base would say nothing about whether that level is needed.
     """
+    if study.perils:
+        by_peril = {name: coefficient_table(peril) for name, peril in study.perils.items()}
+        return pd.concat(by_peril, names=["peril"]).reset_index("peril").reset_index(drop=True)
+
     glms: dict[str, BinnedGlm] = {}
+    labels = component_labels(study)
     premium = _premium_glm(study)
-    if premium is not None and study.models.severity:
+    if premium is not None and len(labels) > 1:
         glms["premium"] = premium
-    for name, component in study.models.components.items():
-        glms[name] = study.tariff_glm(component)
+    for name, label in labels.items():
+        glms[label.lower()] = study.tariff_glm(study.models.component(name))
 
     tables = []
     for model, glm in glms.items():

@@ -1,5 +1,6 @@
-"""The titles of axes, for a study that prices in money and for one that prices in claims."""
+"""What a study's prices and models are called, which depends on the kind of book."""
 
+from pricing_core.fitting import ComponentName
 from pricing_core.charts.figures import with_currency
 from pricing_core.study.study import Study
 
@@ -8,7 +9,8 @@ def price_unit(study: Study) -> str:
     """For one policy's price."""
     if not study.has_money:
         return "Claims per year"
-    return with_currency("Annual premium", study.portfolio.currency)
+    title = "Cost of a claim" if study.portfolio.is_claims_alone else "Annual premium"
+    return with_currency(title, study.portfolio.currency)
 
 
 def loss_unit(study: Study) -> str:
@@ -16,3 +18,20 @@ def loss_unit(study: Study) -> str:
     if not study.has_money:
         return "Number of claims"
     return with_currency("Total loss", study.portfolio.currency)
+
+
+def base_rate_label(study: Study) -> str:
+    if study.portfolio.is_claims_alone:
+        return "Base cost of a claim"
+    return "Base rate per mille" if study.portfolio.insured_column else "Base rate"
+
+
+def component_labels(study: Study) -> dict[ComponentName, str]:
+    """The models that say something about the price. The total of several perils has none of its own."""
+    if study.perils:
+        return {}
+    if study.models.is_loss_cost:
+        return {"frequency": "Loss cost"}
+    if study.portfolio.is_claims_alone:
+        return {"severity": "Severity"}
+    return {name: name.capitalize() for name in study.models.components}

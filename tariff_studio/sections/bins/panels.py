@@ -9,7 +9,7 @@ from tariff_studio.display import note
 from tariff_studio.live import Event, live_bins
 from tariff_studio.sections.bins.alpha import best_alpha_button
 from tariff_studio.sections.tuning import set_keys
-from tariff_studio.state import workspace
+from tariff_studio.state import spec_in_force
 
 
 def show_numbers(view: BinningView) -> None:
@@ -44,5 +44,5 @@ def _store(view: BinningView, event: Event) -> None:
         set_keys(view, alpha=event["value"])
         return
     # An earlier event may have changed the spec since the view was made.
-    bins = view.settings_in(workspace().spec).bins
+    bins = view.settings_in(spec_in_force(view.section)).bins
     set_keys(view, bins=view.bins_with(bins, event["term"], event.get("count")))

@@ -9,7 +9,7 @@ from tariff_studio.controls import bound, choice_setting, labelled, setting
 from tariff_studio.display import say
 from tariff_studio.jobs import start_job
 from tariff_studio.monotone import monotone_selectors
-from tariff_studio.state import update
+from tariff_studio.state import change_models, update
 
 _FAMILIES = {
     "frequency": {"poisson": "Poisson", "negative_binomial": "Negative binomial", "quasi_poisson": "Quasi-Poisson"},
@@ -90,7 +90,11 @@ def _engine(view: SmoothsView) -> None:
     def store(engine: str) -> None:
         """pyGAM can take minutes, so the study changes only once it has finished in the background."""
         changed = view.study.with_settings(name, engine=engine)
-        start_job(f"Fit with {_ENGINES[engine]}", lambda: changed.tariff, lambda _: update(name, engine=engine))
+
+        def adopt(_: object) -> None:
+            change_models(view.portfolio.peril, lambda spec: spec.with_settings(name, engine=engine))
+
+        start_job(f"Fit with {_ENGINES[engine]}", lambda: changed.tariff, adopt)
 
     current = view.component.settings.engine
     bound(st.selectbox, "Engine", f"{name} engine", current, store, options=list(_ENGINES), format_func=_ENGINES.get)

@@ -10,7 +10,7 @@ from pricing_core.charts import rate_chart
 from pricing_core.study.views import TariffView
 from pricing_core.tariff import Edit, Hold, Limit, Rebalance, Rebase, Round
 from tariff_studio.controls import choose, labelled
-from tariff_studio.display import show_chart
+from tariff_studio.display import show_charts
 from tariff_studio.number_lists import parse_numbers, spaced_numbers
 from tariff_studio.sections.tariff.rates import choose_table
 from tariff_studio.state import add_edit, attempt
@@ -29,6 +29,8 @@ class _Adjustment:
 def show_adjust(study: Study) -> None:
     tariff = study.tariff
     offered = list(_ADJUSTMENTS) if tariff.tables else ["rebalance"]
+    if study.perils:
+        offered = [name for name in offered if name != "rebase"]  # Each peril has levels of its own.
     left, right = st.columns([2, 3])
     with left:
         name = choose("Adjustment", {name: _ADJUSTMENTS[name].label for name in offered}, "adjustment")
@@ -41,9 +43,9 @@ def show_adjust(study: Study) -> None:
 
         st.button("Apply", type="primary", on_click=attempt, args=(apply,))
     if tariff.tables:
-        last_chosen = tariff.table(st.session_state.get("table", ""))
+        tables = TariffView(study).tables_of(st.session_state.get("table", "")) or [tariff.tables[0]]
         with right:
-            show_chart(rate_chart(last_chosen or tariff.tables[0]), 380)
+            show_charts([rate_chart(table) for table in tables], height=380 if len(tables) < 3 else 180)
 
 
 def _limit_form(study: Study) -> ReadValues:

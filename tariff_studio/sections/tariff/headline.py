@@ -1,21 +1,30 @@
 """The base rate, and the total before and after the edits and loadings."""
 
 from pricing_core import Study
-from pricing_core.phrases import counted
 from pricing_core.study.views import TariffView
-from tariff_studio.display import amount, say, show_figures
+from pricing_core.study.views.perils import PerilsView
+from pricing_core.study.views.units import base_rate_label
+from tariff_studio.display import amount, rate, say, show_figures
 
 
 def show_headline(study: Study) -> None:
     view = TariffView(study)
-    technical = "Technical premium" if study.has_money else "Technical claims"
+    base_rate = base_rate_label(study)
+    if study.perils:
+        base_rate += ", all covers"
+    edited = "After edits" if study.portfolio.peril else "After edits and loadings"
     show_figures(
         {
-            "Base rate": amount(study, study.tariff.base_rate),
-            technical: amount(study, view.technical_total, short=True),
-            "After edits and loadings": amount(study, view.total, short=True),
+            base_rate: rate(study, study.tariff.base_rate),
+            _technical_label(study): amount(study, view.technical_total, short=True),
+            edited: amount(study, view.total, short=True),
             "Edits": f"{len(study.spec.edits)}",
         }
     )
-    tables = counted(len(study.tariff.tables), "table")
-    say(f"A price is the base rate times one relativity from each of {tables}, plus any loadings.")
+    say(f"{view.sentence()} {PerilsView(study).sentence()}" if study.perils else view.sentence())
+
+
+def _technical_label(study: Study) -> str:
+    if study.portfolio.is_claims_alone:
+        return "Expected cost of these claims"
+    return "Technical premium" if study.has_money else "Technical claims"

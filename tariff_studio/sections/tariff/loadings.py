@@ -22,6 +22,8 @@ def show_loadings(study: Study) -> None:
     if not study.has_money:
         st.info("Loadings need a cost per claim. Set one on the Portfolio page, under Claim sizes.")
         return
+    if study.perils:
+        note("Loadings act on the whole policy, after its perils are added up.")
     left, right = st.columns(2)
     with left:
         cells = grid(2)

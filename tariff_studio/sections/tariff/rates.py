@@ -1,5 +1,7 @@
 """One rate table, whose selected relativities can be overridden."""
 
+from pricing_core.study.views.perils import flat_rate_sentence
+from pricing_core.study.views.units import component_labels
 from collections.abc import Mapping
 
 import pandas as pd
@@ -9,8 +11,8 @@ from pricing_core import Study
 from pricing_core.charts import rate_chart
 from pricing_core.study.views import TariffView, override
 from pricing_core.tariff import RateTable
-from tariff_studio.controls import choose
-from tariff_studio.display import column_formats, note, show_chart, show_table
+from tariff_studio.controls import choose, labelled
+from tariff_studio.display import column_formats, escaped, note, show_chart, show_table
 from tariff_studio.state import attempt, workspace
 
 _LOWEST_RELATIVITY = 0.0001
@@ -21,22 +23,26 @@ _MOST_PIXELS = 270
 
 def show_rates(study: Study) -> None:
     if not study.tariff.tables:
-        st.info("The models have no factor, so every policy pays the base rate. Add terms on the Smooths page.")
+        st.info(escaped(flat_rate_sentence(study)))
         return
-    view = TariffView(study)
     left, right = st.columns([6, 5])
     with left:
-        table = choose_table(study, label_visibility="collapsed")
+        if study.perils:
+            study, table = _choose_table_of_a_peril(study)
+        else:
+            table = choose_table(study, label_visibility="collapsed")
+        view = TariffView(study)
         rates = view.rates(table)
         _editor(study, table, rates)
-        _override_form(table, rates)
+        _override_form(study, table, rates)
         if view.has_level_for_new_values(table):
             note("“Any other” prices a value that the portfolio does not have. Its indicated rate is the average.")
     with right:
         intervals = view.intervals(table)
         show_chart(rate_chart(table, intervals), 350)
         if intervals is not None:
-            note("Whiskers are 95% intervals against the base level, from frequency and severity together.")
+            source = ", from frequency and severity together" if len(component_labels(study)) > 1 else ""
+            note(f"Whiskers are 95% intervals against the base level{source}.")
         rectangles = view.rectangles(table)
         if rectangles is not None:
             with st.expander("What each level holds"):
@@ -46,9 +52,19 @@ def show_rates(study: Study) -> None:
 def choose_table(study: Study, label_visibility: str = "visible") -> RateTable:
     """The choice is shared between tabs. It starts on the first number."""
     tables = {table.term: table for table in study.tariff.tables}
-    labels = {term: table.label for term, table in tables.items()}
+    labels = labelled(study.portfolio, tables) if study.perils else {term: tables[term].label for term in tables}
     term = choose("Table", labels, "table", TariffView(study).first_number, label_visibility=label_visibility)
     return tables[term]
+
+
+def _choose_table_of_a_peril(whole: Study) -> tuple[Study, RateTable]:
+    tables = {
+        f"{name}: {table.label}": (peril, table)
+        for name, peril in whole.perils.items()
+        for table in peril.tariff.tables
+    }
+    label = choose("Table", {label: label for label in tables}, "table of a peril", label_visibility="collapsed")
+    return tables[label]
 
 
 def _editor(study: Study, table: RateTable, rates: pd.DataFrame) -> None:
@@ -57,7 +73,7 @@ def _editor(study: Study, table: RateTable, rates: pd.DataFrame) -> None:
 
     def override_typed_cells() -> None:
         edited_rows = st.session_state[key]["edited_rows"]
-        _override(table, {int(level): cells["selected"] for level, cells in edited_rows.items()})
+        _override(study, table, {int(level): cells["selected"] for level, cells in edited_rows.items()})
 
     formats = column_formats(rates.round({"exposure": 0}), percent=(), names={})
     formats["selected"] = st.column_config.NumberColumn(
@@ -75,7 +91,7 @@ def _editor(study: Study, table: RateTable, rates: pd.DataFrame) -> None:
     )
 
 
-def _override_form(table: RateTable, rates: pd.DataFrame) -> None:
+def _override_form(study: Study, table: RateTable, rates: pd.DataFrame) -> None:
     with st.container(horizontal=True, vertical_alignment="bottom", wrap=False):
         level = choose("Level", dict(enumerate(rates["level"])), f"level of {table.term}")
         relativity = st.number_input(
@@ -86,10 +102,11 @@ def _override_form(table: RateTable, rates: pd.DataFrame) -> None:
             format="%.4f",
         )
         st.text_input("Reason", key="reason", placeholder="For the log")
-        st.button("Override", type="primary", on_click=attempt, args=(_override, table, {level: relativity}))
+        st.button("Override", type="primary", on_click=attempt, args=(_override, study, table, {level: relativity}))
 
 
-def _override(table: RateTable, relativities: Mapping[int, float]) -> None:
+def _override(study: Study, table: RateTable, relativities: Mapping[int, float]) -> None:
     reason = st.session_state.get("reason", "")
     edits = [override(table, level, relativity, reason) for level, relativity in relativities.items()]
-    workspace().change(workspace().spec.with_edits(*edits))
+    of_this_peril = [edit.changed(peril=study.portfolio.peril) for edit in edits]
+    workspace().change(workspace().spec.with_edits(*of_this_peril))
