@@ -1,4 +1,3 @@
-from tariff_studio.sections.total import show_total_bins
 from tariff_studio.display import show_tabs
 from tariff_studio.sections.bins.alpha import show_choosing_alpha, show_how_many_levels
 from tariff_studio.sections.bins.by_hand import show_by_hand
@@ -6,6 +5,7 @@ from tariff_studio.sections.bins.headline import show_headline
 from tariff_studio.sections.bins.panels import show_levels, show_numbers
 from tariff_studio.sections.edit_log import show_suspended
 from tariff_studio.sections.method import title_with_method
+from tariff_studio.sections.total import show_total_bins
 from tariff_studio.state import current_study
 
 study = current_study()

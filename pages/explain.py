@@ -1,4 +1,3 @@
-from tariff_studio.sections.total import show_total_explanation
 from pricing_core.study.views import Explanation
 from tariff_studio.controls import title_with_model
 from tariff_studio.display import show_tabs
@@ -10,6 +9,7 @@ from tariff_studio.sections.explain.one_factor import show_one_factor
 from tariff_studio.sections.explain.shap_values import show_shap_values
 from tariff_studio.sections.explain.suggested_terms import show_suggested_terms
 from tariff_studio.sections.explain.surrogate import show_surrogate
+from tariff_studio.sections.total import show_total_explanation
 from tariff_studio.state import current_study
 
 study = current_study()
@@ -20,7 +20,10 @@ else:
     component = title_with_model("Explain", study)
     explanation = Explanation(study, component.name)
 
-    why = "See what boosting learns from these policies, where that differs from the tariff, and how a table can catch up."
+    why = (
+        "See what boosting learns from these policies, where that differs from the tariff, "
+        "and how a table can catch up."
+    )
     if on_request("Fit boosting", lambda: explanation.boosting, why):
         show_headline(explanation)
         tabs = {

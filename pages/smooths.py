@@ -1,4 +1,3 @@
-from tariff_studio.sections.total import show_total_smooths
 from pricing_core.study.views import SmoothsView
 from tariff_studio.controls import title_with_model
 from tariff_studio.display import show_tabs
@@ -7,6 +6,7 @@ from tariff_studio.sections.smooths.effects import show_effects
 from tariff_studio.sections.smooths.headline import show_headline
 from tariff_studio.sections.smooths.model import show_model
 from tariff_studio.sections.smooths.search import show_search
+from tariff_studio.sections.total import show_total_smooths
 from tariff_studio.state import current_study
 
 study = current_study()

@@ -1,8 +1,6 @@
-from pricing_core.study.views.perils import PerilsView
-from pricing_core.study.views.peril_choice import whole_of
-from tariff_studio.sections.total import show_split
 import streamlit as st
 
+from pricing_core.study.views import PerilsView, whole_of
 from tariff_studio.display import show_tabs, show_warnings
 from tariff_studio.sections import handover
 from tariff_studio.sections.edit_log import show_edit_log, show_suspended
@@ -12,6 +10,7 @@ from tariff_studio.sections.tariff.headline import show_headline
 from tariff_studio.sections.tariff.loadings import show_loadings
 from tariff_studio.sections.tariff.rates import show_rates
 from tariff_studio.sections.tariff.sign_off import show_sign_off
+from tariff_studio.sections.total import show_split
 from tariff_studio.state import current_study
 
 study = current_study()

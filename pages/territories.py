@@ -1,4 +1,3 @@
-from tariff_studio.sections.total import show_total_territories
 import streamlit as st
 
 from pricing_core.study.views import TerritoriesView, zoned_components
@@ -10,6 +9,7 @@ from tariff_studio.sections.territories.how_many import show_how_many
 from tariff_studio.sections.territories.methods import show_methods
 from tariff_studio.sections.territories.total_effect import show_total_effect
 from tariff_studio.sections.territories.zones import show_zones
+from tariff_studio.sections.total import show_total_territories
 from tariff_studio.state import current_study
 
 study = current_study()

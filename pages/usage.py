@@ -1,8 +1,8 @@
-from pricing_core.study.views.peril_choice import whole_of
-from tariff_studio.sections.total import show_usage_of_perils
 from functools import partial
 
+from pricing_core.study.views import whole_of
 from tariff_studio.display import show_tabs
+from tariff_studio.sections.total import show_usage_of_perils
 from tariff_studio.sections.usage.added_value import show_added_value
 from tariff_studio.sections.usage.card import show_card
 from tariff_studio.sections.usage.headline import show_headline

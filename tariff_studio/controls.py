@@ -1,6 +1,5 @@
 """Widgets bound to the spec, and widgets that only choose what a page shows."""
 
-from pricing_core.study.views.units import component_labels
 from collections.abc import Callable, Collection, Mapping, Sequence
 from typing import Any, TypeVar
 
@@ -9,6 +8,7 @@ import streamlit as st
 from pricing_core import Study
 from pricing_core.portfolio import Portfolio
 from pricing_core.study import Component
+from pricing_core.study.views import component_labels
 from tariff_studio.state import spec_in_force, update
 
 Option = TypeVar("Option")

@@ -5,7 +5,7 @@ from collections.abc import Mapping, Sequence
 import streamlit as st
 
 from pricing_core.phrases import counted, listed
-from pricing_core.study.views.peril_choice import peril_overrides, perils_on_offer, spec_without_overrides
+from pricing_core.study.views import peril_overrides, perils_on_offer, spec_without_overrides
 from tariff_studio.display import escaped, note, say
 from tariff_studio.state import PERIL_KEY, TOTAL, attempt, chosen_peril, workspace
 

@@ -4,11 +4,11 @@ import logging
 
 import streamlit as st
 
-from tariff_studio.peril_switch import show_peril_switch
 from pricing_core import InputError
 from tariff_studio import jobs, tour
 from tariff_studio.display import escaped, restart_keys
 from tariff_studio.login import login_required
+from tariff_studio.peril_switch import show_peril_switch
 from tariff_studio.state import remember_visitor, workspace
 
 _STYLE = """<style>

@@ -1,8 +1,5 @@
 """The visitor's workspace. Widgets change its spec, and nothing else."""
 
-from pricing_core.study.peril_settings import PERIL_SECTIONS
-from pricing_core.study import Spec
-from pricing_core.study.views.peril_choice import spec_with_change
 from collections.abc import Callable
 from typing import Any
 
@@ -11,12 +8,12 @@ from streamlit.runtime.pages_manager import PagesManager
 
 from pricing_core import InputError, Study
 from pricing_core.projects import Workspace
-from pricing_core.study import PriceLists
+from pricing_core.study import PERIL_SECTIONS, PriceLists, Spec
+from pricing_core.study.views import spec_with_change
 from pricing_core.tariff import Edit
 from tariff_studio.login import account
 from tariff_studio.places import work_folder
 from tariff_studio.visitors import keep_cookie, visitor_name
-
 
 PERIL_KEY = "chosen peril"
 TOTAL = ""

@@ -1,7 +1,5 @@
 """Prices by place: totals for the sites of a map, and all that a tariff charges for where a policy is."""
 
-from pricing_core.tariff.coverage import Coverage
-from pricing_core.tariff.algebra import Arrays
 from dataclasses import dataclass
 
 import numpy as np
@@ -11,6 +9,8 @@ from pricing_core.commercial.impact import Impact
 from pricing_core.geography import GEOGRAPHY
 from pricing_core.portfolio import Portfolio
 from pricing_core.tariff import Tariff
+from pricing_core.tariff.algebra import Arrays
+from pricing_core.tariff.coverage import Coverage
 
 _NEARLY_ALL = 0.99
 

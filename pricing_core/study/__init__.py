@@ -5,6 +5,7 @@ from pricing_core.evaluation.parallel import on_cluster
 from pricing_core.study.component import Component
 from pricing_core.study.demos import belgian_study, home_study
 from pricing_core.study.first_fit import first_tariff
+from pricing_core.study.peril_settings import PERIL_SECTIONS
 from pricing_core.study.price_lists import BEFORE_UPDATE, WORKING, PriceLists
 from pricing_core.study.risk import (
     ENOUGH_CLAIMS,
@@ -27,6 +28,7 @@ __all__ = [
     "BEFORE_UPDATE",
     "ENOUGH_CLAIMS",
     "GROUP_EFFECTS",
+    "PERIL_SECTIONS",
     "PRINCIPLES",
     "WORKING",
     "Backtest",

@@ -2,8 +2,8 @@
 
 import streamlit as st
 
-from pricing_core.study.views.peril_choice import edit_positions, whole_of
 from pricing_core import Study
+from pricing_core.study.views import edit_positions, whole_of
 from tariff_studio.controls import choose
 from tariff_studio.display import escaped, note, show_table
 from tariff_studio.state import workspace

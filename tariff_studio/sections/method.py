@@ -1,13 +1,12 @@
 """The choice of the method that makes the tables, and of their detail."""
 
-from pricing_core.study.views.peril_choice import spec_with_change
 from collections.abc import Callable, Sequence
 
 import streamlit as st
 
 from pricing_core import Study
 from pricing_core.study import Spec, already_computed
-from pricing_core.study.views import BinningView, method_of, spec_with_method
+from pricing_core.study.views import BinningView, method_of, spec_with_change, spec_with_method
 from tariff_studio.controls import bound, title_with_model
 from tariff_studio.jobs import start_job
 from tariff_studio.state import attempt, change_models, chosen_peril, spec_in_force, workspace

@@ -7,7 +7,7 @@ import streamlit as st
 from pricing_core import Study
 from pricing_core.phrases import listed
 from pricing_core.registry import BOOSTING, GAM, TARIFF
-from pricing_core.study.views.perils import PerilsView
+from pricing_core.study.views import PerilsView
 from tariff_studio.display import escaped, note, say, show_chart, show_charts, show_table, show_tabs
 from tariff_studio.jobs import on_request
 from tariff_studio.live import show_maps
@@ -61,7 +61,7 @@ def show_terms(view: PerilsView) -> None:
         st.info("Every peril has a flat rate.")
         return
     show_table(table, names={peril: peril for peril in view.study.perils})
-    note("The lowest and the highest relativity of each table. An empty cell is a factor that the peril does not price.")
+    note("The lowest and the highest relativity of each table. An empty cell is a factor that is not priced.")
 
 
 def _heading(title: str, study: Study, invitation: str) -> PerilsView:

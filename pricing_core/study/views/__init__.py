@@ -30,6 +30,15 @@ from pricing_core.study.views.explanations import Explanation
 from pricing_core.study.views.impact import CapSettings, ImpactView
 from pricing_core.study.views.methods import method_of, spec_with_method
 from pricing_core.study.views.overview import Overview, overview_of, place_map
+from pricing_core.study.views.peril_choice import (
+    edit_positions,
+    peril_overrides,
+    perils_on_offer,
+    spec_with_change,
+    spec_without_overrides,
+    whole_of,
+)
+from pricing_core.study.views.perils import PerilsView, flat_rate_sentence
 from pricing_core.study.views.portfolio import (
     claim_size_view,
     has_gaps_to_impute,
@@ -42,7 +51,7 @@ from pricing_core.study.views.smooths import SearchView, SmoothsView
 from pricing_core.study.views.surrogate import LAMBDAS, TUNED_LAMBDAS, SurrogateStudy
 from pricing_core.study.views.tariff import TariffView, coefficient_table, version_table
 from pricing_core.study.views.territories import TerritoriesView
-from pricing_core.study.views.units import loss_unit, price_unit
+from pricing_core.study.views.units import base_rate_label, component_labels, loss_unit, price_unit
 from pricing_core.study.views.uploads import Upload, sheets_of
 
 __all__ = [
@@ -62,6 +71,7 @@ __all__ = [
     "LevelFilter",
     "Market",
     "Overview",
+    "PerilsView",
     "Point",
     "PolicyOnFile",
     "PricePair",
@@ -73,11 +83,15 @@ __all__ = [
     "TariffView",
     "TerritoriesView",
     "Upload",
+    "base_rate_label",
     "by_site",
     "challenger_labels",
     "claim_size_view",
     "coefficient_table",
+    "component_labels",
+    "edit_positions",
     "fit_table",
+    "flat_rate_sentence",
     "fold_schemes",
     "glm_steps",
     "has_gaps_to_impute",
@@ -90,6 +104,8 @@ __all__ = [
     "one_way_charts",
     "override",
     "overview_of",
+    "peril_overrides",
+    "perils_on_offer",
     "place_map",
     "premiums_out_of_fold",
     "price_unit",
@@ -97,11 +113,14 @@ __all__ = [
     "sheets_of",
     "site_outlines",
     "spec_with_analysis_only",
+    "spec_with_change",
     "spec_with_kind",
     "spec_with_method",
     "spec_with_put_back",
     "spec_with_range",
+    "spec_without_overrides",
     "term_views",
     "version_table",
+    "whole_of",
     "zoned_components",
 ]

@@ -1,6 +1,5 @@
 """A study's tariff: its totals, its tables, its coefficients and its saved versions."""
 
-from pricing_core.phrases import counted
 from collections.abc import Mapping, Sequence
 from dataclasses import dataclass
 
@@ -14,6 +13,7 @@ from pricing_core.charts.premiums import waterfall_chart
 from pricing_core.commercial.quote import build_up
 from pricing_core.errors import InputError
 from pricing_core.fitting import BinnedGlm
+from pricing_core.phrases import counted
 from pricing_core.study.study import Study
 from pricing_core.study.views.methods import method_of
 from pricing_core.study.views.premium import premium_glm

@@ -1,7 +1,7 @@
 """What a study's prices and models are called, which depends on the kind of book."""
 
-from pricing_core.fitting import ComponentName
 from pricing_core.charts.figures import with_currency
+from pricing_core.fitting import ComponentName
 from pricing_core.study.study import Study
 
 

@@ -1,9 +1,7 @@
 """The base rate, and the total before and after the edits and loadings."""
 
 from pricing_core import Study
-from pricing_core.study.views import TariffView
-from pricing_core.study.views.perils import PerilsView
-from pricing_core.study.views.units import base_rate_label
+from pricing_core.study.views import PerilsView, TariffView, base_rate_label
 from tariff_studio.display import amount, rate, say, show_figures
 
 

@@ -1,7 +1,5 @@
 """One rate table, whose selected relativities can be overridden."""
 
-from pricing_core.study.views.perils import flat_rate_sentence
-from pricing_core.study.views.units import component_labels
 from collections.abc import Mapping
 
 import pandas as pd
@@ -9,7 +7,7 @@ import streamlit as st
 
 from pricing_core import Study
 from pricing_core.charts import rate_chart
-from pricing_core.study.views import TariffView, override
+from pricing_core.study.views import TariffView, component_labels, flat_rate_sentence, override
 from pricing_core.tariff import RateTable
 from tariff_studio.controls import choose, labelled
 from tariff_studio.display import column_formats, escaped, note, show_chart, show_table
