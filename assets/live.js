@@ -1,4 +1,4 @@
-// What the bins and the map share. `tariff_studio/live.py` joins each component's files into one module, this first.
+// What the bins and the map share. `tariff_studio/components.py` joins each component's files into one, this first.
 
 const SVG = "http://www.w3.org/2000/svg";
 const SVG_TAGS = new Set(["svg", "g", "path", "text", "image", "title"]);

@@ -90,14 +90,18 @@ function buildMaps(view) {
   const tip = addTip(view.root);
   const panels = view.data.layers.map(() => addLayerPanel(grid));
   const histogram = view.data.histogram ? addHistogramPanel(grid) : null;
-  addZoomButtons(view.root, move);
+  const tools = add(view.root, "div", { class: "zoom" });
+  const canvases = panels.map((panel) => panel.canvas);
+  const surface = { map, canvases, tools, raster: () => raster, move, repaint: recolour };
+  const selector = view.data.selection ? addSelector(view, surface) : null;
+  addZoomButtons(tools, move);
   for (const [index, panel] of panels.entries()) {
     listenTo(panel.canvas, {
       raster: () => raster,
       describe: (site) => describe(view.data.layers[index], site),
       move,
       tip,
-      onClick,
+      selector,
     });
   }
 
@@ -105,10 +109,6 @@ function buildMaps(view) {
     moveMap(map, raster, factor, dx, dy);
     cancelAnimationFrame(nextFrame);
     nextFrame = requestAnimationFrame(view.draw);
-  }
-
-  function onClick(site) {
-    if (view.data.clickable) view.send({ site });
   }
 
   /** A layer shows the zones under the thumb while those are not the server's, or if it has nothing else. */
@@ -142,9 +142,10 @@ function buildMaps(view) {
     for (const [index, layer] of view.data.layers.entries()) {
       const panel = panels[index];
       const zoneCount = layer.zoning ? zones.value : null;
-      const wanted = `${rasterisedAs} ${view.version} ${zoneCount}`;
+      const wanted = `${rasterisedAs} ${view.version} ${zoneCount} ${selector?.version}`;
       if (wanted !== panel.paintedAs) {
-        paint(panel.canvas, raster, siteColours(layer), view.data.selected ?? NO_SITE);
+        paint(panel.canvas, raster, siteColours(layer), selector?.isSelected ?? new Uint8Array(map.rings.length));
+        selector?.drawMarks(panel.canvas);
         panel.paintedAs = wanted;
       }
       panel.caption.textContent = zoneCount ? layer.zoning.captions[zoneCount - 1] : "";
@@ -171,6 +172,7 @@ function buildMaps(view) {
     height = mapHeight(map, width, view.data.height);
     updateRaster(width);
     view.root.dataset.zoom = map.zoom;
+    selector?.takeFromServer();
     zones?.show(1, view.data.zones.most, view.data.zones.count);
     for (const [index, layer] of view.data.layers.entries()) {
       panels[index].canvas.style.height = `${height}px`;
@@ -181,7 +183,7 @@ function buildMaps(view) {
 }
 
 export default function (component) {
-  const { map, outlines, layers, zones, histogram } = component.data;
+  const { map, outlines, layers, zones, histogram, selection } = component.data;
   if (outlines && !window.tariffMaps?.[map]) {
     window.tariffMaps = { [map]: parseMap(outlines) };
   }
@@ -189,7 +191,7 @@ export default function (component) {
     component.setTriggerValue("event", { missing: true });
     return;
   }
-  const shape = JSON.stringify([map, layers.length, Boolean(zones), Boolean(histogram)]);
+  const shape = JSON.stringify([map, layers.length, Boolean(zones), Boolean(histogram), Boolean(selection)]);
   const view = viewOf(component, shape, buildMaps);
   view.version = (view.version ?? 0) + 1;
   view.draw();

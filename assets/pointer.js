@@ -4,6 +4,8 @@ const ZOOM_STEP = 1.6;
 const WHEEL_ZOOM_STEP = 1.3;
 const KEY_SHIFT = 40;
 const LONGEST_CLICK_SLIP = 4;
+const LEFT_BUTTON = 0;
+const RIGHT_BUTTON = 2;
 
 const KEY_MOVES = {
   "+": [ZOOM_STEP, 0, 0],
@@ -20,10 +22,9 @@ const ZOOM_BUTTONS = [
   { text: "⟲", label: "Whole map", factor: 0 },
 ];
 
-function addZoomButtons(parent, move) {
-  const row = add(parent, "div", { class: "zoom" });
+function addZoomButtons(row, move) {
   for (const { text, label, factor } of ZOOM_BUTTONS) {
-    const title = `${label}. Drag to move; Ctrl and the wheel zoom too.`;
+    const title = `${label}. Ctrl and the wheel zoom too.`;
     const button = add(row, "button", { "aria-label": label, title }, text);
     button.onclick = () => move(factor, 0, 0);
   }
@@ -48,9 +49,10 @@ function addTip(root) {
   };
 }
 
-/** `raster()` gives what the canvas now shows, `describe(site)` the text of the tip, and `onClick` gets a site. */
-function listenTo(canvas, { raster, move, tip, describe, onClick }) {
+/** `raster()` gives what the canvas now shows, and `describe(site)` the text of the tip. `selector` may be null. */
+function listenTo(canvas, { raster, move, tip, describe, selector }) {
   let heldAt = null;
+  let isLasso = false;
   let isDragged = false;
 
   function pixelAt(event) {
@@ -61,6 +63,7 @@ function listenTo(canvas, { raster, move, tip, describe, onClick }) {
   function siteAt(event) {
     const { x, y } = pixelAt(event);
     const { sites, width } = raster();
+    if (x < 0 || x >= width) return NO_SITE;
     return sites[y * width + x] ?? NO_SITE;
   }
 
@@ -77,33 +80,49 @@ function listenTo(canvas, { raster, move, tip, describe, onClick }) {
     const dy = heldAt.y - to.y;
     isDragged ||= Math.hypot(dx, dy) > LONGEST_CLICK_SLIP;
     if (!isDragged) return;
-    move(1, dx, dy);
+    if (isLasso) {
+      selector.drawLasso(canvas, heldAt, to);
+    } else {
+      move(1, dx, dy);
+    }
     heldAt = to;
   }
 
   canvas.onpointerdown = (event) => {
+    if (event.button === RIGHT_BUTTON) return;
+    canvas.setPointerCapture(event.pointerId);
     heldAt = pixelAt(event);
     isDragged = false;
+    isLasso = selector?.isLassoOn && event.button === LEFT_BUTTON && !event.altKey;
   };
   canvas.onpointermove = (event) => {
     if (heldAt) drag(pixelAt(event));
     const site = siteAt(event);
-    if (site === NO_SITE) {
+    if (site === NO_SITE || heldAt) {
       tip.hide();
     } else {
       tip.show(describe(site), event);
     }
   };
   canvas.onpointerup = (event) => {
-    const site = siteAt(event);
-    if (!isDragged && site !== NO_SITE) onClick(site);
+    if (!heldAt) return;
     heldAt = null;
+    const adds = event.shiftKey || event.ctrlKey || event.metaKey;
+    if (!isDragged) {
+      selector?.click(siteAt(event), adds);
+    } else if (isLasso) {
+      selector.closeLasso(adds);
+    }
   };
-  canvas.onpointerleave = () => {
+  canvas.onpointercancel = () => {
     heldAt = null;
-    tip.hide();
+    selector?.dropMarks();
   };
-  canvas.ondblclick = (event) => zoomAt(event, 2);
+  canvas.onpointerleave = tip.hide;
+  canvas.onblur = () => selector?.dropMarks();
+  canvas.ondblclick = (event) => {
+    if (!selector) zoomAt(event, 2);
+  };
   canvas.onwheel = (event) => {
     const scrollsPage = !event.ctrlKey && !event.metaKey;
     if (scrollsPage) return;
@@ -111,9 +130,12 @@ function listenTo(canvas, { raster, move, tip, describe, onClick }) {
     zoomAt(event, event.deltaY < 0 ? WHEEL_ZOOM_STEP : 1 / WHEEL_ZOOM_STEP);
   };
   canvas.onkeydown = (event) => {
-    const keyMove = KEY_MOVES[event.key];
-    if (!keyMove) return;
-    event.preventDefault();
-    move(...keyMove);
+    if (event.ctrlKey || event.metaKey || event.altKey) return;
+    if (selector?.press(event, canvas, describe)) {
+      event.preventDefault();
+    } else if (event.key in KEY_MOVES) {
+      event.preventDefault();
+      move(...KEY_MOVES[event.key]);
+    }
   };
 }

@@ -2,13 +2,16 @@
 
 const NO_SITE = -1;
 const BLACK = 0xff000000;
+const WHITE = 0xffffffff;
+const HATCH_SPACING = 7;
 const MOST_ZOOM = 200;
 const FEWEST_PIXELS_FOR_BORDERS = 250;
 
 /** The outlines, with each site's rings as x, y, x, y…, and what is in view: a `zoom` around a centre `x`, `y`. */
 function parseMap({ paths, boxes, names, width, height }) {
   const rings = paths.map((path) => path.split("M").slice(1).map(parseRing));
-  return { rings, boxes, names, width, height, zoom: 1, x: width / 2, y: height / 2 };
+  const centres = rings.map(centreOf);
+  return { rings, centres, boxes, names, width, height, zoom: 1, x: width / 2, y: height / 2 };
 }
 
 /** In the text, each point but the first is relative to the one before. */
@@ -18,6 +21,37 @@ function parseRing(text) {
     coordinates[index] += coordinates[index - 2];
   }
   return coordinates;
+}
+
+/** The centroid of a site's largest ring, by the shoelace formula, so that an island does not pull it out to sea. */
+function centreOf(rings) {
+  let centre = { x: rings[0]?.[0], y: rings[0]?.[1] };
+  let largest = 0;
+  for (const ring of rings) {
+    let doubleArea = 0;
+    let xMoment = 0;
+    let yMoment = 0;
+    let from = ring.length - 2;
+    for (let to = 0; to < ring.length; to += 2) {
+      const cross = ring[from] * ring[to + 1] - ring[to] * ring[from + 1];
+      doubleArea += cross;
+      xMoment += (ring[from] + ring[to]) * cross;
+      yMoment += (ring[from + 1] + ring[to + 1]) * cross;
+      from = to;
+    }
+    if (Math.abs(doubleArea) > largest) {
+      largest = Math.abs(doubleArea);
+      centre = { x: xMoment / (3 * doubleArea), y: yMoment / (3 * doubleArea) };
+    }
+  }
+  return centre;
+}
+
+/** Where a site's centre lies on the raster, or beyond its edges. */
+function pixelOfSite(map, { width, height }, site) {
+  const scale = pixelsPerUnit(map, width, height);
+  const { x, y } = map.centres[site];
+  return { x: width / 2 + (x - map.x) * scale, y: height / 2 + (y - map.y) * scale };
 }
 
 function pixelsPerUnit(map, width, height) {
@@ -99,13 +133,15 @@ function darker(pixel) {
   return pixel - ((pixel >>> 3) & 0x1f1f1f);
 }
 
-/** Give each site its colour, with a darker coast and borders, and a black outline around the `selected` site. */
-function paint(canvas, { sites, width, height, hasBorders }, colours, selected) {
+/** Give each site its colour, with a darker coast and borders, and hatch and outline those that `isSelected`. */
+function paint(canvas, { sites, width, height, hasBorders }, colours, isSelected) {
   if (canvas.width !== width || canvas.height !== height) {
     Object.assign(canvas, { width, height });
   }
   const image = new ImageData(width, height);
   const pixels = new Uint32Array(image.data.buffer);
+  const steps = [-2, -1, 1, 2, -2 * width, -width, width, 2 * width];
+  const isSurrounded = (index) => steps.every((step) => isSelected[sites[index + step]]);
   for (let index = width; index < sites.length - width; index++) {
     const site = sites[index];
     if (site === NO_SITE) continue;
@@ -113,8 +149,13 @@ function paint(canvas, { sites, width, height, hasBorders }, colours, selected) 
     const below = sites[index + width];
     const endsHere = right !== site || below !== site;
     const isCoast = right === NO_SITE || below === NO_SITE;
-    if (site === selected && (endsHere || sites[index - 1] !== site || sites[index - width] !== site)) {
+    const diagonal = isSelected[site] ? ((index % width) + Math.floor(index / width)) % HATCH_SPACING : null;
+    if (isSelected[site] && !isSurrounded(index)) {
       pixels[index] = BLACK;
+    } else if (diagonal === 0) {
+      pixels[index] = BLACK;
+    } else if (diagonal === 1) {
+      pixels[index] = WHITE;
     } else if (isCoast || (endsHere && hasBorders)) {
       pixels[index] = darker(colours[site]);
     } else {
