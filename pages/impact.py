@@ -8,6 +8,7 @@ from tariff_studio.sections.impact.cap import show_cap
 from tariff_studio.sections.impact.changes import show_by_factor, show_changes, show_map, show_most_affected
 from tariff_studio.sections.impact.filters import filtered
 from tariff_studio.sections.impact.headline import show_headline
+from tariff_studio.sections.impact.perils import show_by_peril, show_only_for_the_total
 from tariff_studio.sections.impact.retention import show_profit_and_retention
 from tariff_studio.state import current_study, price_lists
 
@@ -30,4 +31,10 @@ if pair:
     }
     if not study.portfolio.sites:
         del tabs["Map"]
+    if study.portfolio.peril:
+        tabs["Cap the change"] = tabs["Profit and retention"] = show_only_for_the_total
+    elif study.portfolio.is_claims_alone:
+        del tabs["Cap the change"], tabs["Profit and retention"]
+    if study.perils:
+        tabs["By peril"] = show_by_peril
     show_tabs("impact", tabs, view)

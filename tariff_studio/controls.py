@@ -85,6 +85,13 @@ def choose_factor(study: Study, key: str, label: str = "Factor", **options: Any)
     return choose(label, labelled(study.portfolio), key, default, **options)
 
 
+def one_peril_of(study: Study) -> Study:
+    """For a tab that needs one model, where the page shows the total. Any other study comes back as it is."""
+    if not study.perils:
+        return study
+    return study.perils[choose("For the peril", {name: name for name in study.perils}, "peril of a tab", width=320)]
+
+
 def title_with_model(title: str, study: Study, among: Sequence[str] | None = None) -> Component:
     """The page's title, with a switch between frequency and severity where there is a choice."""
     components = {name: study.models.component(name) for name in component_labels(study)}

@@ -22,6 +22,7 @@ GLOSSARY = {
     "GLM": "The rate table's model: steps in place of the curves.",
     "Gini": "How well prices rank customers by risk. 0% is no better than chance; higher is better.",
     "GVF": "The share of the variance between areas that the zones keep. 1 is all of it.",
+    "Tweedie power": "Near 1, losses vary mostly in how often they come. Near 2, mostly in their size.",
     "TAI": "The same with absolute differences.",
     "TVaR": "The average loss in the years that are worse than the VaR.",
     "VaR": "The loss that is exceeded only with the remaining chance: at 99.5%, once in 200 years.",

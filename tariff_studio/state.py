@@ -9,7 +9,7 @@ from streamlit.runtime.pages_manager import PagesManager
 from pricing_core import InputError, Study
 from pricing_core.projects import Workspace
 from pricing_core.study import PERIL_SECTIONS, PriceLists, Spec
-from pricing_core.study.views import spec_with_change
+from pricing_core.study.views import spec_with_change, versions_for
 from pricing_core.tariff import Edit
 from tariff_studio.login import account
 from tariff_studio.places import work_folder
@@ -62,7 +62,7 @@ def change_models(peril: str | None, change: Callable[[Spec], Spec]) -> None:
 def price_lists(study: Study) -> PriceLists:
     """All that a page can compare: the study's models and the visitor's saved versions."""
     saved_tariffs = {name: version.tariff for name, version in workspace().versions.items()}
-    return PriceLists(study, saved_tariffs)
+    return PriceLists(study, versions_for(study, saved_tariffs))
 
 
 def remember_visitor() -> None:

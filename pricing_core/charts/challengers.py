@@ -10,17 +10,27 @@ from pricing_core.charts.series import Series
 from pricing_core.fitting import ComponentName
 from pricing_core.registry import entries_of, model_label
 
-_TREE_WORDS = {"frequency": ("Claims per year", "exposure"), "severity": ("Average capped claim", "claims")}
+_TREE_WORDS = {
+    "frequency": ("Claims per year", "exposure"),
+    "severity": ("Average capped claim", "claims"),
+    "loss cost": ("Loss per year", "exposure"),
+}
 """What a node's mean is, and what its share is a share of."""
-_TREE_DIGITS = {"frequency": 3, "severity": 0}
+_TREE_DIGITS = {"frequency": 3, "severity": 0, "loss cost": 2}
 _TREE_DEPTH_SHOWN = 5
 _LEAST_REACH = 0.01
 
 
-def tree_chart(nodes: pd.DataFrame, component: ComponentName) -> Chart:
-    """Each box is a node, as tall as its share, with its two children to its right."""
-    measure, weight = _TREE_WORDS[component]
-    mean = f"%{{customdata[0]:,.{_TREE_DIGITS[component]}f}}"
+def tree_chart(nodes: pd.DataFrame, modelled: str, *, per_mille: bool = False) -> Chart:
+    """Each box is a node, as tall as its share, with its two children to its right.
+
+    `modelled` is frequency, severity or loss cost. With `per_mille` its means are scaled by an insured amount.
+    """
+    measure, weight = _TREE_WORDS[modelled.lower()]
+    mean = f"%{{customdata[0]:,.{_TREE_DIGITS[modelled.lower()]}f}}"
+    if per_mille:
+        measure += ", at an insured amount of 1,000,"
+        mean = "%{customdata[0]:,.3r}"
     log_relativity = np.log(nodes["mean"] / nodes["mean"].iloc[0])
     reach = max(float(log_relativity.abs().max()), _LEAST_REACH)
     is_leaf = ~nodes["node"].isin(nodes["parent"])

@@ -56,13 +56,18 @@ def violins(premiums: Mapping[str, Floats], labels: Labels, unit: str) -> Chart:
     return Chart("Spread, up to the 99th percentile", drawing, table)
 
 
-def waterfall_chart(title: str, steps: pd.DataFrame, unit: str, digits: int) -> Chart:
-    """A price, from a table of `step`, `level`, `price`, `factor` and `change` whose first line is the start."""
+def waterfall_chart(title: str, steps: pd.DataFrame, unit: str, digits: int, added: int = 0) -> Chart:
+    """A price, from a table of `step`, `level`, `price`, `factor` and `change` whose first line is the start.
+
+    The first `added` lines are parts of a sum, and the others are factors.
+    """
     names = [_step_name(step, level) for step, level in zip(steps["step"], steps["level"], strict=True)]
     start = steps["price"].iloc[0]
     end = steps["price"].iloc[-1]
     moves = steps.iloc[1:]
-    factors = [f"× {factor:.3f}" for factor in moves["factor"]]
+    factors = [f"× {factor:,.3f}" for factor in moves["factor"]]
+    terms = [f"+ {change:,.{digits}f}" for change in steps["change"].iloc[1:added]]
+    factors[: len(terms)] = terms
 
     drawing = figure(unit, "")
     drawing.add_waterfall(

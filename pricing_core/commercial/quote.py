@@ -55,8 +55,9 @@ def waterfall(tariff: Tariff, policy: pd.DataFrame) -> pd.DataFrame:
 
 
 def peril_rates(tariff: Tariff, policy: pd.DataFrame) -> dict[str, float]:
-    """What each peril costs one policy, before loadings. Nothing without its cover."""
-    return {coverage.name: float(np.sum(coverage.rate(Arrays(policy)))) for coverage in tariff.coverages}
+    """What each peril costs one policy, before loadings. Those that it is not covered for are left out."""
+    rates = {coverage.name: float(np.sum(coverage.rate(Arrays(policy)))) for coverage in tariff.coverages}
+    return {peril: rate for peril, rate in rates.items() if rate > 0}
 
 
 def peril_waterfall(coverage: Coverage, policy: pd.DataFrame) -> pd.DataFrame:

@@ -6,7 +6,7 @@ from pricing_core.study.component import Component
 from pricing_core.study.demos import belgian_study, home_study
 from pricing_core.study.first_fit import first_tariff
 from pricing_core.study.peril_settings import PERIL_SECTIONS
-from pricing_core.study.price_lists import BEFORE_UPDATE, WORKING, PriceLists
+from pricing_core.study.price_lists import BEFORE_UPDATE, CURRENT, WORKING, PriceLists
 from pricing_core.study.risk import (
     ENOUGH_CLAIMS,
     GROUP_EFFECTS,
@@ -26,6 +26,7 @@ from pricing_core.study.validation import bart_coverage
 
 __all__ = [
     "BEFORE_UPDATE",
+    "CURRENT",
     "ENOUGH_CLAIMS",
     "GROUP_EFFECTS",
     "PERIL_SECTIONS",

@@ -13,7 +13,7 @@ from pricing_core.study.views import Overview, overview_of, place_map
 from tariff_studio.controls import choose
 from tariff_studio.display import amount, note, say, show_chart, show_figures, show_warnings
 from tariff_studio.jobs import job_button
-from tariff_studio.live import show_maps
+from tariff_studio.maps import show_maps
 from tariff_studio.places import download_folder
 from tariff_studio.state import attempt, workspace
 

@@ -10,7 +10,7 @@ from pricing_core.registry import BOOSTING, GAM, TARIFF
 from pricing_core.study.views import PerilsView
 from tariff_studio.display import escaped, note, say, show_chart, show_charts, show_table, show_tabs
 from tariff_studio.jobs import on_request
-from tariff_studio.live import show_maps
+from tariff_studio.maps import show_maps
 from tariff_studio.peril_switch import choose_peril
 
 _MAPS_IN_A_ROW = 3

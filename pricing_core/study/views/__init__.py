@@ -19,9 +19,11 @@ from pricing_core.study.views.challenge import (
     USUAL_CHALLENGERS,
     Challenge,
     PricePair,
+    can_join_models,
     challenger_labels,
     fold_schemes,
     needs_machine_learning,
+    orderable_factors,
     premiums_out_of_fold,
 )
 from pricing_core.study.views.comparison import fit_table, lift_charts
@@ -36,6 +38,7 @@ from pricing_core.study.views.peril_choice import (
     perils_on_offer,
     spec_with_change,
     spec_without_overrides,
+    versions_for,
     whole_of,
 )
 from pricing_core.study.views.perils import PerilsView, flat_rate_sentence
@@ -47,6 +50,7 @@ from pricing_core.study.views.portfolio import (
     one_way_charts,
 )
 from pricing_core.study.views.quote import Answer, PolicyOnFile, Quote, score_file
+from pricing_core.study.views.raw_inputs import Cell, RawInput
 from pricing_core.study.views.smooths import SearchView, SmoothsView
 from pricing_core.study.views.surrogate import LAMBDAS, TUNED_LAMBDAS, SurrogateStudy
 from pricing_core.study.views.tariff import TariffView, coefficient_table, version_table
@@ -63,6 +67,7 @@ __all__ = [
     "Answer",
     "BinningView",
     "CapSettings",
+    "Cell",
     "Challenge",
     "DiagnosticsView",
     "EditableTerm",
@@ -77,6 +82,7 @@ __all__ = [
     "PricePair",
     "Quote",
     "RangeFilter",
+    "RawInput",
     "SearchView",
     "SmoothsView",
     "SurrogateStudy",
@@ -85,6 +91,7 @@ __all__ = [
     "Upload",
     "base_rate_label",
     "by_site",
+    "can_join_models",
     "challenger_labels",
     "claim_size_view",
     "coefficient_table",
@@ -102,6 +109,7 @@ __all__ = [
     "needs_machine_learning",
     "observed_maps",
     "one_way_charts",
+    "orderable_factors",
     "override",
     "overview_of",
     "peril_overrides",
@@ -121,6 +129,7 @@ __all__ = [
     "spec_without_overrides",
     "term_views",
     "version_table",
+    "versions_for",
     "whole_of",
     "zoned_components",
 ]

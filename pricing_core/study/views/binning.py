@@ -79,7 +79,7 @@ class BinningView:
 
     Attributes:
         study: The study.
-        name: What is binned: `premium`, `frequency` or `severity`.
+        name: What is binned: `premium`, `frequency`, `severity` or `loss cost`.
         model: What an edit's `model` is to be. Under the joint method it binds the price whichever it names.
         binning: The bins and zones, before any edit.
         sample: The rows that they were made on.
@@ -127,7 +127,7 @@ class BinningView:
         """Frequency or severity, binned apart from the other."""
         return cls(
             study=study,
-            name=component.name,
+            name="loss cost" if study.models.is_loss_cost else component.name,
             model=component.name,
             binning=component.binning,
             sample=component.sample,
@@ -199,7 +199,7 @@ class BinningView:
             verdict = "better than"
         levels = sum(planned.grouping.count for planned in self.steps.plan.values())
         return (
-            f"With {counted(levels, 'level')} in all, the steps fit these claims {verdict} the smooth curves, "
+            f"With {counted(levels, 'level')} in all, the steps fit the data {verdict} the smooth curves, "
             "by AIC and in sample."
         )
 

@@ -31,6 +31,7 @@ from pricing_core.registry import (
 from pricing_core.study.price_lists import PriceLists
 from pricing_core.study.study import Study
 from pricing_core.study.validation import leaderboard
+from pricing_core.study.views.units import component_labels
 
 USUAL_CHALLENGERS = (GAM, TREE, BOOSTING)
 
@@ -135,12 +136,25 @@ def challenger_labels(study: Study) -> dict[str, str]:
     """Every model of the registry that can be set against this study's GLM, and then every `a+b`."""
     has_amounts = study.portfolio.losses is not None
     entries = technical_models(has_amounts=has_amounts)
+    if not any(len(component_labels(single)) > 1 for single in _singles(study)):
+        entries = [entry for entry in entries if not entry.needs_amounts]  # They only differ by not splitting a loss.
     names = [entry.name for entry in entries if entry.name != GLM]
     names.append(TARIFF)
-    if has_amounts:
+    if can_join_models(study):
         joinable = [entry.name for entry in entries if entry.kind != "loss"]
         names += ["+".join(pair) for pair in permutations(joinable, 2)]
     return {name: model_label(name) for name in names}
+
+
+def can_join_models(study: Study) -> bool:
+    """Whether there is a frequency to take from one model and a severity from another."""
+    return all(len(component_labels(single)) > 1 for single in _singles(study))
+
+
+def orderable_factors(study: Study) -> list[str]:
+    """Those that the challengers, of every peril, can hold monotone."""
+    first, *others = [single.models.challengers().orderable_factors for single in _singles(study)]
+    return [factor for factor in first if all(factor in factors for factors in others)]
 
 
 def fold_schemes(study: Study) -> set[Scheme]:
@@ -151,3 +165,8 @@ def fold_schemes(study: Study) -> set[Scheme]:
 def premiums_out_of_fold(validation: Validation, names: Iterable[str]) -> dict[str, Floats]:
     """Of some of the validated models, in the order given."""
     return {name: validation.predictions[name].premium for name in names}
+
+
+def _singles(study: Study) -> list[Study]:
+    """The studies that have models of their own: each peril, or else the study itself."""
+    return [*study.perils.values()] or [study]

@@ -9,15 +9,20 @@ from pricing_core.arrays import Floats
 from pricing_core.charts.figures import Chart, Labels
 from pricing_core.charts.lift import paired_lift_charts
 from pricing_core.study.study import Study
+from pricing_core.study.views.units import component_labels
 
 
 def fit_table(study: Study) -> pd.DataFrame:
     """The fit of each component's GAM and GLM, as in table 7 of Henckaerts et al. (2018)."""
+    if study.perils:
+        by_peril = {name: fit_table(peril) for name, peril in study.perils.items()}
+        return pd.concat(by_peril, names=["peril"]).reset_index("peril").reset_index(drop=True)
     lines = []
-    for name, component in study.models.components.items():
+    for name, label in component_labels(study).items():
+        component = study.models.component(name)
         fits = {"GAM": component.gam.quality, "GLM": study.tariff_glm(component).glm.quality}
         for model, fit in fits.items():
-            lines.append((name.capitalize(), model, fit.edf, fit.deviance, fit.aic, fit.bic))
+            lines.append((label, model, fit.edf, fit.deviance, fit.aic, fit.bic))
     return pd.DataFrame(lines, columns=["response", "model", "parameters", "deviance", "AIC", "BIC"])
 
 
@@ -30,6 +35,12 @@ def lift_charts(study: Study, prices: Mapping[str, Floats], labels: Labels, samp
         study.models.losses[rows],
         study.portfolio.exposure[rows],
         labels,
-        "Loss per year" if study.has_money else "Claims per year",
+        _loss_measure(study),
         sample,
     )
+
+
+def _loss_measure(study: Study) -> str:
+    if study.portfolio.is_claims_alone:
+        return "Cost of a claim"
+    return "Loss per year" if study.has_money else "Claims per year"

@@ -13,6 +13,7 @@ from pricing_core.charts.maps import MapLayer
 from pricing_core.evaluation import diagnostics
 from pricing_core.geography import GEOGRAPHY
 from pricing_core.lazy import lazy
+from pricing_core.models.tweedie import Tweedie
 from pricing_core.portfolio.segments import Segments, segments
 from pricing_core.registry import GAM
 from pricing_core.study.component import Component
@@ -45,8 +46,9 @@ class DiagnosticsView:
         sample = self.component.sample
         binned = diagnostics.binned_residuals(sample, self._linear_predictor, self._dispersion)
         residuals = diagnostics.quantile_residuals(sample, self._linear_predictor, self._dispersion)
+        modelled = "loss cost" if isinstance(sample.response, Tweedie) else self.component.name
         return [
-            ratio_chart("Binned residuals (in sample)", binned, "fitted", f"Fitted {self.component.name}"),
+            ratio_chart("Binned residuals (in sample)", binned, "fitted", f"Fitted {modelled}"),
             quantile_residual_chart(diagnostics.normal_plot(residuals)),
         ]
 

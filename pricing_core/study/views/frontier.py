@@ -54,7 +54,7 @@ class FrontierView:
 
     def sentence(self) -> str:
         if not self.has_factors:
-            return "No factor has a clear effect on the claims, so there is nothing to bin."
+            return "No factor has a clear effect, so the rate is flat and there is nothing to bin."
         sentence = (
             f"With {counted(self.present.size, 'level')}, the price list keeps {self.present.kept:.1%} of what the "
             "smooth models know about who costs more."

@@ -1,6 +1,6 @@
 """A move from one set of prices to another, for every customer or for some."""
 
-from collections.abc import Sequence
+from collections.abc import Mapping, Sequence
 from dataclasses import dataclass, replace
 from typing import Self
 
@@ -27,6 +27,7 @@ __all__ = ["CapSettings", "ImpactView"]
 
 _LEVELS_IN_FILTER = 2_000
 _SEGMENTS_IN_CHART = 15
+_UNCHANGED = 5e-5
 _SEGMENTS_IN_PROFILE = 6
 
 
@@ -116,6 +117,19 @@ class ImpactView:
         if "old_loss_ratio" in table:
             charts.append(loss_ratios(table, label, self.labels))
         return charts
+
+    def by_peril(self, lists_of_perils: Mapping[str, PriceLists]) -> pd.DataFrame:
+        """The same move for these customers, with a line for each `peril` that has both prices."""
+        old, new = self.labels
+        lines = []
+        for peril, lists in lists_of_perils.items():
+            chosen = self.impact.included[self.study.portfolio.covered_rows(peril)]
+            if not (chosen.any() and {old, new} <= lists.labels.keys()):
+                continue
+            impact = Impact.of(lists.study.portfolio, lists.prices(old), lists.prices(new), chosen)
+            shares = (impact.share_above(_UNCHANGED), impact.share_below(-_UNCHANGED))
+            lines.append((peril, impact.old_total, impact.new_total, impact.total_change, *shares))
+        return pd.DataFrame(lines, columns=["peril", "old", "new", "change", "pay_more", "pay_less"])
 
     def change_map(self) -> MapLayer:
         return MapLayer.of_ratios("Change in premium by area", change_by_site(self.impact), as_change=True)

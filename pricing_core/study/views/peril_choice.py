@@ -1,12 +1,13 @@
 """The choice of one peril or the total, and the settings in which a peril departs from the study."""
 
-from collections.abc import Callable
+from collections.abc import Callable, Mapping
 from typing import Any
 
 from pricing_core.errors import InputError
 from pricing_core.study.peril_settings import PERIL_SECTIONS
 from pricing_core.study.spec import Spec
 from pricing_core.study.study import PerilStudy, Study
+from pricing_core.tariff import Loadings, Tariff
 
 
 def perils_on_offer(study: Study) -> list[str]:
@@ -64,6 +65,19 @@ def spec_without_overrides(spec: Spec, peril: str, section: str) -> Spec:
     """The spec in which a peril follows the study again in one section."""
     keys = peril_overrides(spec).get(peril, {}).get(section, [])
     return spec.with_peril_settings(peril, section, **dict.fromkeys(keys))
+
+
+def versions_for(study: Study, versions: Mapping[str, Tariff]) -> dict[str, Tariff]:
+    """For one peril: its part of each saved tariff that has it, without what acts on the whole policy."""
+    if not isinstance(study, PerilStudy):
+        return dict(versions)
+    of_the_whole = {"updates": (), "risk_load": None, "loadings": Loadings(), "limits": None}
+    return {
+        name: tariff.changed(coverages=[coverage], **of_the_whole)
+        for name, tariff in versions.items()
+        for coverage in tariff.coverages
+        if coverage.name == study.peril
+    }
 
 
 def _value(spec: Spec, section: str, key: str) -> Any:

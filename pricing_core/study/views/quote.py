@@ -1,6 +1,6 @@
 """One customer's price, and the prices of a file."""
 
-from collections.abc import Mapping
+from collections.abc import Mapping, Sequence
 from dataclasses import dataclass
 
 import numpy as np
@@ -11,17 +11,20 @@ from pricing_core.cache import remember
 from pricing_core.charts.figures import Chart
 from pricing_core.charts.losses import claim_count_chart, histogram
 from pricing_core.charts.premiums import waterfall_chart
-from pricing_core.commercial.quote import factor_waterfall, main_reason, waterfall
+from pricing_core.commercial.quote import factor_waterfall, main_reason, peril_rates, peril_waterfall, waterfall
 from pricing_core.explain.effects import shap_factors
 from pricing_core.factor import Factor
+from pricing_core.insured import PER_MILLE
 from pricing_core.lazy import lazy
 from pricing_core.portfolio.segments import level_labels
-from pricing_core.reading import ReadOptions, Source, read_table
+from pricing_core.reading import UNKNOWN, ReadOptions, Source, read_table
 from pricing_core.registry import BOOSTING
 from pricing_core.risk.predictive import policy_outcomes
 from pricing_core.study.study import Study
+from pricing_core.study.views.raw_inputs import Cell, Derivation
 from pricing_core.study.views.units import price_unit
 from pricing_core.tariff import Scored, Tariff, score
+from pricing_core.tariff.algebra import Arrays
 
 Answer = float | int | None
 """For a number, its value, or None if it is unknown. For any other factor, the position of a level."""
@@ -37,8 +40,8 @@ class Quote:
         study: The study.
         policy: A table of one row.
         premium: For a year.
-        frequency: Claims per year.
-        severity: The cost of a claim.
+        frequency: Claims per year. NaN under a model of the loss cost.
+        severity: The cost of a claim. Likewise.
         change: The premium's relative change from that of the policy as it is on file.
     """
 
@@ -49,11 +52,60 @@ class Quote:
     severity: float
     change: float
 
+    @property
+    def obstacle(self) -> str | None:
+        """Why there is no price."""
+        portfolio = self.study.portfolio
+        insured = portfolio.insured_column
+        if insured and not self.policy[insured].iloc[0] > 0:
+            return f"The price is a rate times {portfolio.label(insured)}. Enter an amount above zero."
+        if self.study.perils and not self._covered:
+            return "This policy has no cover. Switch one on."
+        return None
+
+    @property
+    def rate_per_mille(self) -> float | None:
+        """The premium for a thousand of the insured amount, if there is one."""
+        insured = self.study.portfolio.insured_column
+        return PER_MILLE * self.premium / self.policy[insured].iloc[0] if insured else None
+
+    @property
+    def has_components(self) -> bool:
+        """Whether frequency and severity both say something."""
+        return bool(np.isfinite(self.frequency * self.severity)) and not self.study.portfolio.is_claims_alone
+
     def main_reason(self) -> str:
-        return main_reason(self._steps)
+        if not self.study.perils:
+            return main_reason(self._steps)
+        peril = max(self._covered, key=self._covered.__getitem__)
+        share = self._covered[peril] / sum(self._covered.values())
+        return f"The dearest cover is {peril}, with {share:.0%} of the price before loadings."
 
     def waterfall_chart(self) -> Chart:
+        if self.study.perils:
+            return self._chart("From the perils to the price", self._steps, added=len(self._covered))
         return self._chart("From the base rate to the price", self._steps)
+
+    def peril_charts(self) -> list[Chart]:
+        """A waterfall for each peril that the policy has."""
+        coverages = [coverage for coverage in self.study.tariff.coverages if coverage.name in self._covered]
+        return [
+            self._chart(
+                coverage.name if coverage.tables else f"{coverage.name} (a flat rate)",
+                peril_waterfall(coverage, self._rating_factors),
+            )
+            for coverage in coverages
+        ]
+
+    def derived_sentence(self, factors: Sequence[Factor]) -> str:
+        """What these derived factors came to."""
+        values = []
+        for factor in factors:
+            value = self.policy[factor.name].iloc[0]
+            if factor.kind == "number":
+                value = UNKNOWN if np.isnan(value) else f"{value:.6g}"
+            values.append(f"{factor.label}: {value}")
+        return f"Derived from these: {'; '.join(values)}."
 
     def boosting_chart(self) -> Chart:
         """Boosting's price for the policy, by the SHAP factors of both components. Boosting is fitted if need be."""
@@ -62,21 +114,31 @@ class Quote:
         explanations = [shap_factors(models.challengers(name).gbm, self.policy) for name in models.components]
         typical_price = scale * float(np.prod([explanation.base for explanation in explanations]))
         factors = pd.concat([explanation.factors for explanation in explanations]).prod()
+        if insured := models.product(BOOSTING).insured:
+            typical_price *= float(insured.units(self.policy)[0])
         steps = factor_waterfall(typical_price, factors.rename(self.study.portfolio.label))
         return self._chart("Boosting's price, before loadings", steps)
 
     @lazy
     def _steps(self) -> pd.DataFrame:
-        return waterfall(self.study.tariff, self.policy)
+        return waterfall(self.study.tariff, self._rating_factors)
 
-    def _chart(self, title: str, steps: pd.DataFrame) -> Chart:
+    @lazy
+    def _rating_factors(self) -> pd.DataFrame:
+        return _rating_factors(self.study.tariff, self.policy)
+
+    @lazy
+    def _covered(self) -> dict[str, float]:
+        return peril_rates(self.study.tariff, self._rating_factors) if self.study.perils else {}
+
+    def _chart(self, title: str, steps: pd.DataFrame, added: int = 0) -> Chart:
         if not self.study.has_money:
             digits = 4
         elif self.premium > _WITHOUT_CENTS_ABOVE:
             digits = 0
         else:
             digits = 2
-        return waterfall_chart(title, steps, price_unit(self.study), digits)
+        return waterfall_chart(title, steps, price_unit(self.study), digits, added)
 
 
 @dataclass(frozen=True)
@@ -88,8 +150,30 @@ class PolicyOnFile:
 
     @classmethod
     def in_row(cls, study: Study, row: int) -> "PolicyOnFile":
-        """By its row in the file. A row that was left out gives the next one."""
-        return cls(study, int(np.searchsorted(study.portfolio.rows, row)))
+        """By its row in the file. A row that was left out gives the next one, or else the last."""
+        rows = study.portfolio.rows
+        return cls(study, min(int(np.searchsorted(rows, row)), len(rows) - 1))
+
+    @lazy
+    def derivation(self) -> Derivation:
+        return Derivation(self.study, int(self.study.portfolio.rows[self.position]))
+
+    @property
+    def asked_factors(self) -> list[Factor]:
+        """The tariff's factors, but for the derived ones and the `covers`."""
+        others = [*self.derivation.factors, *self.covers]
+        return [factor for factor in self.study.tariff.factors if factor not in others]
+
+    @property
+    def covers(self) -> list[Factor]:
+        """The columns that only say whether a policy has a cover. Their answer is 1 or 0."""
+        tariff = self.study.tariff
+        columns = {coverage.covered for coverage in tariff.coverages} - {self.study.portfolio.insured_column}
+        return [
+            factor
+            for factor in tariff.factors
+            if factor.name in columns and not tariff.margins(factor.name) and factor not in self.derivation.factors
+        ]
 
     def number(self, factor: Factor) -> float | None:
         """The value of a number, or None if it is unknown."""
@@ -113,21 +197,32 @@ class PolicyOnFile:
             return f"The portfolio runs from {low:g} to {high:g}."
         return None
 
-    def quote(self, answers: Mapping[str, Answer]) -> Quote:
-        """The price with an answer for each of the tariff's factors, in place of what is on file."""
+    def quote(self, answers: Mapping[str, Answer], cells: Mapping[str, Cell] | None = None) -> Quote:
+        """The price with other values than those on file.
+
+        Args:
+            answers: For each of the `asked_factors` and the `covers`.
+            cells: For each input of the `derivation`.
+        """
         tariff = self.study.tariff
         policy = self._policy.copy()
-        for factor in tariff.factors:
+        known = dict(cells or {})
+        for factor in (*self.asked_factors, *self.covers):
             policy[factor.name] = self._column(factor, answers[factor.name])
-        quoted = tariff.predict(policy)
-        on_file = tariff.predict(self._policy)
+            known[factor.name] = policy[factor.name].iloc[0]
+        derived = self.derivation.values(known)
+        for factor in self.derivation.factors:
+            value = derived[factor.name]
+            policy[factor.name] = pd.Categorical([value]) if isinstance(value, str) else self._column(factor, value)
+        quoted = tariff.prediction(Arrays(_rating_factors(tariff, policy)))
+        on_file = tariff.predict(self._policy).premium[0]
         return Quote(
             self.study,
             policy,
             premium=quoted.premium[0],
             frequency=quoted.frequency[0],
             severity=quoted.severity[0],
-            change=quoted.premium[0] / on_file.premium[0] - 1,
+            change=quoted.premium[0] / on_file - 1 if on_file else 0.0,
         )
 
     def outcome_sentence(self) -> str:
@@ -172,6 +267,11 @@ class PolicyOnFile:
 def score_file(tariff: Tariff, source: Source, options: ReadOptions) -> Scored:
     """Price a file of policies. It is read once, however many tariffs price it."""
     return score(tariff, remember(read_table, source, options))
+
+
+def _rating_factors(tariff: Tariff, policy: pd.DataFrame) -> pd.DataFrame:
+    """From the tariff's own columns, since the others still hold what is on file."""
+    return tariff.rating_factors(policy[[factor.name for factor in tariff.factors]])
 
 
 def _as_column(number: float | None) -> Floats:

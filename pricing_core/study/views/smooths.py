@@ -14,12 +14,16 @@ from pricing_core.charts.terms import effect_strength, effect_views
 from pricing_core.geography import GEOGRAPHY
 from pricing_core.models import Effect
 from pricing_core.models.search import Search
+from pricing_core.models.tweedie import Tweedie
 from pricing_core.phrases import counted, listed
 from pricing_core.portfolio import Portfolio
 from pricing_core.study.component import Component
 from pricing_core.study.study import Study
 
 _KINDS_IN_ORDER = ("smooth", "interaction", "spatial", "credibility", "levels")
+_OF_COUNTS = {"poisson": "Poisson", "negative_binomial": "Negative binomial", "quasi_poisson": "Quasi-Poisson"}
+_OF_SIZES = {"gamma": "Gamma", "lognormal": "Lognormal"}
+_OF_LOSS_COST = {"tweedie": "Tweedie: one model of the loss cost"}
 _LEADERS = 15
 _CLEAR_Z = 2.33
 """The one-sided 1% point of the normal distribution."""
@@ -100,6 +104,37 @@ class SmoothsView:
     def portfolio(self) -> Portfolio:
         return self.component.portfolio
 
+    @property
+    def is_loss_cost(self) -> bool:
+        return self.study.models.is_loss_cost
+
+    @property
+    def subject(self) -> str:
+        """What the model explains."""
+        if self.is_loss_cost:
+            subject = "the loss cost"
+        elif self.component.name == "frequency":
+            subject = "how often claims occur"
+        else:
+            subject = "what a claim costs"
+        insured = self.portfolio.insured_column
+        return f"{subject}, beyond what {self.portfolio.label(insured)} implies" if insured else subject
+
+    @property
+    def families(self) -> dict[str, str]:
+        """Those that suit this model and this book, with their labels."""
+        if self.component.name == "severity":
+            return _OF_SIZES
+        if not self.portfolio.has_counts:
+            return _OF_LOSS_COST
+        return _OF_COUNTS if self.portfolio.losses is None else _OF_COUNTS | _OF_LOSS_COST
+
+    @property
+    def tweedie_power(self) -> float | None:
+        """As set or as estimated. None for any other family."""
+        response = self.component.sample.response
+        return response.power if isinstance(response, Tweedie) else None
+
     def strongest_terms(self, count: int) -> list[str]:
         """The labels of the priced terms whose effects vary most over the policies."""
         priced = [
@@ -116,13 +151,20 @@ class SmoothsView:
             views = effect_views(effect, self.portfolio)
             if effect.term in self.component.controls:
                 controls += [replace(view, title=f"{view.title} (not priced)") for view in views]
+            elif effect.term == self.portfolio.insured_column:
+                priced += [replace(view, title=f"Size curve: {view.title}") for view in views]
             else:
                 priced += views
         return [*priced, *controls]
 
     def notes(self) -> list[str]:
-        """Of the GAM's steps and controls."""
-        return _model_notes(self.portfolio, self.component.controls, self.component.formula.steps)
+        """Of the GAM's steps and controls, and of the insured amount."""
+        notes = _model_notes(self.portfolio, self.component.controls, self.component.formula.steps)
+        if insured := self.portfolio.insured_column:
+            has_curve = any(insured in component.terms for component in self.study.models.components.values())
+            size = "The size curve bends that rate." if has_curve else "That rate is the same at every size."
+            notes.append(f"The price is a rate per mille of {self.portfolio.label(insured)}. {size}")
+        return notes
 
     def degrees_of_freedom(self) -> pd.DataFrame:
         lines = [(self.portfolio.label(effect.term), effect.kind, effect.edf) for effect in self._effects_by_kind()]

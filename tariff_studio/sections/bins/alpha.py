@@ -41,9 +41,8 @@ def show_how_many_levels(view: BinningView) -> None:
             "Each point is a price list, at the accuracy to expect of it: 100% is that of the smooth models. The ring "
             "marks the shortest list that also does as well as the best on policies that it never saw."
         )
-        binning_setting(
-            st.number_input, "Fewest claims in a bin", view, "min_claims", min_value=0.0, step=10.0, format="%g"
-        )
+        fewest = "Fewest losses in a bin" if view.study.models.is_loss_cost else "Fewest claims in a bin"
+        binning_setting(st.number_input, fewest, view, "min_claims", min_value=0.0, step=10.0, format="%g")
         _bin_rules(view)
         st.button("Recommended table", on_click=lambda: set_keys(view, alpha=None, zones=None))
     with right:

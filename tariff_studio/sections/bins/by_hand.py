@@ -5,11 +5,11 @@ from functools import partial
 
 import streamlit as st
 
-from pricing_core.study.views import BinningView, EditableTerm
+from pricing_core.study.views import BinningView, EditableTerm, component_labels
 from pricing_core.tariff import MergeLevels, Monotone, SetCuts
 from tariff_studio.controls import choose, labelled
 from tariff_studio.display import note
-from tariff_studio.live import show_views
+from tariff_studio.maps import show_views
 from tariff_studio.number_lists import parse_numbers, spaced_numbers
 from tariff_studio.sections.edit_log import show_edit_log
 from tariff_studio.state import add_edit, attempt
@@ -34,7 +34,8 @@ def show_by_hand(view: BinningView) -> None:
         if editable.is_ordered:
             _direction(shared_keys)
         if view.frontier:
-            note("These bind the price itself, through frequency, severity and every interaction.")
+            components = " frequency, severity and" if len(component_labels(view.study)) > 1 else ""
+            note(f"These bind the price itself, through{components} every interaction.")
     with right:
         show_views("edited map", view.portfolio, view.term_views(term))
     show_edit_log(view.study)

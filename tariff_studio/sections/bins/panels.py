@@ -5,8 +5,9 @@ from functools import partial
 import streamlit as st
 
 from pricing_core.study.views import BinningView
+from tariff_studio.components import Event
 from tariff_studio.display import note
-from tariff_studio.live import Event, live_bins
+from tariff_studio.live import live_bins
 from tariff_studio.sections.bins.alpha import best_alpha_button
 from tariff_studio.sections.tuning import set_keys
 from tariff_studio.state import spec_in_force

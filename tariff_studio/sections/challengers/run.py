@@ -3,7 +3,14 @@
 import streamlit as st
 
 from pricing_core import Study
-from pricing_core.study.views import USUAL_CHALLENGERS, Challenge, challenger_labels, fold_schemes
+from pricing_core.study.views import (
+    USUAL_CHALLENGERS,
+    Challenge,
+    can_join_models,
+    challenger_labels,
+    fold_schemes,
+    orderable_factors,
+)
 from tariff_studio.controls import choice_setting, choose_many, labelled, setting
 from tariff_studio.jobs import on_request
 from tariff_studio.monotone import monotone_selectors
@@ -27,7 +34,7 @@ def run_challengers(study: Study) -> Challenge | None:
 
 def _choose_models(study: Study) -> list[str]:
     label = "Against the GLM"
-    if study.models.severity:
+    if can_join_models(study):
         label += " (A × B is A's frequency with B's severity)"
     return choose_many(label, challenger_labels(study), "challengers", USUAL_CHALLENGERS, placeholder="Choose a model")
 
@@ -40,5 +47,5 @@ def _show_settings(study: Study) -> None:
     choice_setting("Folds", "validation", "scheme", schemes)
     setting(st.number_input, "Number of folds", "validation", "folds", min_value=2, max_value=20)
 
-    factors = labelled(study.portfolio, study.models.challengers().orderable_factors)
+    factors = labelled(study.portfolio, orderable_factors(study))
     monotone_selectors("challengers", factors, rising="Only rising in", falling="Only falling in")

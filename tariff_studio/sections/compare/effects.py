@@ -1,15 +1,20 @@
 """The GAM's curves with the GLM's steps laid over them, whichever pair is chosen."""
 
+import streamlit as st
+
 from pricing_core import Study
-from pricing_core.study.views import PricePair, term_views
-from tariff_studio.controls import choose
+from pricing_core.study.views import PricePair, component_labels, term_views
+from tariff_studio.controls import choose, one_peril_of
 from tariff_studio.display import note
-from tariff_studio.live import show_views
+from tariff_studio.maps import show_views
 
 
 def show_effects(_: PricePair, study: Study) -> None:
-    labels = {name: name.capitalize() for name in study.models.components}
-    component = study.models.component(choose("GAM and GLM of", labels, "compared model", width=320))
+    with st.container(horizontal=True):
+        study = one_peril_of(study)
+        component = study.models.component(
+            choose("GAM and GLM of", component_labels(study), "compared model", width=320)
+        )
     note(
         "In sample. The GLM's relativities are shifted to the GAM's average, so that the two can "
         "be laid over each other."

@@ -7,7 +7,7 @@ from pricing_core.study.views import Explanation
 from tariff_studio.controls import choose, labelled
 from tariff_studio.display import note, show_chart
 from tariff_studio.jobs import on_request
-from tariff_studio.live import show_maps
+from tariff_studio.maps import show_maps
 
 _VIEWS = {
     "average": "Partial dependence",

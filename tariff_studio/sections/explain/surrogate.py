@@ -6,9 +6,11 @@ from pricing_core.charts import Panel, Slider, surrogate_maps
 from pricing_core.phrases import counted
 from pricing_core.registry import BOOSTING, SURROGATE
 from pricing_core.study.views import LAMBDAS, TUNED_LAMBDAS, Explanation, SurrogateStudy
+from tariff_studio.components import Event
 from tariff_studio.display import note, show_table
 from tariff_studio.jobs import on_request
-from tariff_studio.live import Event, live_bins, show_maps
+from tariff_studio.live import live_bins
+from tariff_studio.maps import show_maps
 from tariff_studio.sections.method import method_switch
 from tariff_studio.state import update
 

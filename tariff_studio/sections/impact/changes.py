@@ -5,7 +5,7 @@ import streamlit as st
 from pricing_core.study.views import ImpactView
 from tariff_studio.controls import choose_factor
 from tariff_studio.display import note, show_chart, show_charts, show_table
-from tariff_studio.live import show_maps
+from tariff_studio.maps import show_maps
 
 _AVERAGES = {"old": "Average before", "new": "Average after"}
 
@@ -27,7 +27,7 @@ def show_by_factor(view: ImpactView) -> None:
     show_charts(view.factor_charts(factor, table), height=270)
     if "old_loss_ratio" in table:
         note(
-            "The loss ratio is claims as a share of premium: the flatter its line, the better prices follow risk. "
+            "The loss ratio is losses as a share of premium: the flatter its line, the better prices follow risk. "
             "Exposure is years of cover."
         )
     with st.expander("As a table"):

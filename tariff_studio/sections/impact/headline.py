@@ -1,6 +1,8 @@
 """The move in one sentence and five figures."""
 
-from pricing_core.study.views import ImpactView
+from pricing_core.study import CURRENT
+from pricing_core.study.views import ImpactView, whole_of
+from pricing_core.tariff import Loadings
 from tariff_studio.display import GLOSSARY, amount, note, say, show_figures
 
 
@@ -9,6 +11,9 @@ def show_headline(view: ImpactView) -> None:
     meanings = [f"{label}: {GLOSSARY[label]}" for label in view.labels.values() if label in GLOSSARY]
     if meanings:
         note(" ".join(meanings))
+
+    if view.study.portfolio.peril and CURRENT in view.labels and whole_of(view.study).spec.loadings != Loadings():
+        note("The current premium includes its loadings, and a peril's modelled price has none. The total has both.")
 
     impact = view.impact
     show_figures(

@@ -4,7 +4,7 @@ from pricing_core import Study
 from pricing_core.phrases import counted
 from pricing_core.study.views import observed_maps
 from tariff_studio.display import note
-from tariff_studio.live import show_maps
+from tariff_studio.maps import show_maps
 
 
 def show_map(study: Study) -> None:

@@ -6,7 +6,7 @@ from pricing_core import InputError, Study, Tariff
 from pricing_core.outputs import csv_bytes
 from pricing_core.phrases import counted
 from pricing_core.reading import ReadOptions
-from pricing_core.study.views import score_file
+from pricing_core.study.views import score_file, whole_of
 from pricing_core.tariff import Scored
 from tariff_studio.controls import choose
 from tariff_studio.display import escaped, note, say
@@ -17,6 +17,9 @@ _ROWS_SHOWN = 100
 
 
 def show_file(study: Study) -> None:
+    study = whole_of(study)
+    if study.perils:
+        note("A file is priced for the whole policy, with a column for each peril.")
     left, right = st.columns(2)
     with left:
         source = choose_source("Policies to price", "Any format that the Portfolio page reads.")

@@ -6,7 +6,7 @@ from pricing_core.registry import GAM, GLM, model_label
 from pricing_core.study.views import DiagnosticsView, SmoothsView
 from tariff_studio.controls import choose, choose_factor
 from tariff_studio.display import note, show_chart, show_charts, show_table
-from tariff_studio.live import show_maps
+from tariff_studio.maps import show_maps
 
 _DIAGNOSTICS = {
     "factor": "Actual against expected",

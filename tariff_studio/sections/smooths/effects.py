@@ -4,7 +4,7 @@ import streamlit as st
 
 from pricing_core.study.views import SmoothsView
 from tariff_studio.display import note, show_table
-from tariff_studio.live import show_views
+from tariff_studio.maps import show_views
 
 
 def show_effects(view: SmoothsView) -> None:

@@ -11,10 +11,6 @@ from tariff_studio.jobs import start_job
 from tariff_studio.monotone import monotone_selectors
 from tariff_studio.state import change_models, update
 
-_FAMILIES = {
-    "frequency": {"poisson": "Poisson", "negative_binomial": "Negative binomial", "quasi_poisson": "Quasi-Poisson"},
-    "severity": {"gamma": "Gamma", "lognormal": "Lognormal"},
-}
 _ENGINES = {"indexed": "Indexed solver", "pygam": "pyGAM (a slow cross-check)"}
 _SHRINK_HELP = "Pulls each effect towards none, as far as the data leave it in doubt. The paper does not."
 _CUBIC = 3
@@ -25,8 +21,11 @@ def show_model(view: SmoothsView) -> None:
     _terms(view)
     left, middle, right = st.columns(3)
     with left:
-        choice_setting("Family", name, "family", _FAMILIES[name])
-        _engine(view)
+        _family(view)
+        if view.is_loss_cost:
+            _power(view)
+        else:
+            _engine(view)
         if view.uses_map:
             _spatial_rank(view)
     with middle:
@@ -37,7 +36,7 @@ def show_model(view: SmoothsView) -> None:
         _controls(view)
         _credibility(view)
         setting(st.toggle, "Shrink every term", name, "shrink", help=_SHRINK_HELP)
-    if name == "frequency":
+    if name == "frequency" and not view.is_loss_cost:
         say(view.dispersion_sentence())
 
 
@@ -46,6 +45,27 @@ def set_terms(view: SmoothsView, terms: Sequence[str]) -> None:
     component = view.component
     controls = [control for control in component.controls if control not in terms]
     update(component.name, **view.settings_for(terms, controls))
+
+
+def _family(view: SmoothsView) -> None:
+    families = view.families
+    if len(families) > 1:
+        choice_setting("Family", view.component.name, "family", families)
+    else:
+        st.selectbox("Family", list(families.values()), disabled=True, help="The only one for amounts without counts.")
+
+
+def _power(view: SmoothsView) -> None:
+    setting(
+        st.number_input,
+        "Tweedie power",
+        view.component.name,
+        "power",
+        min_value=1.001,
+        max_value=1.999,
+        step=0.05,
+        placeholder=f"From the data: {view.tweedie_power:.2f}",
+    )
 
 
 def _terms(view: SmoothsView) -> None:

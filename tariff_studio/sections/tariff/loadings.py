@@ -22,6 +22,8 @@ def show_loadings(study: Study) -> None:
     if not study.has_money:
         st.info("Loadings need a cost per claim. Set one on the Portfolio page, under Claim sizes.")
         return
+    if study.portfolio.is_claims_alone:
+        note("Claims alone give the cost of a claim, so these load that cost. They make no premium.")
     if study.perils:
         note("Loadings act on the whole policy, after its perils are added up.")
     left, right = st.columns(2)
@@ -44,6 +46,8 @@ def show_loadings(study: Study) -> None:
 def _share_input(study: Study, key: str) -> None:
     """A study file may hold a value beyond the usual range, which then widens to take it."""
     label, lowest, highest = _SHARES[key]
+    if key == "trend" and not study.portfolio.has_counts:
+        label = "Loss trend (%)"
     current = 100 * getattr(study.spec.loadings, key)
     setting(
         st.number_input,

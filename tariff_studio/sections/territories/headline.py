@@ -3,7 +3,12 @@
 from pricing_core.study.views import TerritoriesView
 from tariff_studio.display import say, show_figures
 
-_DIFFERENCE = {"frequency": "more claims", "severity": "dearer claims", "premium": "higher prices"}
+_DIFFERENCE = {
+    "frequency": "more claims",
+    "severity": "dearer claims",
+    "premium": "higher prices",
+    "loss cost": "higher losses",
+}
 
 
 def show_headline(view: TerritoriesView) -> None:

@@ -6,7 +6,7 @@ import streamlit as st
 
 from pricing_core.study.views import TerritoriesView
 from tariff_studio.display import note, show_charts
-from tariff_studio.live import draw_maps, map_data_button
+from tariff_studio.maps import draw_maps, map_data_button
 from tariff_studio.sections.territories.zones import store_map_event
 
 

@@ -3,7 +3,7 @@
 from pricing_core.phrases import listed
 from pricing_core.study.views import TerritoriesView
 from tariff_studio.display import say
-from tariff_studio.live import show_maps
+from tariff_studio.maps import show_maps
 
 
 def show_total_effect(view: TerritoriesView) -> None:

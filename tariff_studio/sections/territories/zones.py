@@ -6,9 +6,10 @@ import streamlit as st
 
 from pricing_core.study.views import ZONE_METHODS, TerritoriesView
 from pricing_core.tariff import MoveArea
+from tariff_studio.components import Event
 from tariff_studio.controls import choose
 from tariff_studio.display import note, say
-from tariff_studio.live import Event, draw_maps, map_data_button
+from tariff_studio.maps import draw_maps, map_data_button
 from tariff_studio.sections.territories.how_many import best_zones_button
 from tariff_studio.sections.tuning import binning_setting, set_keys
 from tariff_studio.state import add_edit

@@ -1,0 +1,22 @@
+"""The move peril by peril, and the way to the total for what acts on a whole policy."""
+
+import streamlit as st
+
+from pricing_core.study.views import ImpactView
+from tariff_studio.display import note, show_table
+from tariff_studio.peril_switch import choose_peril
+from tariff_studio.state import TOTAL, price_lists
+
+
+def show_by_peril(view: ImpactView) -> None:
+    table = view.by_peril({name: price_lists(peril) for name, peril in view.study.perils.items()})
+    if table.empty:
+        st.info("One of these two prices is known only for the whole policy.")
+        return
+    show_table(table, percent=["change", "pay_more", "pay_less"], names={"old": "Total before", "new": "Total after"})
+    note("A peril's modelled price is before loadings and caps, so these need not add up to the totals above.")
+
+
+def show_only_for_the_total(_: ImpactView) -> None:
+    st.info("Caps, profit and retention are about the price of the whole policy.")
+    st.button("Show the total", type="primary", on_click=choose_peril, args=(TOTAL,))
