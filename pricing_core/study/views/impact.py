@@ -27,7 +27,8 @@ __all__ = ["CapSettings", "ImpactView"]
 
 _LEVELS_IN_FILTER = 2_000
 _SEGMENTS_IN_CHART = 15
-_UNCHANGED = 5e-5
+_UNCHANGED = 5e-4
+"""As in `Impact.sentence`."""
 _SEGMENTS_IN_PROFILE = 6
 
 
