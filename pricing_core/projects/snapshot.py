@@ -43,6 +43,10 @@ class Snapshot(Settings):
         files = {name: by_digest[digest] for name, digest in self.digests.items()}
         return Study(self.spec, files)
 
+    def has_data_of(self, other: "Snapshot") -> bool:
+        """Whether both read the same files, or the same built-in data."""
+        return self.digests == other.digests and set(self.spec.origins) == set(other.spec.origins)
+
     def check_self_contained(self, saved_in: str) -> None:
         """Call on every snapshot that is read from a file, before any name in it is used.
 

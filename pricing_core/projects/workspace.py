@@ -6,6 +6,7 @@ The visitor's folder holds `work.json`, and each upload under its SHA-256.
 import json
 import shutil
 from collections.abc import Collection, Sequence
+from itertools import count
 from pathlib import Path
 from typing import Final, Literal
 
@@ -32,6 +33,9 @@ class _Work(Settings):
     present: Snapshot
     future: tuple[Snapshot, ...] = ()
     versions: tuple[Version, ...] = ()
+    opened: Snapshot | None = None
+    pinned: str | None = None
+    """The name of one of the versions."""
 
     @property
     def history(self) -> tuple[Snapshot, ...]:
@@ -77,6 +81,21 @@ class Workspace:
         return {version.name: version for version in self._work.versions}
 
     @property
+    def as_opened(self) -> Study:
+        """The open study before the visitor changed it."""
+        return self._opened.study(self._sources)
+
+    @property
+    def pinned(self) -> Version | None:
+        """The version that changes are measured against. None stands for the study `as_opened`."""
+        version = self.versions.get(self._work.pinned or "")
+        return version if version and self.is_of_this_data(version) else None
+
+    def is_of_this_data(self, version: Version) -> bool:
+        """Whether a version was made from the files of the open study."""
+        return version.snapshot.has_data_of(self._work.present)
+
+    @property
     def can_undo(self) -> bool:
         return bool(self._work.past)
 
@@ -86,20 +105,12 @@ class Workspace:
 
     def change(self, spec: Spec) -> None:
         """Give the open study another spec, as one step of undo."""
-        self.open(self.study.with_spec(spec))
+        self._replace(self.study.with_spec(spec), opened=self._opened)
 
     def open(self, study: Study, versions: tuple[Version, ...] = ()) -> None:
         """Replace the open study, as one step of undo. `versions` join the visitor's."""
-        study = self_contained(study)
-        self._sources |= {source.digest: source for source in study.files.values()}
-        work = self._work
-        present = Snapshot.of(study)
-        all_versions = _merged(self.versions, versions)
-        if present == work.present:
-            self._save(versions=all_versions)
-        else:
-            past = _within_reach((*work.past, work.present), present)
-            self._save(past=past, present=present, future=(), versions=all_versions)
+        opened = Snapshot.of(self_contained(study))
+        self._replace(study, opened=opened, pinned=None, versions=_merged(self.versions, versions))
 
     def open_project(self, uploads: Sequence[Source]) -> None:
         """Open the project among `uploads`. Data that it lacks comes from the other uploads, or the open study.
@@ -137,7 +148,28 @@ class Workspace:
 
     def delete_version(self, name: str) -> None:
         others = [version for version in self._work.versions if version.name != name]
-        self._save(versions=tuple(others))
+        pinned = None if self._work.pinned == name else self._work.pinned
+        self._save(versions=tuple(others), pinned=pinned)
+
+    def pin(self, name: str | None) -> None:
+        """Measure changes against a version or, with None, against the study as it was opened."""
+        self._save(pinned=name)
+
+    def pin_working(self) -> None:
+        """Pin the open study's tariff. It is saved as a version, unless it is one already.
+
+        Raises:
+            InputError: If the study has no tariff.
+        """
+        tariff = self.study.tariff
+        for name, version in self.versions.items():
+            if version.snapshot == self._work.present and version.tariff == tariff.changed(name=name):
+                self.pin(name)
+                return
+        names = (f"Pin {number}" for number in count(1))
+        name = next(name for name in names if name not in self.versions)
+        self.save_version(name, tariff)
+        self.pin(name)
 
     def restore_version(self, name: str) -> None:
         """Open the study that made a version.
@@ -146,7 +178,7 @@ class Workspace:
             InputError: If its data is no longer among the visitor's uploads.
         """
         snapshot = self.versions[name].snapshot
-        self.open(snapshot.study(self._sources))
+        self._replace(snapshot.study(self._sources), opened=self._opened)
 
     def project(self) -> Project:
         """The open study with all the versions."""
@@ -174,8 +206,26 @@ class Workspace:
             self._known_stamp = self._stamp()
 
     @property
+    def _opened(self) -> Snapshot:
+        """After an undo to other data, the earliest step on that data stands in."""
+        work = self._work
+        candidates = (work.opened, *work.past, work.present)
+        return next(snapshot for snapshot in candidates if snapshot and snapshot.has_data_of(work.present))
+
+    @property
     def _work_file(self) -> Path:
         return self.folder / _WORK_FILE
+
+    def _replace(self, study: Study, **changes: object) -> None:
+        study = self_contained(study)
+        self._sources |= {source.digest: source for source in study.files.values()}
+        work = self._work
+        present = Snapshot.of(study)
+        if present == work.present:
+            self._save(**changes)
+        else:
+            past = _within_reach((*work.past, work.present), present)
+            self._save(past=past, present=present, future=(), **changes)
 
     def _start_afresh(self) -> None:
         self.problem = None
@@ -226,6 +276,8 @@ def _read_work(path: Path) -> _Work:
     work = _Work.parse(values, f"{_SAVED_WORK} is damaged")
     for snapshot in work.history:
         snapshot.check_self_contained(_SAVED_WORK)
+    if work.opened:
+        work.opened.check_self_contained(_SAVED_WORK)
     for version in work.versions:
         version.snapshot.check_self_contained(_SAVED_WORK)
     return work

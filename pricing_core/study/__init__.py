@@ -3,6 +3,7 @@
 from pricing_core.cache import already_computed
 from pricing_core.evaluation.parallel import on_cluster
 from pricing_core.study.component import Component
+from pricing_core.study.consequences import Consequences
 from pricing_core.study.demos import belgian_study, home_study
 from pricing_core.study.first_fit import first_tariff
 from pricing_core.study.peril_settings import PERIL_SECTIONS
@@ -35,6 +36,7 @@ __all__ = [
     "Backtest",
     "BayesianTariff",
     "Component",
+    "Consequences",
     "FittedUpdate",
     "Line",
     "PriceLists",

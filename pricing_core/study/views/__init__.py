@@ -27,6 +27,7 @@ from pricing_core.study.views.challenge import (
     premiums_out_of_fold,
 )
 from pricing_core.study.views.comparison import fit_table, lift_charts
+from pricing_core.study.views.consequences import StripFigure, consequence_figures
 from pricing_core.study.views.diagnostics import DiagnosticsView
 from pricing_core.study.views.explanations import Explanation
 from pricing_core.study.views.impact import CapSettings, ImpactView
@@ -85,6 +86,7 @@ __all__ = [
     "RawInput",
     "SearchView",
     "SmoothsView",
+    "StripFigure",
     "SurrogateStudy",
     "TariffView",
     "TerritoriesView",
@@ -96,6 +98,7 @@ __all__ = [
     "claim_size_view",
     "coefficient_table",
     "component_labels",
+    "consequence_figures",
     "edit_positions",
     "fit_table",
     "flat_rate_sentence",
