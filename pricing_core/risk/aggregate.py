@@ -15,6 +15,7 @@ from pricing_core.arrays import Floats, sum_by
 from pricing_core.risk.claims import DiscreteClaims
 from pricing_core.risk.distribution import LossDistribution
 from pricing_core.risk.loss_model import LossModel
+from pricing_core.risk.perils import AnyLoss
 
 __all__ = ["LossDistribution", "LossModel", "loss_distribution"]
 
@@ -72,7 +73,7 @@ class _Grid:
         return np.minimum(claims.sizes, self.largest_claim) / self.step
 
 
-def loss_distribution(model: LossModel) -> LossDistribution:
+def loss_distribution(model: AnyLoss) -> LossDistribution:
     """Exact up to the grid. Overdispersion enters with its exact variance, on one pooled claim size.
 
     A few huge claims make the grid coarse. Holding every claim to some limit leaves the distribution below that limit
@@ -85,7 +86,7 @@ def loss_distribution(model: LossModel) -> LossDistribution:
         if blur <= _TOLERATED_BLUR * interquartile_range**2:
             break
         limit /= _REFINEMENT
-        finer, blur = _on_one_grid(replace(model, retention=limit), limit)
+        finer, blur = _on_one_grid(model.held_to(limit), limit)
         least_loss = max(finer.value_at_risk(1e-9), 0)
         exact_below = limit + least_loss
         if exact_below < finer.value_at_risk(0.5):
@@ -109,34 +110,37 @@ def _spliced(finer: LossDistribution, coarser: LossDistribution, joint: float) -
     return replace(coarser, losses=losses, cumulative=np.maximum.accumulate(cumulative))
 
 
-def _on_one_grid(model: LossModel, largest_claim: float) -> tuple[LossDistribution, float]:
+def _on_one_grid(model: AnyLoss, largest_claim: float) -> tuple[LossDistribution, float]:
     """The distribution, and the variance that the grid's coarseness adds to it.
 
-    A common gamma multiplier of variance v turns the exponent ψ into -log(1 - v·ψ) / v.
+    The exponents of independent perils add up. A common gamma multiplier of variance v turns the exponent ψ into
+    -log(1 - v·ψ) / v.
     """
-    rates = model.claim_rates()
     mean = float(model.expected.sum())
     deviation = float(np.sqrt(model.covariances.sum()))
     grid = _window(model, mean, deviation, largest_claim)
 
-    exponent = grid.transform(rates) - rates.chances.sum()
-    if np.any(model.spread):
-        exponent += _overdispersion(model, grid, exponent)
+    exponent = np.zeros(grid.size // 2 + 1, np.complex128)
+    for member in model.members:
+        rates = member.claim_rates()
+        of_poisson = grid.transform(rates) - rates.chances.sum()
+        exponent += of_poisson
+        if np.any(member.spread):
+            exponent += _overdispersion(member, grid, of_poisson, is_shocked=bool(model.shock))
     if model.shock:
         exponent = -special.log1p(-model.shock * exponent) / model.shock
 
     distribution = LossDistribution(grid.losses(), grid.cumulative(np.exp(exponent)), mean, deviation)
-    blur = 0.0 if model.shape.family == "fixed" else grid.blur(rates)
+    blur = 0.0 if model.only_claim_size else grid.blur(model.claim_rates())
     return distribution, blur
 
 
-def _window(model: LossModel, mean: float, deviation: float, largest_claim: float) -> _Grid:
+def _window(model: AnyLoss, mean: float, deviation: float, largest_claim: float) -> _Grid:
     """Wide enough for a few of the largest claims. Where all claims cost the same, the step is one claim."""
     room_in_claims = 8 if mean < largest_claim else 3
     low = max(0.0, mean - _DEVIATIONS_BELOW * deviation)
     high = mean + _DEVIATIONS_ABOVE * deviation + room_in_claims * largest_claim
-    if model.shape.family == "fixed":
-        step = float(min(model.means[0], model.retention))
+    if step := model.only_claim_size:
         size = fft.next_fast_len(int((high - low) / step) + _SPARE_POINTS, real=True)
     else:
         step = (high - low) / _GRID_POINTS
@@ -144,7 +148,7 @@ def _window(model: LossModel, mean: float, deviation: float, largest_claim: floa
     return _Grid(step, size, first=int(low / step), largest_claim=largest_claim)
 
 
-def _overdispersion(model: LossModel, grid: _Grid, poisson_exponent: Transform) -> Transform:
+def _overdispersion(model: LossModel, grid: _Grid, poisson_exponent: Transform, *, is_shocked: bool) -> Transform:
     """What each policy's own gamma multiplier adds to the exponent.
 
     With λ expected claims, a multiplier of variance v and u = φ - 1, a policy adds -log(1 - v·λ·u) / v - λ·u.
@@ -155,7 +159,7 @@ def _overdispersion(model: LossModel, grid: _Grid, poisson_exponent: Transform) 
     typical_mean = np.sqrt(extra_variance @ model.means**2 / extra_variance.sum())
     typical_claim = model.mixture(np.array([typical_mean]), np.ones(1))
 
-    vanishes_from = np.inf if model.shock else _VANISHING_EXPONENT * (1 + dispersion.max())
+    vanishes_from = np.inf if is_shocked else _VANISHING_EXPONENT * (1 + dispersion.max())
     matters = np.abs(poisson_exponent.real) < vanishes_from
     u = grid.transform(typical_claim)[matters] - 1
 

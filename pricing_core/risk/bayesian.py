@@ -113,7 +113,16 @@ class BayesianTariff:
         parameters = _numbered(self.frequency, draw)
         rate = np.exp(posterior.log_means(parameters))[posterior.cell[rows]]
         is_able = random.random(len(rows)) < posterior.extra(parameters)
-        claims = random.poisson(exposure * rate * is_able)
+        sample = posterior.sample
+        of_frequency = np.ones(len(rows))
+        of_severity = np.ones(len(rows))
+        if sample.insured:
+            insured_amounts = sample.policies[[sample.insured.column]].iloc[rows]
+            of_frequency = sample.insured.of_frequency(insured_amounts)
+            of_severity = sample.insured.of_severity(insured_amounts)
+        claims = random.poisson(exposure * rate * of_frequency * is_able)
+        if sample.portfolio.is_claims_alone:
+            claims = np.ones_like(claims)
 
         losses = claims.astype(np.float64)
         if self.severity is not None:
@@ -121,6 +130,7 @@ class BayesianTariff:
             parameters = _numbered(self.severity, draw)
             shape = self.severity.posterior.extra(parameters)
             mean_claim = self._mean_claim(self.severity.posterior.design, parameters, rows[claimed])
+            mean_claim *= of_severity[claimed]
             losses[claimed] = random.gamma(shape * claims[claimed], mean_claim / shape)
         return claims, losses
 

@@ -4,10 +4,10 @@ import pandas as pd
 
 from pricing_core.arrays import Mask, sum_by
 from pricing_core.portfolio.segments import Segments
-from pricing_core.risk.loss_model import LossModel
+from pricing_core.risk.perils import AnyLoss
 
 
-def allocate(model: LossModel, capital: float, segments: Segments, priced: Mask) -> pd.DataFrame:
+def allocate(model: AnyLoss, capital: float, segments: Segments, priced: Mask) -> pd.DataFrame:
     """Segment k, with the loss Sₖ, gets capital × Cov(Sₖ, S) / Var(S). `model` covers the `priced` rows."""
     segment = segments.index[priced]
     expected = sum_by(segment, model.expected, len(segments.labels))

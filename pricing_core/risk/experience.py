@@ -4,10 +4,12 @@ from dataclasses import dataclass, replace
 from typing import Literal
 
 import numpy as np
+import pandas as pd
 
 from pricing_core.arrays import Floats, Mask
 from pricing_core.errors import InputError
 from pricing_core.fitting import BinnedGlm, LargeLosses, PortfolioSample
+from pricing_core.fitting.implied_claims import ImpliedClaims
 from pricing_core.lazy import lazy
 from pricing_core.models import Gam, Glm, Prediction
 from pricing_core.models.families import Lognormal, NegativeBinomial, QuasiPoisson
@@ -15,21 +17,23 @@ from pricing_core.models.protocol import FrequencySeverity
 from pricing_core.portfolio import Portfolio
 from pricing_core.risk.claims import ClaimShape, DiscreteClaims, claim_sizes
 from pricing_core.risk.loss_model import LossModel
+from pricing_core.risk.relative_claims import observed_shape
 
 _FEWEST_FOR_DISPERSION = 3
 
 
 @dataclass(frozen=True, eq=False)
 class Experience:
-    """What a loss model is built from. Without amounts, `severity`, `large` and `capped_severity` are None.
+    """What a loss model is built from. Without a model of claim sizes, `severity` and `capped_severity` are None.
 
     Attributes:
-        frequency: The claim counts, under their family.
+        frequency: The claim counts, under their family, or the loss cost.
         severity: The capped claim sizes, under theirs.
         large: The large claims, and what is done with them.
         prediction: For the whole portfolio, with its large-loss load and balance.
         capped_severity: The severity model's own means, on its sample.
         dispersion: The severity model's.
+        implied: For a model of the loss cost, its claims. They give `prediction` its frequency and severity.
     """
 
     frequency: PortfolioSample
@@ -38,6 +42,7 @@ class Experience:
     prediction: Prediction
     capped_severity: Floats | None
     dispersion: float
+    implied: ImpliedClaims | None = None
 
     @property
     def portfolio(self) -> Portfolio:
@@ -57,6 +62,18 @@ class Experience:
         """Of the priced rows."""
         return self.portfolio.exposure[self.priced]
 
+    @property
+    def has_unequal_risks(self) -> bool:
+        """Whether claims are in proportion to something that differs widely: a relative cap, or a sum insured."""
+        if self.severity is None or self.large is None or self.large.rule != "cap":
+            return False
+        insured = self.severity.insured
+        return self.large.scale is not None or (insured is not None and insured.frequency_power < 1)
+
+    def with_claims(self, prediction: Prediction, policies: pd.DataFrame) -> Prediction:
+        """With the frequency and the severity that a loss cost implies, if it is one."""
+        return self.implied.split(prediction.premium, policies) if self.implied else prediction
+
     @lazy
     def priced_sizes(self) -> Floats:
         """The size of every claim, but for those that the large-loss rule excludes."""
@@ -73,6 +90,11 @@ def experience_of(
     prediction: Prediction,
 ) -> Experience:
     """`prediction` is that of `product` on the whole portfolio."""
+    if product.is_loss_cost:
+        priced = np.ones(len(prediction.premium), bool) if large is None else large.priced
+        implied = ImpliedClaims.of(frequency).widened(prediction.premium, frequency, priced)
+        prediction = implied.split(prediction.premium, frequency.policies)
+        return Experience(frequency, None, large, prediction, capped_severity=None, dispersion=0.0, implied=implied)
     if severity is None or product.severity is None:
         return Experience(frequency, None, None, prediction, capped_severity=None, dispersion=0.0)
     fitted = product.severity.glm if isinstance(product.severity, BinnedGlm) else product.severity
@@ -91,10 +113,16 @@ def process_model(experience: Experience, threshold: float = np.inf) -> LossMode
     prediction = experience.priced_prediction
     counts = prediction.frequency * experience.exposure
     spread = _multiplier_variance(experience.frequency, counts, portfolio.size[experience.priced])
-    if experience.large is None:
+    if experience.implied:
+        return LossModel(counts, prediction.severity, ClaimShape("gamma", experience.implied.size_dispersion))
+    if experience.large is None or portfolio.losses is None:
         return LossModel(counts, prediction.severity, ClaimShape("fixed"), spread=spread)
 
     paid_share = min(1.0, len(claim_sizes(portfolio)) / portfolio.claims.sum())
+    if experience.has_unequal_risks:
+        relative = observed_shape(portfolio.losses, prediction.severity, threshold)
+        return LossModel(counts * paid_share, prediction.severity / paid_share, relative, spread=spread)
+
     threshold = min(threshold, experience.large.threshold)
     shape = _ordinary_shape(experience, threshold)
     model = LossModel(counts * paid_share, prediction.severity / paid_share, shape, spread=spread)
@@ -132,11 +160,18 @@ def parameter_variance(
 
     sizes = experience.priced_sizes
     retained = _squared_variation(np.minimum(sizes, retention))
-    capped = _squared_variation(np.minimum(sizes, experience.large.threshold))
+    capped = _squared_variation(np.minimum(sizes, _caps_by_claim(experience)))
     if retained < capped:
         return of_frequency + of_paid_share + of_severity * retained / capped
     of_excess = (retained - capped) / len(sizes)
     return of_frequency + of_paid_share + of_severity + of_excess
+
+
+def _caps_by_claim(experience: Experience) -> Floats | float:
+    large = experience.large
+    losses = experience.portfolio.losses
+    assert large is not None and losses is not None
+    return large.threshold if large.scale is None else np.repeat(large.caps, losses.count.astype(int))
 
 
 def _squared_variation(sizes: Floats) -> float:
@@ -166,14 +201,16 @@ def _ordinary_shape(experience: Experience, threshold: float) -> ClaimShape:
     """The dispersion is Pearson's, among the claims below `threshold`."""
     assert experience.severity is not None and experience.capped_severity is not None
     response = experience.severity.response
+    insured = experience.severity.insured
+    threshold_per_unit = threshold / (insured.of_severity(experience.severity.policies) if insured else 1.0)
     family: Literal["gamma", "lognormal"]
     if isinstance(response, Lognormal):
         family = "lognormal"
-        is_ordinary = response.y < np.log(threshold)
+        is_ordinary = response.y < np.log(threshold_per_unit)
         over_mean = response.y - np.log(experience.capped_severity)
     else:
         family = "gamma"
-        is_ordinary = response.y < threshold
+        is_ordinary = response.y < threshold_per_unit
         over_mean = response.y / experience.capped_severity
     if is_ordinary.all() or is_ordinary.sum() < _FEWEST_FOR_DISPERSION:
         return ClaimShape(family, experience.dispersion)

@@ -4,7 +4,7 @@ from dataclasses import dataclass, replace
 
 import numpy as np
 
-from pricing_core.arrays import Floats, Ints, sum_by
+from pricing_core.arrays import Floats, Ints, Mask, sum_by
 from pricing_core.lazy import lazy
 from pricing_core.risk.claims import ClaimShape, DiscreteClaims
 
@@ -50,6 +50,7 @@ class LossModel:
         spread: The variance of Gᵢ, which makes counts overdispersed.
         shock: The variance of G, which moves everybody's frequency at once.
         retention: The most that one claim can cost.
+        large_from: An ordinary claim above this is a large one instead. So dear risks have more of those.
     """
 
     counts: Floats
@@ -60,6 +61,19 @@ class LossModel:
     spread: Floats | float = 0.0
     shock: float = 0.0
     retention: float = np.inf
+    large_from: float = np.inf
+
+    @property
+    def members(self) -> tuple["LossModel", ...]:
+        """The models whose losses add up to this one's."""
+        return (self,)
+
+    @property
+    def only_claim_size(self) -> float | None:
+        """What every claim costs, if they all cost the same."""
+        if self.shape.family != "fixed" or not np.allclose(self.means, self.means[0], rtol=1e-9):
+            return None
+        return float(min(self.means[0], self.retention))
 
     @lazy
     def claim_moments(self) -> tuple[Floats, Floats]:
@@ -93,6 +107,16 @@ class LossModel:
         """
         return replace(self, counts=self.counts * share, spread=self.spread / share)
 
+    def held_to(self, limit: float) -> "LossModel":
+        """With no claim above `limit`."""
+        return replace(self, retention=min(limit, self.retention))
+
+    def of_policies(self, chosen: Mask) -> "LossModel":
+        if chosen.all():
+            return self
+        spread = np.broadcast_to(self.spread, len(chosen))[chosen]
+        return replace(self, counts=self.counts[chosen], means=self.means[chosen], spread=spread)
+
     def claim_rates(self) -> DiscreteClaims:
         """The portfolio's claim sizes, with the expected number of claims of each in place of its chance."""
         return self.mixture(self._classes.means, self._classes.total(self.counts))
@@ -101,16 +125,20 @@ class LossModel:
         """As `claim_rates`, for groups of policies with these mean ordinary claims and expected counts."""
         ordinary_sizes = np.outer(means, self._unit_claim.sizes)
         ordinary_rates = (1 - self.large_share) * np.outer(counts, self._unit_claim.chances)
-        large_rates = self.large_share * counts.sum() * self.large.chances
+        turns_large = ordinary_sizes > self.large_from
+        large_count = self.large_share * counts.sum() + ordinary_rates[turns_large].sum()
+        large_rates = large_count * self.large.chances
+        ordinary_rates[turns_large] = 0
         sizes = np.append(ordinary_sizes, self.large.sizes)
         return DiscreteClaims(np.minimum(sizes, self.retention), np.append(ordinary_rates, large_rates))
 
     def _claim_moment(self, power: int) -> Floats:
         class_means = self._classes.means[:, None]
-        retained = np.minimum(class_means * self._unit_claim.sizes, self.retention)  # (classes, sizes)
-        relative_moment = (retained / class_means) ** power @ self._unit_claim.chances
-        ordinary = self._classes.interpolate(relative_moment) * self.means**power
+        sizes = class_means * self._unit_claim.sizes  # (classes, sizes)
         large = self.large.moment(power, self.retention)
+        relative_powers = (np.minimum(sizes, self.retention) / class_means) ** power
+        relative_powers = np.where(sizes > self.large_from, large / class_means**power, relative_powers)
+        ordinary = self._classes.interpolate(relative_powers @ self._unit_claim.chances) * self.means**power
         return (1 - self.large_share) * ordinary + self.large_share * large
 
     @lazy

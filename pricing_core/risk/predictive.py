@@ -116,7 +116,8 @@ def _observed_losses(tariff: BayesianTariff) -> tuple[Floats, float]:
     amounts = tariff.severity.posterior.sample
     response = amounts.response
     rows = np.arange(len(portfolio))[amounts.rows]
-    losses = sum_by(rows, response.y * response.weight, len(portfolio))
+    units = amounts.insured.of_severity(amounts.policies) if amounts.insured else 1.0
+    losses = sum_by(rows, response.y * response.weight * units, len(portfolio))
     return losses, response.weight.sum() / portfolio.claims.sum()
 
 

@@ -8,7 +8,7 @@ import pandas as pd
 from pricing_core.arrays import Floats
 from pricing_core.models import Prediction
 from pricing_core.risk.distribution import LossDistribution
-from pricing_core.risk.loss_model import LossModel
+from pricing_core.risk.perils import AnyLoss, PerilLosses
 from pricing_core.risk.settings import Principle, RiskSettings
 from pricing_core.tariff import RiskLoad
 
@@ -22,14 +22,15 @@ class PremiumPrinciple:
     default_loading: float | None = None
     has_loading: bool = True
     reads_value_at_risk: bool = False
+    reads_variance: bool = False
 
 
 PRINCIPLES: dict[Principle, PremiumPrinciple] = {
     "net": PremiumPrinciple("Net", "The expected loss alone.", has_loading=False),
     "expected_value": PremiumPrinciple("Expected value", "A share of each expected loss on top.", 0.05),
-    "variance": PremiumPrinciple("Variance", "A multiple of each policy's variance on top."),
+    "variance": PremiumPrinciple("Variance", "A multiple of each policy's variance on top.", reads_variance=True),
     "standard_deviation": PremiumPrinciple(
-        "Standard deviation", "A multiple of each policy's standard deviation on top.", 0.01
+        "Standard deviation", "A multiple of each policy's standard deviation on top.", 0.01, reads_variance=True
     ),
     "quantile": PremiumPrinciple(
         "Quantile",
@@ -41,6 +42,7 @@ PRINCIPLES: dict[Principle, PremiumPrinciple] = {
         "Cost of capital",
         "A return on the capital at the chosen level, shared by variance.",
         0.06,
+        reads_variance=True,
         reads_value_at_risk=True,
     ),
 }
@@ -59,13 +61,16 @@ class InsuredRisk:
         process: Their process risk, which gives each policy's own variance.
         total: The retained loss, under every layer that is switched on.
         ceded: The expected loss above the retention. Premiums pay for that reinsurance, at cost.
+        tables_give_variance: False for several perils and for a loss cost, whose tariff has no one frequency and
+            severity. Every principle is then charged as the one share of each premium that collects its total.
     """
 
     prediction: Prediction
     exposure: Floats
-    process: LossModel
+    process: AnyLoss
     total: LossDistribution
     ceded: float
+    tables_give_variance: bool = True
 
     def shortfall(self, premium: float) -> float:
         """The chance that a total premium does not cover the losses. One that falls short by rounding alone does."""
@@ -87,6 +92,13 @@ class InsuredRisk:
         """
         if principle == "net":
             return None
+        load = self._load_by_policy(principle, loading, level)
+        if self.tables_give_variance or not load.spread:
+            return load
+        share = self.collected(self.premiums(load)) / self.collected(self.prediction.premium) - 1
+        return RiskLoad(mean=share)
+
+    def _load_by_policy(self, principle: Principle, loading: float | None, level: float) -> RiskLoad:
         net_premium = self.collected(self.prediction.premium)
         if principle == "quantile":
             needed = self.total.value_at_risk(level) + self.ceded
@@ -126,6 +138,9 @@ class InsuredRisk:
 
     @property
     def _relative_variance(self) -> Floats:
+        """In proportion to the variance of each policy's loss in a year."""
+        if isinstance(self.process, PerilLosses):
+            return self.process.covariances / self.exposure
         return self.prediction.frequency * self.prediction.severity**2
 
 

@@ -1,5 +1,6 @@
 """What a tariff expects of each policy beside what happened, and how far chance alone sets the two apart."""
 
+from collections.abc import Mapping
 from dataclasses import dataclass, replace
 
 import numpy as np
@@ -7,7 +8,8 @@ import pandas as pd
 from scipy import special
 
 from pricing_core.arrays import Floats, Ints, ratio, sum_by
-from pricing_core.fitting import LargeLosses
+from pricing_core.fitting import LargeLosses, PortfolioSample
+from pricing_core.fitting.implied_claims import ImpliedClaims
 from pricing_core.portfolio import Portfolio
 from pricing_core.portfolio.segments import Segments, segments
 from pricing_core.tariff import Loadings, RateTable, Tariff
@@ -111,7 +113,7 @@ class Experience:
         price: Each row's annual price.
         net_rate: The part of that price which is for claims.
         controls: The factors that are fitted but not priced.
-        as_priced: Claims and, if there are amounts, capped losses. Losses alone for a model of the loss cost.
+        as_priced: Claims and capped losses, as far as the tariff models them. Losses alone for a model of the loss cost.
         measures: The same with the controls allowed for, so that inflation is not laid on a segment that has grown.
     """
 
@@ -130,41 +132,60 @@ class Experience:
         tariff: Tariff,
         large_losses: LargeLosses | None,
         controls: tuple[str, ...],
-        is_loss_cost: bool,
+        loss_cost: PortfolioSample | None = None,
     ) -> "Experience":
-        """The net rate leaves out every loading. A limit on changes moves it by the share that it moves the price."""
-        policies = portfolio.policies
-        sold = tariff.predict(policies)
-        net_rate = tariff.changed(risk_load=None, loadings=Loadings(), limits=None).predict(policies).premium
-        if tariff.limits:
-            net_rate = net_rate * sold.premium / tariff.changed(limits=None).predict(policies).premium
-
+        """`loss_cost` is the sample of a Tweedie model, whose implied claims say how much losses vary."""
+        sold = tariff.predict(portfolio.policies)
+        net_rate = _net_rate(portfolio, tariff, sold.premium)
         holder = returning_holders(portfolio)
         ones = np.ones(len(portfolio))
-        if is_loss_cost:
-            capped = _capped_losses(portfolio, large_losses) if large_losses else portfolio.amount
-            priced = large_losses.priced if large_losses else ones
-            expected = _scaled_to(capped, net_rate * portfolio.exposure * priced)
-            claim_size = ones * capped.sum() / portfolio.claims.sum()
-            as_priced = [Measure("losses", capped, expected, claim_size, _USUAL_LOSS_DISPERSION, "selected", holder)]
-        elif large_losses is None:
+        if portfolio.losses is None:
             expected = _scaled_to(portfolio.claims, net_rate * portfolio.exposure)
             as_priced = [Measure("claims", portfolio.claims, expected, ones, 1.0, "selected", holder)]
         else:
-            expected = _scaled_to(portfolio.claims, sold.frequency * portfolio.exposure)
+            indicated = ImpliedClaims.of(loss_cost).split(net_rate, portfolio.policies) if loss_cost else sold
+            claims = indicated.frequency * portfolio.exposure
+            expected = claims if loss_cost else _scaled_to(portfolio.claims, claims)
             capped = _capped_losses(portfolio, large_losses)
-            expected_losses = _scaled_to(capped, net_rate * portfolio.exposure * large_losses.priced)
-            claim_size = sold.severity * capped.sum() / (expected @ sold.severity)
+            priced = large_losses.priced if large_losses else True
+            expected_losses = _scaled_to(capped, net_rate * portfolio.exposure * priced)
+            claim_size = indicated.severity * capped.sum() / (expected @ indicated.severity)
             as_priced = [
-                Measure("claims", portfolio.claims, expected, ones, 1.0, "frequency", holder),
-                Measure("losses", capped, expected_losses, claim_size, _USUAL_LOSS_DISPERSION, "selected", holder),
+                Measure("losses", capped, expected_losses, claim_size, _USUAL_LOSS_DISPERSION, "selected", holder)
             ]
+            if not (loss_cost or portfolio.is_claims_alone):
+                as_priced.insert(0, Measure("claims", portfolio.claims, expected, ones, 1.0, "frequency", holder))
 
         measures = as_priced
         for control in controls:
             segmented = segments(portfolio, control, _MOST_CONTROL_SEGMENTS)
             measures = [measure.scaled_within(segmented) for measure in measures]
         return cls(portfolio, tariff, sold.premium, net_rate, controls, tuple(as_priced), tuple(measures))
+
+    @classmethod
+    def of_total(cls, portfolio: Portfolio, tariff: Tariff, perils: Mapping[str, "Experience"]) -> "Experience":
+        """One measure: the sum of the perils' losses, each under its own cap, or without amounts of their claims."""
+        price = tariff.predict(portfolio.policies).premium
+        net_rate = _net_rate(portfolio, tariff, price)
+        uncapped_rate = _summed(portfolio, {peril: experience.net_rate for peril, experience in perils.items()})
+        moved_by_caps = np.nan_to_num(ratio(net_rate, uncapped_rate))
+
+        def total_of(measures: Mapping[str, Measure]) -> Measure:
+            actual = _summed(portfolio, {peril: measure.actual for peril, measure in measures.items()})
+            expected = _summed(portfolio, {peril: measure.expected for peril, measure in measures.items()})
+            variances = {peril: measure.expected * measure.claim_size for peril, measure in measures.items()}
+            return replace(
+                next(iter(measures.values())),
+                actual=actual,
+                expected=_scaled_to(actual, expected * moved_by_caps),
+                claim_size=np.nan_to_num(ratio(_summed(portfolio, variances), expected)),
+                holder=returning_holders(portfolio),
+            )
+
+        as_priced = total_of({peril: experience.as_priced[-1] for peril, experience in perils.items()})
+        controlled = total_of({peril: experience.measures[-1] for peril, experience in perils.items()})
+        controls = tuple(dict.fromkeys(name for experience in perils.values() for name in experience.controls))
+        return cls(portfolio, tariff, price, net_rate, controls, (as_priced,), (controlled,))
 
     def levels(self, table: RateTable) -> Segments:
         """The portfolio cut by the levels of a rate table."""
@@ -186,11 +207,29 @@ def returning_holders(portfolio: Portfolio) -> Ints | None:
     return holder if len(distinct) < len(holder) else None
 
 
+def _net_rate(portfolio: Portfolio, tariff: Tariff, price: Floats) -> Floats:
+    """Without any loading. A limit on changes moves it by the share that it moves the price."""
+    policies = portfolio.policies
+    net_rate = tariff.changed(risk_load=None, loadings=Loadings(), limits=None).predict(policies).premium
+    if not tariff.limits:
+        return net_rate
+    return np.nan_to_num(ratio(net_rate * price, tariff.changed(limits=None).predict(policies).premium))
+
+
+def _summed(portfolio: Portfolio, by_peril: Mapping[str, Floats]) -> Floats:
+    total = np.zeros(len(portfolio))
+    for peril, values in by_peril.items():
+        total[portfolio.covered_rows(peril)] += values
+    return total
+
+
 def _scaled_to(actual: Floats, expected: Floats) -> Floats:
     return expected * actual.sum() / expected.sum()
 
 
-def _capped_losses(portfolio: Portfolio, large_losses: LargeLosses) -> Floats:
+def _capped_losses(portfolio: Portfolio, large_losses: LargeLosses | None) -> Floats:
+    if large_losses is None:
+        return portfolio.gross_amount
     losses = portfolio.losses
     assert losses is not None
     capped = np.minimum(losses.amount, large_losses.caps * losses.count)

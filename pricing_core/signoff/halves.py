@@ -15,7 +15,6 @@ from pricing_core.fitting.gams import fit_formula
 from pricing_core.models.formula import GamFormula
 from pricing_core.portfolio import Portfolio
 from pricing_core.rating.joint.projection import TableCells
-from pricing_core.signoff.cuts import losses_volume
 from pricing_core.signoff.experience import returning_holders
 from pricing_core.signoff.sheet import Check, Exhibit, Line, Remedy
 from pricing_core.tariff import Tariff
@@ -98,8 +97,8 @@ def _rates_by_half(portfolio: Portfolio, fits: tuple[Fit, ...], halves: Mapping[
     for name in progress.steps(list(halves), "Fitting each half"):
         rate = np.prod([_mean_from(fit, halves[name]) for fit in fits], axis=0)
         if cells:
-            rate = _tabulated(cells, rate, losses_volume(fits[0].sample))
-        rates[name] = rate / np.average(rate, weights=portfolio.exposure)
+            rate = _tabulated(cells, rate, portfolio.volume)
+        rates[name] = rate / np.average(rate, weights=portfolio.volume)
     return rates
 
 

@@ -93,7 +93,8 @@ class Profile:
         of the portfolio is also priced at every position.
         """
         lowest, highest = self.steps()
-        if not (self.tariff.risk_load or self.tariff.limits):
+        is_insured_amount = self.factor == self.portfolio.insured_column  # Its rules are about the rate.
+        if is_insured_amount or not (self.tariff.risk_load or self.tariff.limits):
             return lowest, highest
         policies = self.portfolio.policies
         probes = np.argsort(pd.util.hash_pandas_object(policies, index=False).to_numpy())[:_PROBES]

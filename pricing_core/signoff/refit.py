@@ -15,10 +15,13 @@ from scipy import linalg, sparse
 from pricing_core.arrays import Floats, Ints, sum_by
 from pricing_core.models import GlmFactor
 from pricing_core.models.glm import cells_of
+from pricing_core.models.tweedie import Tweedie
 from pricing_core.signoff.cuts import indicators
 
 MOST_ENTRIES = 40_000_000
 """Of the dense matrix that statsmodels needs: 320 MB."""
+MOST_LEVELS = 1_000
+"""The time of a fit grows with the cube of their number."""
 _HOLDERS_AT_A_TIME = 20_000
 _HOLDERS_PER_COEFFICIENT = 10
 _DEPENDENT = 1e-9
@@ -42,14 +45,22 @@ class Outcomes:
         weight: The number of claims in an average, or of policies in a negative binomial total. 1 for Poisson.
         holder: Each row's policyholder, from 0.
         theta: The negative binomial shape.
+        power: Of the mean in the variance, for `gamma` and `tweedie`.
     """
 
-    family: Literal["poisson", "negative_binomial", "gamma", "normal"]
+    family: Literal["poisson", "negative_binomial", "gamma", "tweedie", "normal"]
     actual: Floats
     ours: Floats
     weight: Floats
     holder: Ints
     theta: float = np.inf
+    power: float = 2.0
+
+    @classmethod
+    def of_tweedie(cls, response: Tweedie, ours: Floats, holder: Ints) -> "Outcomes":
+        """The deviance of y at the weight w is that of y/μ at the weight w·μ²⁻ᵖ. Over φ, that is free of the unit."""
+        weight = response.weight * ours ** (2 - response.power) / response.usual_dispersion
+        return cls("tweedie", response.y, ours, weight, holder, power=response.power)
 
 
 @dataclass(frozen=True, eq=False)
@@ -82,7 +93,7 @@ def refit(outcomes: Outcomes, factors: list[GlmFactor], free: dict[str, Ints], *
     else:
         cell, example_rows = cells_of(factors, rows)
     names = [(factor.name, position) for factor in factors for position in free[factor.name]]
-    if len(example_rows) * len(names) > MOST_ENTRIES:
+    if len(names) > MOST_LEVELS or len(example_rows) * len(names) > MOST_ENTRIES:
         raise RefitError(f"{len(example_rows):,} cells by {len(names):,} levels are too many for its dense matrices")
 
     blocks = [indicators(factor.index[example_rows], factor.size)[:, free[factor.name]] for factor in factors]
@@ -141,6 +152,9 @@ def _model(outcomes: Outcomes, design: Floats, cell: Ints) -> Any:
     if outcomes.family == "gamma":
         family = families.Gamma(families.links.Log())
         relative = actual / ours
+    elif outcomes.family == "tweedie":
+        family = families.Tweedie(families.links.Log(), var_power=outcomes.power)
+        relative = actual / ours
     else:
         family = families.Gaussian()
         relative = actual - ours
@@ -179,7 +193,8 @@ def _scores(outcomes: Outcomes, change: Floats, coefficients: int) -> tuple[Floa
     if outcomes.family in {"poisson", "negative_binomial"}:
         mean = outcomes.ours * np.exp(change)
         return (outcomes.actual - mean) / (1 + mean / (outcomes.theta * weight)), 1.0
-    if outcomes.family == "gamma":
+    if outcomes.family in {"gamma", "tweedie"}:
+        weight = weight * np.exp((2 - outcomes.power) * change)
         residuals = outcomes.actual / (outcomes.ours * np.exp(change)) - 1
     else:
         residuals = outcomes.actual - outcomes.ours - change

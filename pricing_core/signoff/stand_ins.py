@@ -14,6 +14,7 @@ from pricing_core.reading import UNKNOWN
 from pricing_core.signoff.cuts import indicators
 from pricing_core.signoff.experience import Experience, returning_holders
 from pricing_core.signoff.sheet import FALSE_ALARMS, Check, Line, Remedy
+from pricing_core.tariff import RateTable
 
 STAND_INS = Check(
     "stand_ins",
@@ -23,6 +24,7 @@ STAND_INS = Check(
 _REVEALING_AUC = 0.7
 _LARGEST_GAP = 0.1
 _MOST_GROUPS = 6
+_MOST_LEVELS = 200
 _SMALLEST_GROUP = 0.01
 """As a share of the exposure."""
 
@@ -43,7 +45,7 @@ def check_stand_ins(experience: Experience, columns: tuple[str, ...]) -> Line:
         return STAND_INS.not_checked("The study lists no column, such as sex, under `analysis_only`.")
     if not experience.tariff.tables:
         return STAND_INS.not_checked("The tariff has no table.")
-    levels = {table.label: experience.levels(table) for table in experience.tariff.tables}
+    levels = {table.label: _at_most_so_many(table, experience.levels(table)) for table in experience.tariff.tables}
     examined = [_examine(experience, name, levels) for name in columns]
     findings = [finding for finding in examined if finding]
     if not findings:
@@ -68,6 +70,16 @@ def area_under_curve(score: Floats, inside: Floats, outside: Floats) -> float:
     of_outside = sum_by(rank, outside, len(distinct))
     beaten = np.cumsum(of_outside) - of_outside / 2
     return float(of_inside @ beaten / (inside.sum() * outside.sum()))
+
+
+def _at_most_so_many(table: RateTable, levels: Segments) -> Segments:
+    """A table with a rate per area is joined into classes of like rates, or least squares would be slow and overfit."""
+    count = len(levels.labels)
+    if count <= _MOST_LEVELS:
+        return levels
+    rank = np.argsort(np.argsort(table.selected, kind="stable"))
+    class_of_level = rank * _MOST_LEVELS // count
+    return Segments(tuple(map(str, range(_MOST_LEVELS))), class_of_level[levels.index])
 
 
 def _examine(experience: Experience, name: str, levels: dict[str, Segments]) -> _Finding | None:

@@ -12,6 +12,7 @@ from pricing_core.fitting import BinnedGlm, PortfolioSample
 from pricing_core.fitting.binned_glm import Z_95
 from pricing_core.models import Gam
 from pricing_core.models.families import Gamma, Lognormal, NegativeBinomial
+from pricing_core.models.tweedie import Tweedie
 from pricing_core.phrases import counted
 from pricing_core.signoff.cuts import losses_volume
 from pricing_core.signoff.refit import Outcomes, Refit, RefitError, refit
@@ -56,10 +57,11 @@ def check_glms(tables: Mapping[str, FittedTable]) -> Line:
 
 def check_projection(tables: Mapping[str, FittedTable]) -> Line:
     """For rates that were fitted to the GAMs' expected losses, statsmodels must find the same from those."""
-    frequency = tables["frequency"]
+    frequency = next(iter(tables.values()))
     sample = frequency.sample
     policies = sample.portfolio.policies
     volume = losses_volume(sample)
+    volume = sample.portfolio.volume
     smooth = np.prod([table.gam.mean(policies) for table in tables.values() if table.gam], axis=0) * volume
     ours = np.prod([table.glm.mean(policies) for table in tables.values()], axis=0) * volume
     to_claims = sample.response.claims.sum() / smooth.sum()
@@ -122,6 +124,8 @@ def _on_the_claims(table: FittedTable) -> Refit:
         outcomes = Outcomes("normal", response.y, ours, response.weight, holder)
     elif isinstance(response, Gamma):
         outcomes = Outcomes("gamma", response.y, np.exp(ours), response.weight, holder)
+    elif isinstance(response, Tweedie):
+        outcomes = Outcomes.of_tweedie(response, np.exp(ours), holder)
     elif isinstance(response, NegativeBinomial) and not gam:
         expected = np.exp(ours) * response.weight
         outcomes = Outcomes("negative_binomial", response.claims, expected, sample.size, holder, response.theta)

@@ -42,6 +42,8 @@ def check_thin_levels(experience: Experience, borrowed: tuple[str, ...]) -> Line
                 f" Priced apart: {len(apart):,}. `{worst['level']}` of `{worst['table']}` pays "
                 f"{worst['against_the_rest']:.2f} times the rest, on {counted(worst['claims'], 'claim')}."
             )
+    if not experience.portfolio.has_counts:
+        sentence += " Claims are as many as the Tweedie model implies."
     return THIN_LEVELS.line(sentence, warns=not apart.empty, tables={"Thin levels": thin})
 
 
@@ -50,8 +52,13 @@ def _levels(experience: Experience, table: RateTable, rests_on_its_claims: bool)
     portfolio = experience.portfolio
     segmented = experience.levels(table)
     exposure = segmented.total(portfolio.exposure)
-    claims = segmented.total(portfolio.claims)
-    is_thin = np.maximum(claims, exposure * portfolio.frequency) < _FEW_CLAIMS
+    if portfolio.has_counts:
+        claims = segmented.total(portfolio.claims)
+    else:
+        losses = experience.as_priced[-1]
+        claims = segmented.total(losses.expected / losses.claim_size).round()
+    at_the_mean_rate = claims.sum() * segmented.total(portfolio.volume) / portfolio.volume.sum()
+    is_thin = np.maximum(claims, at_the_mean_rate) < _FEW_CLAIMS
     apart = _against_the_rest(table, exposure)
     levels = pd.DataFrame(
         {

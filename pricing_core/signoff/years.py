@@ -59,7 +59,7 @@ def _compare(measure: Measure, levels: Segments, by_year: Segments, chance: floa
 
 
 def _exhibit(table: RateTable, compared: pd.DataFrame) -> Exhibit:
-    """Of the claims, unless only the losses warn."""
+    """Of the first measure, unless only the losses warn."""
     warning_measures = compared.loc[compared["warns"], "measure"]
     measure = warning_measures.iloc[0] if len(warning_measures) else compared["measure"].iloc[0]
     by_level = pd.DataFrame({"level": table.grouping.labels, "exposure": table.exposure})

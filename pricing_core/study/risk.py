@@ -1,6 +1,7 @@
 """A study's loss distributions, its risk loading, its Bayesian tariff and its back-test."""
 
-import numpy as np
+from dataclasses import replace
+
 import pandas as pd
 
 from pricing_core import progress
@@ -8,19 +9,21 @@ from pricing_core.cache import remember
 from pricing_core.errors import InputError
 from pricing_core.lazy import lazy
 from pricing_core.notebook import result_html
+from pricing_core.phrases import listed, money
 from pricing_core.portfolio import Portfolio
 from pricing_core.portfolio.segments import segments
-from pricing_core.registry import GLM, MODELS, model_label
-from pricing_core.risk.aggregate import loss_distribution
+from pricing_core.registry import model_label
 from pricing_core.risk.backtest import Backtest, last_period, periods, run_backtest
 from pricing_core.risk.bayesian import GROUP_EFFECTS, BayesianTariff, SamplingMethod, fit_bayesian, refuse_cells
 from pricing_core.risk.capital import allocate
 from pricing_core.risk.claims import claim_sizes
 from pricing_core.risk.distribution import LossDistribution, quantile_table, quantiles_side_by_side
 from pricing_core.risk.draws import Dic
-from pricing_core.risk.experience import Experience, carried_over, experience_of, parameter_variance
+from pricing_core.risk.experience import Experience
 from pricing_core.risk.horizon import WHOLE_HISTORY, Horizon, one_year
-from pricing_core.risk.layers import LayerStack, RiskLayer, stack_layers, with_distribution
+from pricing_core.risk.layers import RiskLayer, with_distribution
+from pricing_core.risk.peril_layers import perils_table
+from pricing_core.risk.perils import PerilLosses
 from pricing_core.risk.predictive import Replicates, replicate
 from pricing_core.risk.principles import PRINCIPLES, InsuredRisk, compare_principles
 from pricing_core.risk.settings import Principle
@@ -28,11 +31,10 @@ from pricing_core.risk.tail import (
     ENOUGH_CLAIMS,
     FEWEST_EXCEEDANCES,
     ParetoTail,
-    default_threshold,
     mean_excess,
-    portfolio_tail,
-    supports_tail,
 )
+from pricing_core.study.loss_models import PerilLossModels, combined_distribution, loss_models_of
+from pricing_core.study.peril_models import PerilModels, models_of
 from pricing_core.study.spec import Spec
 from pricing_core.study.technical import TechnicalModels
 from pricing_core.tariff import RiskLoad, Tariff
@@ -57,7 +59,7 @@ class RiskStudy:
     """How large the portfolio's loss can be in a year, and what to charge for that.
 
     Wherever a method takes a `name`, it is that of a model with claim sizes: `gam`, `glm` or `surrogate`. Any other
-    raises an `InputError`.
+    raises an `InputError`. With several perils the loss is their sum, and they are independent given the factors.
 
     Attributes:
         models: The study's technical models.
@@ -73,6 +75,7 @@ class RiskStudy:
     def __init__(self, models: TechnicalModels) -> None:
         self.models = models
         self.settings = models.spec.risk
+        self._losses = loss_models_of(models)
 
     @lazy
     def horizon(self) -> Horizon:
@@ -88,23 +91,46 @@ class RiskStudy:
 
     def distribution(self, name: str) -> LossDistribution:
         """One year's retained loss, with every layer that is switched on."""
-        return _combined_distribution(self._stack(name, self.horizon))
+        return combined_distribution(self._losses.stack(name, self.horizon))
 
     def layers(self, name: str) -> tuple[RiskLayer, ...]:
-        """Process risk, and then each layer that is switched on, with the distribution up to it."""
-        stack = self._stack(name, self.horizon)
-        return tuple(remember(with_distribution, stack, position) for position in range(len(stack.layers)))
+        """Process risk, and then each layer that is switched on, with the distribution up to it.
 
-    @lazy
+        With several perils, the last one's assumption also gives the VaR of perils that move together.
+        """
+        stack = self._losses.stack(name, self.horizon)
+        layers = [remember(with_distribution, stack, position) for position in range(len(stack.layers))]
+        if isinstance(self.models, PerilModels):
+            last = layers[-1]
+            assumption = f"{last.layer.assumption} {self._if_perils_move_together(name)}"
+            layers[-1] = replace(last, layer=replace(last.layer, assumption=assumption))
+        return tuple(layers)
+
+    @property
     def parameter_variance(self) -> float:
         """The relative variance of the estimated total."""
-        severity = self.models.severity
-        return parameter_variance(
-            self.experience(GLM),
-            of_frequency=self.models.frequency.glm.glm.total_variance,
-            of_severity=severity.glm.glm.total_variance if severity else 0.0,
-            retention=self.settings.retention or np.inf,
-        )
+        return self._losses.parameter_variance
+
+    def by_peril(self, name: str, level: float) -> pd.DataFrame:
+        """Each peril alone, and its share of the total's capital by covariance.
+
+        Args:
+            name: The model.
+            level: Of the value at risk.
+
+        Returns:
+            For each `peril`: its `expected` loss, its own `var` and `tvar`, its `capital`, and its `capital_ratio`.
+            Summed, `var` and `tvar` are those of perils that have their bad years together. No dependence between
+            the perils gives a higher TVaR. Empty for a study of one peril.
+        """
+        losses = self._losses
+        if not isinstance(losses, PerilLossModels):
+            return pd.DataFrame(columns=["peril", "expected", "var", "tvar", "capital", "capital_ratio"])
+        total = losses.stack(name, self.horizon).combined
+        assert isinstance(total, PerilLosses)
+        stacks = losses.stacks_by_peril(name, self.horizon)
+        alone = {peril: combined_distribution(stack) for peril, stack in stacks.items()}
+        return perils_table(total, self.distribution(name).capital(level), alone, level)
 
     def allocation(self, name: str, factor: str, level: float) -> pd.DataFrame:
         """Share out the capital by covariance with the total.
@@ -120,32 +146,26 @@ class RiskStudy:
         portfolio = self.models.portfolio
         capital = self.distribution(name).capital(level)
         levels = remember(segments, portfolio, portfolio.factors_of(factor)[0], _MOST_SEGMENTS)
-        return allocate(self._stack(name, self.horizon).combined, capital, levels, self.models.priced)
+        return allocate(self._losses.stack(name, self.horizon).combined, capital, levels, self.models.priced)
 
     @property
     def supports_tail(self) -> bool:
-        """Whether the portfolio has enough single claims to choose a Pareto tail."""
-        return supports_tail(self.models.portfolio)
+        """Whether the portfolio, or any of its perils, has enough single claims to choose a Pareto tail."""
+        return self._losses.supports_tail
 
-    @lazy
+    @property
     def tail_threshold(self) -> float | None:
-        """Where the Pareto tail starts, as set or by default. None for a portfolio without amounts."""
-        large_losses = self.models.large_losses
-        if large_losses is None:
-            return None
-        sizes = claim_sizes(self.models.portfolio)
-        return self.settings.tail_threshold or default_threshold(sizes, large_losses.threshold)
+        """Where the Pareto tail starts, as set or by default. None without claim sizes, and for several perils."""
+        return self._losses.tail_threshold
 
     @property
     def tail(self) -> ParetoTail:
         """The fitted tail, whether or not its layer is switched on.
 
         Raises:
-            InputError: Without the amounts of single claims, or with too few above the threshold.
+            InputError: Without the amounts of single claims, with too few above the threshold, or for several perils.
         """
-        if self.tail_threshold is None:
-            raise InputError("A Pareto tail needs claim amounts. Name `amount`, or set `pareto_tail` to false.")
-        return remember(portfolio_tail, self.models.portfolio, self.tail_threshold)
+        return self._losses.tail
 
     def tail_fit(self) -> pd.DataFrame:
         """The `observed` and the `fitted` share of the tail above each `claim`."""
@@ -176,19 +196,24 @@ class RiskStudy:
 
     def insured_risk(self, name: str) -> InsuredRisk:
         """One year of the priced policies, with their net premiums and the loss that they may bring."""
-        return self._insured_risk(name, self.horizon)
+        return self._losses.insured_risk(name, self.horizon)
 
     def experience(self, name: str) -> Experience:
-        """A model's prediction, with the claims that it learned from."""
-        models = self.models
-        prediction = models.predict(models.model(name))
-        amounts = models.severity.sample if models.severity else None
-        product = models.product(name)
-        return remember(experience_of, models.frequency.sample, amounts, models.large_losses, product, prediction)
+        """A model's prediction, with the claims that it learned from. Only for one peril."""
+        return self._losses.experience(name)
 
     # Other names for the two methods above.
     stake = insured_risk
     book = experience
+
+    @property
+    def bayesian_obstacle(self) -> str | None:
+        """Why this study can have no Bayesian tariff, in a sentence. None if it can."""
+        if isinstance(self.models, PerilModels):
+            return f"A Bayesian tariff is for one peril, so choose one of {listed(self.models.perils)}."
+        if self.models.is_loss_cost:
+            return "A Bayesian tariff models claim counts and claim sizes, and a model of the loss cost has neither."
+        return None
 
     def bayesian(
         self, name: str, method: SamplingMethod, zero_inflated: bool = False, group: str | None = None
@@ -202,9 +227,12 @@ class RiskStudy:
             group: A factor whose levels get shrunk effects on frequency.
 
         Raises:
-            InputError: For a model without levels, zero inflation on cells, or MCMC without its extra.
+            InputError: For a model without levels, zero inflation on cells, MCMC without its extra, or a
+                `bayesian_obstacle`.
         """
         models = self.models
+        if obstacle := self.bayesian_obstacle:
+            raise InputError(obstacle)
         if zero_inflated:
             refuse_cells(models.portfolio)
         product = models.product(name)
@@ -228,7 +256,7 @@ class RiskStudy:
         """Price the last year with models of the earlier ones. Parameter uncertainty always counts, a retention never.
 
         Args:
-            names: Any models that split their premium into frequency and severity.
+            names: Any technical models.
 
         Raises:
             InputError: If the portfolio has only one year.
@@ -239,19 +267,23 @@ class RiskStudy:
 
     def next_period(self, name: str, later: Portfolio) -> InsuredRisk:
         """Other policies under one of this study's models. One without claim sizes borrows the GLM's."""
-        prediction = self.models.model(name).predict(later.policies)
-        lender = name if name in MODELS and MODELS[name].has_claim_sizes else GLM
-        experience = self.experience(lender)
-        stack = self._stack(lender, WHOLE_HISTORY)
-        process = carried_over(stack.process, experience, prediction, later)
-        combined = carried_over(stack.combined, experience, prediction, later)
-        return InsuredRisk(prediction, later.exposure, process, loss_distribution(combined), combined.ceded)
+        return self._losses.next_period(name, later)
 
     def warnings(self) -> list[str]:
-        """For a study of version 1 with several years: what differs from when its whole history counted as one year.
+        """Where a loading is not shared as its principle says, and what has moved since version 1."""
+        return [*self._of_a_flat_loading(), *self._of_version_1()]
 
-        Nothing is fitted unless the risk loading depends on the value at risk.
-        """
+    def _of_a_flat_loading(self) -> list[str]:
+        principle = PRINCIPLES[self.settings.principle]
+        if not principle.reads_variance or self._losses.tables_give_variance:
+            return []
+        return [
+            f"The risk loading collects what the {principle.label.lower()} principle asks in total, but as one share "
+            "of every premium: the tables of several perils, or of a loss cost, do not give a policy's variance."
+        ]
+
+    def _of_version_1(self) -> list[str]:
+        """Its whole history counted as one year. Nothing is fitted unless the loading depends on the value at risk."""
         spec = self.models.spec
         if spec.version != 1 or self.horizon.is_whole_history:
             return []
@@ -261,40 +293,25 @@ class RiskStudy:
         )
         principle = self.settings.principle
         if PRINCIPLES[principle].reads_value_at_risk:
-            before = self._insured_risk(spec.basis, WHOLE_HISTORY).loading_under(principle, self.settings)
+            before = self._losses.insured_risk(spec.basis, WHOLE_HISTORY).loading_under(principle, self.settings)
             after = self.insured_risk(spec.basis).loading_under(principle, self.settings)
             warning += f" So the risk loading moves from {before:.1%} to {after:.1%} of the net premium."
         return [warning]
 
-    def _insured_risk(self, name: str, horizon: Horizon) -> InsuredRisk:
-        experience = self.experience(name)
-        stack = self._stack(name, horizon)
-        return InsuredRisk(
-            prediction=experience.priced_prediction,
-            exposure=experience.exposure * horizon.share,
-            process=stack.process,
-            total=_combined_distribution(stack),
-            ceded=stack.combined.ceded,
-        )
-
-    def _stack(self, name: str, horizon: Horizon) -> LayerStack:
-        settings = self.settings.of_layers()
-        variance = self.parameter_variance if settings.parameter_uncertainty else 0.0
-        experience = self.experience(name)
-        tail = self.tail if settings.pareto_tail else None
-        return remember(stack_layers, experience, settings, variance, tail, horizon)
+    def _if_perils_move_together(self, name: str) -> str:
+        level = self.settings.level
+        currency = self.models.portfolio.currency
+        together = money(self.by_peril(name, level)["var"].sum(), currency)
+        apart = money(self.distribution(name).value_at_risk(level), currency)
+        return f"If all perils had their bad years together, the {100 * level:g}% VaR would be {together}, not {apart}."
 
     def _repr_html_(self) -> str:
         """Displaying it fits nothing."""
         return result_html("Risk", self.settings.model_dump(exclude_none=True))
 
 
-def _combined_distribution(stack: LayerStack) -> LossDistribution:
-    return remember(with_distribution, stack, len(stack.layers) - 1).distribution
-
-
 def _backtest(portfolio: Portfolio, spec: Spec, names: tuple[str, ...]) -> Backtest:
-    models = TechnicalModels(spec, portfolio)
+    models = models_of(spec, portfolio)
     year, in_last_year = last_period(portfolio)
     earlier = RiskStudy(models.without(in_last_year))
     # A Pareto tail brings back the large claims that the rule `exclude` leaves out.
