@@ -1,47 +1,107 @@
-"""A small simulated study of each kind of book."""
+"""Simulated books of other kinds than motor, whose claims follow a known law."""
+
+from dataclasses import dataclass
 
 import numpy as np
 import pandas as pd
 
 from pricing_core import Study
-from tests.known_costs import default_study, drawn, drivers
 
-_QUICK = {"validation": {"folds": 2}}
+SHAPE = 2.0
+"""Of the gamma claims."""
+MODEL = {"frequency": {"terms": ["kind"]}, "severity": {"terms": ["kind"]}}
 
 
-def with_perils():
-    """Crashes fall with age, glass claims rise with it and need a cover, and fires are few and alike for all."""
-    book = drivers(6_000).assign(has_glass=np.arange(6_000) % 3 > 0)
-    frequencies = {
-        "crash": 0.3 * np.exp((50 - book["age"]) / 40),
-        "glass": 0.3 * np.exp((book["age"] - 50) / 40) * book["has_glass"],
-        "fire": 0.005,
+@dataclass
+class Truth:
+    """Each policy's expected number of claims, and its mean claim."""
+
+    counts: np.ndarray
+    means: np.ndarray
+
+    @property
+    def expected(self):
+        return self.counts * self.means
+
+    @property
+    def variances(self):
+        return self.counts * self.means**2 * (1 + 1 / SHAPE)
+
+    def drawn(self, random):
+        claims = random.poisson(self.counts)
+        return claims, random.gamma(SHAPE * claims, self.means / SHAPE)
+
+    def years(self, count, seed=0):
+        """The total loss of so many years. Policies with the same mean claim are drawn together."""
+        random = np.random.default_rng(seed)
+        counts = pd.Series(self.counts).groupby(self.means).sum()
+        claims = random.poisson(counts.to_numpy(), (count, len(counts)))
+        return random.gamma(SHAPE * claims, counts.index.to_numpy() / SHAPE).sum(axis=1)
+
+
+def policies(rows=12_000, seed=0):
+    random = np.random.default_rng(seed)
+    book = pd.DataFrame(
+        {
+            "kind": random.choice(["flat", "house", "farm"], rows, p=[0.6, 0.3, 0.1]),
+            "colour": random.choice(["red", "blue"], rows),
+            "value": random.choice([5e4, 1e5, 3e5, 1e6, 5e6], rows, p=[0.3, 0.3, 0.2, 0.1, 0.1]),
+            "year": random.choice([2022, 2023], rows),
+            "exposure": random.choice([0.5, 1.0], rows),
+        }
+    )
+    return book, random
+
+
+def by_kind(book, flat, house, farm):
+    return book["kind"].map({"flat": flat, "house": house, "farm": farm}).to_numpy(float)
+
+
+def one_peril(kind, data=None, **sections):
+    """A study and its truth. `unequal` has a relative cap, the others a sum insured, and `amounts` no counts."""
+    book, random = policies()
+    counts = by_kind(book, 0.2, 0.3, 0.4) * book["exposure"].to_numpy()
+    units = book["value"].to_numpy() / 1e5
+    truth = {
+        "houses": Truth(counts, 1_000 * units),
+        "payroll": Truth(counts * units, np.full(len(book), 1_000.0)),
+        "unequal": Truth(counts, by_kind(book, 1_000, 2_000, 50_000)),
+        "amounts": Truth(counts * units, by_kind(book, 1_000, 1_200, 1_400)),
+    }[kind]
+    book["claims"], book["amount"] = truth.drawn(random)
+    roles = {"exposure": "exposure", "claims": "claims", "amount": "amount", "insured": "value"} | (data or {})
+    if kind == "unequal":
+        del roles["insured"]
+    if kind == "amounts":
+        del roles["claims"], book["claims"]
+    if "year" not in roles:
+        del book["year"]
+    return Study.from_frame(book, roles, **(MODEL | sections)), truth
+
+
+def two_perils(data=None, **sections):
+    """A study and each peril's truth. Some policies have neither cover."""
+    book, random = policies()
+    exposure = book["exposure"].to_numpy()
+    book["has_water"] = random.random(len(book)) < 0.9
+    book["has_fire"] = random.random(len(book)) < 0.6
+    truths = {
+        "water": Truth(
+            by_kind(book, 0.2, 0.3, 0.4) * exposure * book["has_water"].to_numpy(), by_kind(book, *[1e3] * 3)
+        ),
+        "fire": Truth(0.2 * exposure * book["has_fire"].to_numpy(), by_kind(book, 1_500, 1_800, 2_200)),
     }
-    for seed, (name, frequency) in enumerate(frequencies.items()):
-        book[[f"{name}_claims", f"{name}_amount"]] = drawn(book, frequency, seed=seed)[["claims", "amount"]]
-    perils = [{"name": name, "claims": f"{name}_claims", "amount": f"{name}_amount"} for name in frequencies]
-    perils[1]["covered"] = "has_glass"
-    return Study.from_frame(book, {}, perils=perils, loadings={"tax": 0.1}, **_QUICK)
+    perils = []
+    for name, truth in truths.items():
+        book[f"{name}_claims"], book[f"{name}_paid"] = truth.drawn(random)
+        book[f"{name}_premium"] = 400.0 * book[f"has_{name}"]
+        columns = {"claims": f"{name}_claims", "amount": f"{name}_paid", "premium": f"{name}_premium"}
+        perils.append({"name": name, "covered": f"has_{name}", **columns})
+    book["lapsed"] = random.random(len(book)) < 0.1
+    roles = {"exposure": "exposure"} | (data or {})
+    if "year" not in roles:
+        del book["year"]
+    return Study.from_frame(book, roles, perils=perils, **(MODEL | sections)), truths
 
 
-def insured():
-    """The rate falls with size, and rises with an age that is derived from two dates."""
-    random = np.random.default_rng(8)
-    size = random.lognormal(12, 1, 5_000).round(-2) + 100
-    age = random.integers(0, 60, 5_000)
-    risks = pd.DataFrame({"size": size, "built": [f"{2020 - years}-03-01" for years in age], "seen": "2020-06-01"})
-    book = drawn(risks, 0.3 * np.exp(age / 60), 2_000 * (size / 2e5) ** 0.6)
-    derived = [{"name": "age", "kind": "years_between", "of": ["built", "seen"]}]
-    return default_study(book, {"insured": "size"}, derived=derived, frequency={"terms": ["age"]}, **_QUICK)
-
-
-def amounts_alone():
-    book = drivers(4_000)
-    book = drawn(book, 0.4 * np.exp((50 - book["age"]) / 40) * np.where(book["fuel"] == "diesel", 1.6, 1))
-    return default_study(book.drop(columns="claims"), **_QUICK)
-
-
-def claims_alone():
-    claims = drivers(3_000)
-    scale = 5 * claims["power"] * np.where(claims["fuel"] == "gas", 3, 1)
-    return default_study(claims.assign(amount=np.random.default_rng(1).gamma(2, scale)), **_QUICK)
+KINDS = ["houses", "payroll", "unequal", "amounts"]

@@ -85,11 +85,11 @@ def fit_bart(sample: PortfolioSample, losses: Floats, features: Features, settin
         from stochtree import BARTModel
 
     progress.report("Sampling trees")
-    overall = float(losses.sum() / sample.exposure.sum())
+    overall = float(losses.sum() / sample.response.weight.sum())
     rows, stands_for = _thinned(losses, settings.seed)
     is_thinned = len(rows) < len(losses)
     policies = sample.policies.iloc[rows]
-    exposure = sample.exposure[rows] * stands_for
+    exposure = sample.response.weight[rows] * stands_for
     loss = losses[rows] * stands_for
 
     def variance_about(rates: Floats | float) -> float:

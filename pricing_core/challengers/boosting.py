@@ -15,6 +15,7 @@ from pricing_core.challengers.tuning import INNER_FOLDS, InnerFold, Observations
 from pricing_core.evaluation.parallel import side_by_side
 from pricing_core.fitting import PortfolioSample
 from pricing_core.models.families import Poisson
+from pricing_core.models.tweedie import Tweedie
 
 Parameters = dict[str, Any]
 
@@ -93,7 +94,7 @@ class _Trial:
 
 
 def fit_boosting(sample: PortfolioSample, features: Features, settings: ChallengerSettings) -> Boosting:
-    """A rate with exposure as its weight, which equals a count with an offset; or an average claim."""
+    """A rate with exposure as its weight, which equals a count with an offset; an average claim; or a loss cost."""
     return _boost(sample, sample.response.name, features, settings)
 
 
@@ -103,7 +104,8 @@ def fit_direct(sample: PortfolioSample, losses: Floats, features: Features, sett
     Losses are counted in average claims, so that the currency has no say in the fit.
     """
     average_claim = losses.sum() / sample.response.claims.sum()
-    loss_rate = Poisson(losses / average_claim / sample.exposure, sample.exposure)
+    weight = sample.response.weight
+    loss_rate = Poisson(losses / average_claim / weight, weight)
     model = _boost(replace(sample, response=loss_rate), "tweedie", features, settings)
     return replace(model, shift=model.shift + float(np.log(average_claim)))
 
@@ -151,8 +153,11 @@ def _boost(sample: PortfolioSample, objective: str, features: Features, settings
 def _parameters(training: Observations, objective: str, features: Features, seed: int) -> Parameters:
     """More rows bear larger trees."""
     leaves = np.clip(len(training) // _ROWS_PER_LEAF, _FEWEST_LEAVES[objective], _MOST_LEAVES)
+    response = training.response
+    power = {"tweedie_variance_power": response.power} if isinstance(response, Tweedie) else {}
     return {
         "objective": objective,
+        **power,
         "learning_rate": _LEARNING_RATES[objective],
         "num_leaves": int(leaves),
         "min_data_in_leaf": min(training.smallest_leaf(_LEAF_SHARE), _AMPLE_LEAF),
@@ -202,7 +207,9 @@ def _new_booster(train: Observations, parameters: Parameters, test: Observations
     def dataset(observations: Observations, reference: Any = None) -> Any:
         matrix = observations.matrix.astype(np.float32)
         response = observations.response
-        return lightgbm.Dataset(matrix, response.y, reference=reference, weight=response.weight, params=parameters)
+        # Over φ, a loss cost weighs about as much as its claims, in any currency, and the ridge keeps its meaning.
+        weight = response.weight / response.usual_dispersion if isinstance(response, Tweedie) else response.weight
+        return lightgbm.Dataset(matrix, response.y, reference=reference, weight=weight, params=parameters)
 
     training_data = dataset(train)
     booster = lightgbm.Booster(parameters, training_data)

@@ -15,6 +15,7 @@ from pricing_core.challengers.tuning import InnerFold, Observations, inner_folds
 from pricing_core.evaluation.parallel import side_by_side
 from pricing_core.fitting import PortfolioSample
 from pricing_core.models.families import Gamma
+from pricing_core.models.tweedie import Tweedie
 
 _LEAF_SHARE = 0.01
 _BAG_SHARE = 0.75
@@ -142,10 +143,14 @@ def _grow_tree(
     is_gamma = isinstance(response, Gamma)
     if bag is None or not response.y[bag].any():
         bag = np.arange(len(training))
+    weight = response.weight
+    if isinstance(response, Tweedie):
+        # The variance at the mean μ is φ·μᵖ/w. At this weight it is a count's, which the prior and the costs assume.
+        weight = weight * np.exp((1 - response.power) * response.start) / response.usual_dispersion
     return grow(
         training.matrix,
         response.y,
-        response.weight,
+        weight,
         bag,
         signs,
         smallest_leaf=training.smallest_leaf(_LEAF_SHARE * len(bag) / len(training)),

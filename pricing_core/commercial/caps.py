@@ -160,8 +160,9 @@ def scale_for_total(prices: Floats, exposure: Floats, bounds: Bounds, target: fl
 
     if abs(excess(1.0)) < _ROUNDING:
         return 1.0
-    smallest = max(float((bounds.lowest / prices).min()), _ROUNDING)
-    largest = float((bounds.highest / prices).max())
+    moves = prices > 0
+    smallest = max(float((bounds.lowest[moves] / prices[moves]).min()), _ROUNDING)
+    largest = float((bounds.highest[moves] / prices[moves]).max())
     if excess(smallest) >= 0:
         return smallest
     if excess(largest) <= 0:

@@ -37,6 +37,8 @@ class FoldRates:
         self._training_exposure = portfolio.exposure * training
         self._indicated = fold_tariff.predict(portfolio.policies)
         self._base_rate = fold_tariff.base_rate
+        insured = fold_tariff.coverage.insured
+        self._units = insured.units(portfolio.policies) if insured else np.ones(len(portfolio))
         self._relativities = {table.term: np.ones(len(portfolio)) for table in technical.tables}
         rating_factors = fold_tariff.rating_factors(portfolio.policies)
         for table in fold_tariff.tables:
@@ -90,7 +92,7 @@ class FoldRates:
         return table.grouping.assign(self._policies) == level
 
     def _prices(self) -> Floats:
-        prices = np.full(len(self._policies), self._base_rate)
+        prices = self._base_rate * self._units
         for relativities in self._relativities.values():
             prices *= relativities
         return prices

@@ -46,10 +46,12 @@ class Impact:
     def of(cls, portfolio: Portfolio, old: Floats, new: Floats, chosen: Mask | None = None) -> "Impact":
         """The impact on the policies that have both prices, or on the `chosen` among them.
 
+        An old price of zero, as of a policy without any cover, is none.
+
         Raises:
             InputError: If that leaves nobody.
         """
-        included = np.isfinite(old) & np.isfinite(new)
+        included = np.isfinite(old) & np.isfinite(new) & (old > 0)
         if chosen is not None:
             included &= chosen
             if not included.any():

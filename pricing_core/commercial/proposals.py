@@ -36,7 +36,7 @@ def market_for(
     rows = impact.included
     return Market(
         price=impact.old[rows],
-        change=1 + impact.change[rows],
+        change=np.maximum(1 + impact.change[rows], _LOWEST_PREMIUM),
         cost=cost[rows],
         lapse=np.broadcast_to(lapse, len(portfolio))[rows],
         customers=portfolio.size[rows],

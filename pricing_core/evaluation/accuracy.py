@@ -7,7 +7,8 @@ import numpy as np
 import pandas as pd
 
 from pricing_core.arrays import Floats, Ints, Mask, sum_by
-from pricing_core.evaluation.deviance import estimation_loss, gamma_deviance, poisson_deviance
+from pricing_core.evaluation.deviance import estimation_loss, gamma_deviance, poisson_deviance, premium_deviance
+from pricing_core.evaluation.flat import flat_prediction
 from pricing_core.evaluation.folds import Split, splits_of
 from pricing_core.evaluation.lift import gini_matrix
 from pricing_core.models import Prediction
@@ -59,6 +60,11 @@ class Validation:
             return self.portfolio.claims
         return self.portfolio.amount
 
+    @property
+    def counts_claims(self) -> bool:
+        """Whether there are claim counts to judge: not with amounts alone, nor where each row is one claim."""
+        return self.portfolio.has_counts and not self.portfolio.is_claims_alone
+
     def premium(self, model: str) -> Floats:
         """A model's price for a year of each policy, in the unit of `losses`.
 
@@ -79,12 +85,16 @@ class Validation:
         Returns:
             A line per `model`, the best at claim counts first. `frequency_deviance` is the Poisson deviance per row,
             and `severity_deviance` the gamma deviance per claim; either is NaN where a model has no such component.
+            `premium_deviance` is the Tweedie deviance per row, at a power of 1.5, which every model of money has. It
+            orders those without claim counts. A policy without any cover counts in no deviance.
             `rmse` and `mae` are the root mean square and the mean absolute error of premium × exposure against each
             row's loss. `balance` is the total of premium × exposure over the total loss.
         """
         tested = self.tested
         lines = [{"model": model, **self._scores(model, tested)} for model in self.predictions]
-        return pd.DataFrame(lines).sort_values("frequency_deviance", kind="stable", ignore_index=True)
+        return pd.DataFrame(lines).sort_values(
+            ["frequency_deviance", "premium_deviance"], kind="stable", ignore_index=True
+        )
 
     def by_fold(self) -> pd.DataFrame:
         """Score each model in each fold.
@@ -100,14 +110,12 @@ class Validation:
         return pd.DataFrame(lines)
 
     def flat_deviance(self) -> float:
-        """The frequency deviance of one rate for everyone, also out of fold: what any model has to beat."""
-        claims = self.portfolio.claims
-        exposure = self.portfolio.exposure
-        flat_rate = np.full(len(claims), np.nan)
-        for split in self._splits():
-            flat_rate[split.held_out] = claims[split.training].sum() / exposure[split.training].sum()
-        tested = self.tested
-        return poisson_deviance(claims[tested], exposure[tested], flat_rate[tested])
+        """The frequency deviance of one rate for everyone, also out of fold. NaN unless `counts_claims`."""
+        return self._frequency_deviance(flat_prediction(self.portfolio, self._splits()), self.tested)
+
+    def flat_premium_deviance(self) -> float:
+        """The premium deviance of one rate for everyone, also out of fold. NaN without amounts."""
+        return self._premium_deviance(flat_prediction(self.portfolio, self._splits()), self.tested & self.priced)
 
     def gini(self) -> pd.DataFrame:
         """Measure how well each model could pick off the best customers of each other.
@@ -140,8 +148,9 @@ class Validation:
         facts = {
             "Rows": f"{self.tested.sum():,}",
             "Folds": len(self._splits()),
-            "Frequency deviance of a flat rate": f"{self.flat_deviance():.4g}",
         }
+        flat = {"Frequency": self.flat_deviance(), "Premium": self.flat_premium_deviance()}
+        facts |= {f"{name} deviance of a flat rate": f"{value:.4g}" for name, value in flat.items() if value >= 0}
         tables = {"Leaderboard": self.leaderboard(), "Scores in each fold": self.by_fold()}
         if self.notes:
             tables["Notes"] = pd.DataFrame({"note": self.notes})
@@ -155,19 +164,33 @@ class Validation:
         earned = (self.premium(model) * self.portfolio.exposure)[priced_rows]
         losses = self.losses[priced_rows]
         errors = earned - losses
+        prediction = self.predictions[model]
         return {
-            "frequency_deviance": self._frequency_deviance(model, rows),
+            "frequency_deviance": np.nan if model in self.premium_only else self._frequency_deviance(prediction, rows),
             "severity_deviance": self._severity_deviance(model, priced_rows),
+            "premium_deviance": self._premium_deviance(prediction, priced_rows),
             "rmse": np.sqrt(np.mean(errors**2)),
             "mae": np.abs(errors).mean(),
             "balance": earned.sum() / losses.sum() if losses.any() else np.nan,
         }
 
-    def _frequency_deviance(self, model: str, rows: Mask) -> float:
-        if model in self.premium_only:
+    def _frequency_deviance(self, prediction: Prediction, rows: Mask) -> float:
+        if not self.counts_claims:
             return np.nan
-        frequency = self.predictions[model].frequency
-        return poisson_deviance(self.portfolio.claims[rows], self.portfolio.exposure[rows], frequency[rows])
+        rows = rows & self._has_cover(prediction)
+        return poisson_deviance(self.portfolio.claims[rows], self.portfolio.exposure[rows], prediction.frequency[rows])
+
+    def _premium_deviance(self, prediction: Prediction, rows: Mask) -> float:
+        """Against the uncapped amounts before recoveries, with all premiums raised by the book's share of those."""
+        portfolio = self.portfolio
+        if portfolio.losses is None:
+            return np.nan
+        rows = rows & self._has_cover(prediction)
+        gross_premium = prediction.premium * portfolio.gross_amount.sum() / portfolio.amount.sum()
+        return premium_deviance(portfolio.gross_amount[rows], portfolio.exposure[rows], gross_premium[rows])
+
+    def _has_cover(self, prediction: Prediction) -> Mask:
+        return (prediction.frequency > 0) | (prediction.premium > 0)
 
     def _severity_deviance(self, model: str, rows: Mask) -> float:
         """Against the uncapped amounts."""
@@ -176,6 +199,6 @@ class Validation:
             return np.nan
         paid_claims = sum_by(losses.row, losses.count, len(self.portfolio))
         with_amount = rows & (paid_claims > 0)
-        average_claim = self.portfolio.amount[with_amount] / paid_claims[with_amount]
+        average_claim = self.portfolio.gross_amount[with_amount] / paid_claims[with_amount]
         severity = self.predictions[model].severity[with_amount]
         return gamma_deviance(average_claim, paid_claims[with_amount], severity)

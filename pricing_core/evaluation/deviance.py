@@ -4,7 +4,10 @@ import numpy as np
 
 from pricing_core.arrays import Floats
 from pricing_core.models.families import Gamma, Poisson
+from pricing_core.models.tweedie import Tweedie
 
+PREMIUM_POWER = 1.5
+"""The same for all models, since deviances under different powers cannot be compared."""
 _LEAST_RELATIVE_VARIANCE = 1e-12
 
 
@@ -20,6 +23,12 @@ def gamma_deviance(average: Floats, claims: Floats, severity: Floats) -> float:
         return np.nan
     response = Gamma(average, claims)
     return response.working(np.log(severity)).deviance / claims.sum()
+
+
+def premium_deviance(losses: Floats, exposure: Floats, premium: Floats) -> float:
+    """The mean over rows of 4·e·(√y − √μ)² / √μ: the Tweedie deviance of the loss per year y, at the premium μ."""
+    response = Tweedie(losses / exposure, exposure, PREMIUM_POWER)
+    return response.working(np.log(premium)).deviance / len(losses)
 
 
 def estimation_loss(truth: Floats, frequency: Floats, exposure: Floats) -> float:

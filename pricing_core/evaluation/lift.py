@@ -57,6 +57,7 @@ def lorenz(score: Floats, losses: Floats, base: Floats) -> Lorenz:
 
 def ordered_lorenz(benchmark: Floats, competitor: Floats, losses: Floats, exposure: Floats) -> Lorenz:
     """Losses against the benchmark's premium, from the policies that the competitor undercuts most."""
+    benchmark, competitor, losses, exposure = _with_cover(benchmark, competitor, losses, exposure)
     return lorenz(competitor / benchmark, losses, benchmark * exposure)
 
 
@@ -85,12 +86,19 @@ def quantile_lift(premium: Floats, losses: Floats, exposure: Floats, bins: int =
 
 def double_lift(benchmark: Floats, competitor: Floats, losses: Floats, exposure: Floats, bins: int = 5) -> pd.DataFrame:
     """In bins of competitor over benchmark: the benchmark's loss ratio, and each model's premium / loss − 1."""
+    benchmark, competitor, losses, exposure = _with_cover(benchmark, competitor, losses, exposure)
     earned = {"benchmark": benchmark * exposure, "competitor": competitor * exposure}
     table = _totals_by_bin(competitor / benchmark, exposure, bins, losses=losses, **earned)
     table["loss_ratio"] = table["losses"] / table["benchmark"]
     for role in earned:
         table[f"{role}_error"] = ratio(table[role].to_numpy(), table["losses"].to_numpy()) - 1
     return table
+
+
+def _with_cover(premium: Floats, *others: Floats) -> list[Floats]:
+    """A policy that has none of the perils has a premium of zero, and no ratio of prices."""
+    has_cover = premium != 0
+    return [values[has_cover] for values in (premium, *others)]
 
 
 def _ranks(score: Floats) -> Ints:

@@ -10,18 +10,20 @@ from pricing_core.evaluation.lift import minimax
 
 @dataclass(frozen=True)
 class CountStanding:
-    """By the frequency deviance out of fold.
+    """By the frequency deviance out of fold or, if the benchmark has none, by the premium deviance.
 
     Attributes:
         best: The model with the lowest. The benchmark wins a tie.
         excess: The share by which the benchmark's deviance exceeds the best one.
         captured: The benchmark's share of what the best model gains over one flat rate for everyone.
             None if it gains nothing.
+        column: That deviance's column of the leaderboard.
     """
 
     best: str
     excess: float
     captured: float | None
+    column: str = "frequency_deviance"
 
 
 @dataclass(frozen=True)
@@ -40,16 +42,19 @@ class GiniStanding:
 
 
 def count_standing(validation: Validation, benchmark: str) -> CountStanding:
-    deviance = validation.leaderboard().set_index("model")["frequency_deviance"]
+    board = validation.leaderboard().set_index("model")
+    has_frequency = pd.notna(board.loc[benchmark, "frequency_deviance"])
+    column = "frequency_deviance" if has_frequency else "premium_deviance"
+    deviance = board[column]
     lowest = deviance.min()
     best = benchmark if deviance[benchmark] == lowest else str(deviance.idxmin())
     excess = deviance[benchmark] / lowest - 1
 
-    flat = validation.flat_deviance()
+    flat = validation.flat_deviance() if has_frequency else validation.flat_premium_deviance()
     if lowest >= flat:
-        return CountStanding(best, excess, captured=None)
+        return CountStanding(best, excess, captured=None, column=column)
     benchmark_gain = max(flat - deviance[benchmark], 0)
-    return CountStanding(best, excess, captured=benchmark_gain / (flat - lowest))
+    return CountStanding(best, excess, captured=benchmark_gain / (flat - lowest), column=column)
 
 
 def gini_standing(matrix: pd.DataFrame, benchmark: str) -> GiniStanding | None:

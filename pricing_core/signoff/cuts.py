@@ -7,7 +7,6 @@ from scipy import sparse
 
 from pricing_core.arrays import Floats, Ints, sum_by
 from pricing_core.binning import Levels
-from pricing_core.fitting import PortfolioSample
 from pricing_core.geography import GEOGRAPHY
 from pricing_core.portfolio import Portfolio
 from pricing_core.portfolio.segments import Segments, segments
@@ -63,12 +62,6 @@ def years(portfolio: Portfolio) -> Segments | None:
         return None
     labels = [UNKNOWN if np.isnan(value) else f"{value:g}" for value in distinct]
     return Segments(tuple(labels), index)
-
-
-def losses_volume(sample: PortfolioSample) -> Floats:
-    """What a tariff's rates are rates of, for each row of the portfolio: the exposure, times any insured amount."""
-    portfolio = sample.portfolio
-    return portfolio.exposure * sample.insured.units(portfolio.policies) if sample.insured else portfolio.exposure
 
 
 def indicators(index: Ints, count: int) -> sparse.csr_array:

@@ -113,7 +113,7 @@ class Experience:
         price: Each row's annual price.
         net_rate: The part of that price which is for claims.
         controls: The factors that are fitted but not priced.
-        as_priced: Claims and capped losses, as far as the tariff models them. Losses alone for a model of the loss cost.
+        as_priced: Claims and capped losses, as far as the tariff models them.
         measures: The same with the controls allowed for, so that inflation is not laid on a segment that has grown.
     """
 

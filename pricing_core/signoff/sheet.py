@@ -1,7 +1,7 @@
 """The sheet and its lines."""
 
 from collections.abc import Mapping, Sequence
-from dataclasses import dataclass, field, replace
+from dataclasses import dataclass, field
 from typing import Literal
 
 import pandas as pd
@@ -126,13 +126,12 @@ class SignOff:
             sheets: By peril.
 
         Returns:
-            Their lines, with keys such as `balance:Fire`.
+            A line for each check, which names the perils.
         """
-        lines = []
-        for peril, sheet in sheets.items():
-            for line in sheet.lines:
-                lines.append(replace(line, key=f"{line.key}:{peril}", sentence=f"`{peril}`: {line.sentence}"))
-        return cls(tuple(lines))
+        from pricing_core.signoff.perils import merged_line
+
+        keys = [line.key for line in next(iter(sheets.values())).lines]
+        return cls(tuple(merged_line({peril: sheet[key] for peril, sheet in sheets.items()}) for key in keys))
 
     def __getitem__(self, key: str) -> Line:
         for line in self.lines:

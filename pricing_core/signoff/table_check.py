@@ -14,7 +14,6 @@ from pricing_core.models import Gam
 from pricing_core.models.families import Gamma, Lognormal, NegativeBinomial
 from pricing_core.models.tweedie import Tweedie
 from pricing_core.phrases import counted
-from pricing_core.signoff.cuts import losses_volume
 from pricing_core.signoff.refit import Outcomes, Refit, RefitError, refit
 from pricing_core.signoff.sheet import FALSE_ALARMS, Check, Line, Remedy
 
@@ -60,7 +59,6 @@ def check_projection(tables: Mapping[str, FittedTable]) -> Line:
     frequency = next(iter(tables.values()))
     sample = frequency.sample
     policies = sample.portfolio.policies
-    volume = losses_volume(sample)
     volume = sample.portfolio.volume
     smooth = np.prod([table.gam.mean(policies) for table in tables.values() if table.gam], axis=0) * volume
     ours = np.prod([table.glm.mean(policies) for table in tables.values()], axis=0) * volume
@@ -112,8 +110,6 @@ def check_against_claims(tables: Mapping[str, FittedTable]) -> Line:
 def _on_the_claims(table: FittedTable) -> Refit:
     sample = table.sample
     response = sample.response
-    if response.name == "tweedie":
-        raise RefitError("only counts and claim sizes are refitted, and this is a Tweedie model of the loss")
     ours = table.glm.linear_predictor(sample.policies)
     if gam := table.gam:
         of_controls = gam.linear_predictor(sample.policies) + gam.log_mean_shift - np.log(gam.mean(sample.policies))

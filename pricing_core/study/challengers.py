@@ -86,12 +86,16 @@ class Challengers:
         """Fit Bayesian additive regression trees to the loss per year. For the challengers of frequency.
 
         Args:
-            severity: The sample that gives the capped losses. With None, the claims are modelled.
+            severity: The sample that gives the capped losses. With None, this component's own response is modelled.
 
         Raises:
             InputError: If the extra `bart` is not installed.
         """
-        losses = self.model.portfolio.claims if severity is None else capped_losses(severity)
+        response = self.sample.response
+        if severity is not None:
+            losses = capped_losses(severity)
+        else:
+            losses = response.y * response.weight if isinstance(response, Tweedie) else self.model.portfolio.claims
         return remember(fit_bart, self.sample, losses, self.features, self.settings)
 
     def lapse_chances(self, lapsed: Floats) -> Floats:
@@ -103,8 +107,7 @@ class Challengers:
         Returns:
             Each row's chance of a lapse.
         """
-        features = remember(features_of, self.sample, tuple(self.model.portfolio.rating_factors), {})
-        return remember(lapse_chances, self.sample, lapsed, features)
+        return chances_of_lapse(self.sample, lapsed)
 
     def polynomials(self) -> pd.DataFrame:
         """Try a polynomial in place of each smooth.
@@ -140,3 +143,9 @@ class Challengers:
         dependence = self.dependence()
         folds = tuple(component.splits())
         return remember(suggest_interactions, component.sample, component.formula, pairs, dependence, folds)
+
+
+def chances_of_lapse(sample: PortfolioSample, lapsed: Floats) -> Floats:
+    """For the rows of a frequency sample, from every rating factor."""
+    features = remember(features_of, sample, tuple(sample.portfolio.rating_factors), {})
+    return remember(lapse_chances, sample, lapsed, features)

@@ -4,13 +4,16 @@ from collections.abc import Mapping
 from dataclasses import dataclass
 
 from pricing_core.arrays import Floats
+from pricing_core.cache import remember
 from pricing_core.commercial.caps import CapSettings, cap_tariff
 from pricing_core.commercial.impact import Impact
 from pricing_core.commercial.proposals import market_for
 from pricing_core.commercial.retention import Market
 from pricing_core.errors import InputError
+from pricing_core.fitting.samples import frequency_sample
 from pricing_core.models import PricingModel
 from pricing_core.registry import GAM, TARIFF, model_labels
+from pricing_core.study.challengers import chances_of_lapse
 from pricing_core.study.study import Study
 from pricing_core.tariff import Tariff
 
@@ -55,7 +58,7 @@ class PriceLists:
             labels[CAPPED_FROM] = f"Capped from: {study.spec.caps.old_tariff.name}"
         for name in self.versions:
             labels[_VERSION + name] = f"Version: {name}"
-        return labels | model_labels(has_amounts=study.models.severity is not None)
+        return labels | model_labels(has_amounts=study.portfolio.losses is not None)
 
     @property
     def starting_point(self) -> str:
@@ -108,7 +111,8 @@ class PriceLists:
         study = self.study
         lapse: Floats | float = lapse_rate
         if study.portfolio.lapsed is not None:
-            lapse = study.models.challengers().lapse_chances(study.portfolio.lapsed)
+            sample = remember(frequency_sample, study.portfolio) if study.perils else study.models.challengers().sample
+            lapse = chances_of_lapse(sample, study.portfolio.lapsed)
         return market_for(impact, study.tariff, self.prices(GAM), lapse, elasticity)
 
     def obstacle(self, old: str, new: str) -> str | None:

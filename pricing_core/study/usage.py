@@ -10,6 +10,7 @@ from pricing_core.geography import GEOGRAPHY
 from pricing_core.lazy import lazy
 from pricing_core.notebook import result_html
 from pricing_core.phrases import listed
+from pricing_core.study.peril_models import PerilModels
 from pricing_core.study.technical import TechnicalModels
 from pricing_core.study.validation import validate
 from pricing_core.usage.drivers import FEWEST_CLAIMS, Drivers, Recordings, drivers_of, recordings_of
@@ -52,6 +53,7 @@ class UsageStudy:
 
     def baseline(self, model: ComponentName) -> Floats:
         """Every policy's prediction without behaviour, out of fold."""
+        self._require_claims()
         name = self.settings.baseline
         prediction = validate(self.models, [name]).predictions[name]
         return getattr(prediction, model)
@@ -62,6 +64,7 @@ class UsageStudy:
         Raises:
             InputError: If a feature is negative or no number, or if these policies have under 30 claims.
         """
+        self._require_claims()
         if model not in self.models.components:
             return None
         sample = self.models.challengers(model).sample
@@ -80,6 +83,7 @@ class UsageStudy:
             For each `comparison`: the `ratio` of the frequency without a box to that with one, its 95% interval from
             `lower` to `upper`, and the `p_value`. Empty if either group has no claims.
         """
+        self._require_claims()
         portfolio = self.models.portfolio
         factors = self.models.challengers().factors
         age = portfolio.factors_of(self.settings.age)[0] if self.settings.age else None
@@ -123,6 +127,7 @@ class UsageStudy:
 
     def updates(self) -> dict[ComponentName, FittedUpdate]:
         """The update of each component that has one."""
+        self._require_claims()
         updates = {model: self.update(model) for model in self.models.components}
         return {model: fitted for model, fitted in updates.items() if fitted}
 
@@ -138,6 +143,12 @@ class UsageStudy:
             warnings.append("Such values used to be taken as recorded, so the usage update has moved for all drivers.")
         return warnings
 
+    def _require_claims(self) -> None:
+        if self.models.portfolio.peril_names:
+            raise InputError("A usage update acts on one frequency and one severity, so it needs a study of one peril.")
+        if self.models.is_loss_cost:
+            raise InputError("A usage update acts on frequency and severity, and a model of the loss cost has neither.")
+
     def _repr_html_(self) -> str:
         """Displaying it fits nothing."""
         facts = {
@@ -152,7 +163,8 @@ def possible_usage_features(models: TechnicalModels) -> list[str]:
     """The numbers that neither component names as a term or a candidate."""
     portfolio = models.portfolio
     rated: set[str] = set()
-    for component in models.components.values():
+    perils = models.perils.values() if isinstance(models, PerilModels) else [models]
+    for component in (component for of_peril in perils for component in of_peril.components.values()):
         for term in component.settings.terms or component.settings.candidates or ():
             if term != GEOGRAPHY:
                 rated.update(portfolio.factors_of(term))

@@ -9,6 +9,7 @@ from pricing_core import progress
 from pricing_core.cache import already_computed, remember
 from pricing_core.challengers.bart import interval_coverage
 from pricing_core.datasets import simulation_of
+from pricing_core.errors import InputError
 from pricing_core.evaluation.accuracy import Validation
 from pricing_core.evaluation.deviance import r_squared
 from pricing_core.evaluation.folds import has_repeated_holders
@@ -97,16 +98,20 @@ def leaderboard(validation: Validation, spec: Spec) -> pd.DataFrame:
 
 
 def surrogate_r_squared(validation: Validation) -> float | None:
-    """Of the surrogate's frequencies against boosting's. None unless both were validated."""
+    """Of the surrogate's frequencies, or else its premiums, against boosting's. None unless both were validated."""
     predictions = validation.predictions
     if SURROGATE not in predictions or BOOSTING not in predictions:
         return None
     tested = validation.tested
-    return r_squared(predictions[SURROGATE].frequency[tested], predictions[BOOSTING].frequency[tested])
+    has_frequency = validation.counts_claims and SURROGATE not in validation.premium_only
+    measure = "frequency" if has_frequency else "premium"
+    return r_squared(getattr(predictions[SURROGATE], measure)[tested], getattr(predictions[BOOSTING], measure)[tested])
 
 
 def bart_coverage(models: TechnicalModels) -> pd.DataFrame:
     """The share of the first fold's losses inside their own predictive interval, from BART without that fold."""
+    if models.portfolio.insured_column:
+        raise InputError("BART gives all policies one variance, so its intervals say nothing of risks of unequal size.")
     split = models.splits()[0]
     training = models.without(~split.training)
     severity = training.challengers("severity").sample if training.severity else None

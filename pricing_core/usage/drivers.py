@@ -96,7 +96,11 @@ def drivers_of(sample: PortfolioSample, features: tuple[str, ...], baseline: Flo
     response = sample.response.part(opted_in)
     if response.claims.sum() < FEWEST_CLAIMS:
         return None
-    baseline = baseline[sample.rows][opted_in]
+    baseline = baseline[sample.rows]
+    if sample.insured:
+        units_of = sample.insured.of_frequency if response.counts_claims else sample.insured.of_severity
+        baseline = baseline / units_of(sample.policies)
+    baseline = baseline[opted_in]
     balance = float(response.weight @ response.y / (response.weight @ baseline))
     recorded = sample.policies.loc[opted_in, list(features)].reset_index(drop=True)
     return Drivers(

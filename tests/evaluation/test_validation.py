@@ -21,6 +21,10 @@ def test_the_leaderboard_equals_scikit_learns_scores():
         "severity_deviance": metrics.mean_gamma_deviance(
             paid["amount"] / paid["claims"], found.severity[paid.index], sample_weight=paid["claims"]
         ),
+        "premium_deviance": book["exposure"].mean()
+        * metrics.mean_tweedie_deviance(
+            book["amount"] / book["exposure"], found.premium, sample_weight=book["exposure"], power=1.5
+        ),
         "rmse": metrics.root_mean_squared_error(book["amount"], earned),
         "mae": metrics.mean_absolute_error(book["amount"], earned),
         "balance": earned.sum() / book["amount"].sum(),

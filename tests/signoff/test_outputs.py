@@ -57,6 +57,6 @@ def test_every_kind_of_book_gets_a_sheet_that_a_right_model_passes(kind):
         fire = {"name": "Fire", "claims": "fires", "amount": "fire_cost"}
         study = study_of(rows, perils=[fire, {"name": "Theft", "claims": "thefts", "amount": "theft_cost"}])
     judged = ("balance", "actual_expected", "statsmodels", "years")
-    lines = [line for line in study.sign_off().lines if line.key.partition(":")[0] in judged]
-    assert len(lines) == (8 if kind == "perils" else 4)
+    lines = [line for line in study.sign_off().lines if line.key in judged]
+    assert len(lines) == 4
     assert [line.sentence for line in lines if line.status != "pass"] == []
