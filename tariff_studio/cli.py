@@ -98,7 +98,7 @@ def score(
     encoding: Annotated[str | None, typer.Option()] = None,
     decimal: Annotated[str | None, typer.Option(help="The decimal mark, where the file leaves it in doubt.")] = None,
 ) -> None:
-    """Write the policies in order, with annual frequency, severity and premium added."""
+    """Write the policies in order, with annual frequency, severity and premium added, and each peril's premium."""
     with _working():
         import pricing_core
         from pricing_core.outputs import csv_bytes

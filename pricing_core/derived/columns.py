@@ -10,7 +10,7 @@ from pricing_core.arrays import Floats, Ints, ratio
 from pricing_core.derived.definitions import Derived
 from pricing_core.derived.lookups import lookup_key
 from pricing_core.errors import InputError
-from pricing_core.reading import UNKNOWN, Table, cell_text, level_key
+from pricing_core.reading import UNKNOWN, Table
 
 _ONE_YEAR = 10_000
 """Between dates that are written as the number YYYYMMDD."""
@@ -135,11 +135,9 @@ def _as_yyyymmdd(days: Floats) -> Floats:
 
 
 def _distinct_texts(table: Table, name: str) -> tuple[Ints, list[str]]:
-    """Each row's position among the distinct cells as text. Empty cells and the word `Unknown` are the empty text."""
-    codes, distinct = pd.factorize(table.column(name))
-    texts = [cell_text(cell) for cell in distinct.tolist()]
-    texts = ["" if level_key(text) == level_key(UNKNOWN) else text for text in texts]
-    return codes % (len(texts) + 1), [*texts, ""]
+    """Each row's position among the column's levels, and those. An unknown level is the empty text."""
+    levels = table.levels(name)
+    return levels.codes, ["" if level == UNKNOWN else level for level in levels.categories]
 
 
 def _is_digits(text: str) -> bool:

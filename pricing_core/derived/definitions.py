@@ -28,7 +28,7 @@ class Derived(Settings):
             `years_between`: with each date as the number YYYYMMDD, ⌊(second − first) / 10,000⌋. So a year from
             29 February is complete on 1 March. Empty where the second date is the earlier.
             `year_of`: the calendar year.
-            `prefix`: the first `length` characters of the trimmed cell, trimmed again. Always levels.
+            `prefix`: the first `length` characters of the cell as a level, trimmed. Always levels.
             `ratio`: the first divided by the second. Empty where that is zero.
             `lookup`: the value in `table` whose key has the cell's `lookup_key`, or else `default`.
         of: The one or two columns that it is made from: of the file, or derived earlier.

@@ -5,6 +5,7 @@ import math
 import numpy as np
 import pandas as pd
 
+from pricing_core.arrays import Floats
 from pricing_core.binning import Bins, Levels
 from pricing_core.binning.refinement import refine
 from pricing_core.errors import InputError
@@ -24,13 +25,32 @@ def decision_table_obstacle(handover: Handover) -> str | None:
 
 
 def decision_rows(tariff: Tariff) -> int:
-    return math.prod(margin.count for margin in _finest_margins(tariff))
+    return sum(math.prod(margin.count for margin in _finest_margins(alone)) for alone in _apart(tariff).values())
 
 
 def decision_table(tariff: Tariff) -> pd.DataFrame:
-    """A row per combination of levels, with its prices before any usage update or limit on the change."""
+    """A row per combination of levels, with its prices before any usage update or limit on the change.
+
+    Each peril has rows of its own. Those, and rates per mille, are before the loadings on the policy.
+    """
     if obstacle := _obstacle(tariff):
         raise InputError(obstacle)
+    tables = {name: _combinations(alone) for name, alone in _apart(tariff).items()}
+    if not tariff.perils:
+        return tables[tariff.coverage.name]
+    stacked = pd.concat([table.assign(peril=peril) for peril, table in tables.items()], ignore_index=True)
+    factors = [factor.name for factor in tariff.factors if factor.name in stacked]
+    return stacked[list(dict.fromkeys(["peril", *factors, *stacked.columns]))]
+
+
+def _apart(tariff: Tariff) -> dict[str, Tariff]:
+    """The tariffs that get rows of their own, by the name of their coverage."""
+    if tariff.perils or tariff.coverage.columns:
+        return {coverage.name: tariff.of_peril(coverage.name) for coverage in tariff.coverages}
+    return {tariff.coverage.name: tariff.changed(updates=(), limits=None)}
+
+
+def _combinations(tariff: Tariff) -> pd.DataFrame:
     margins = _finest_margins(tariff)
     counts = [margin.count for margin in margins]
     rows = pd.RangeIndex(math.prod(counts))
@@ -42,11 +62,16 @@ def decision_table(tariff: Tariff) -> pd.DataFrame:
         examples[margin.factor] = _value_in_each_level(margin)[level]
         labels[margin.factor] = pd.Categorical(margin.labels)[level]
 
-    prediction = _tables_only(tariff).prediction(Arrays(examples))
-    prices = vars(prediction)
+    return pd.concat([labels, pd.DataFrame(_prices(tariff, examples))], axis=1)
+
+
+def _prices(tariff: Tariff, examples: pd.DataFrame) -> dict[str, Floats]:
+    if tariff.coverage.insured:
+        return {"rate_per_mille": tariff.changed(insured=None).prediction(Arrays(examples)).premium}
+    prediction = tariff.prediction(Arrays(examples))
     if tariff.base_severity is None:
-        prices = {"frequency": prediction.frequency, "selected_frequency": prediction.premium}
-    return pd.concat([labels, pd.DataFrame(prices)], axis=1)
+        return {"frequency": prediction.frequency, "selected_frequency": prediction.premium}
+    return {"premium": prediction.premium} if tariff.is_loss_cost else vars(prediction)
 
 
 def _obstacle(tariff: Tariff) -> str | None:
@@ -56,13 +81,8 @@ def _obstacle(tariff: Tariff) -> str | None:
     return f"The decision table would have {rows:,} rows, over the limit of {_MOST_ROWS:,}. Use the rate tables."
 
 
-def _tables_only(tariff: Tariff) -> Tariff:
-    return tariff.changed(updates=(), limits=None)
-
-
 def _finest_margins(tariff: Tariff) -> list[Bins | Levels]:
     """For each factor, levels fine enough for every table that reads it."""
-    tariff = _tables_only(tariff)
     finest_margins = []
     for factor in tariff.factors:
         margins = tariff.margins(factor.name)

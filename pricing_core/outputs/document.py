@@ -29,14 +29,14 @@ class Verdict:
     detail: Sequence["Block"]
 
 
-Block: TypeAlias = str | list[str] | pd.DataFrame | Chart | MapLayer | Verdict
-"""A paragraph, a bulleted list, a table, a chart, a map or a verdict."""
-
-
 @dataclass(frozen=True)
 class Section:
     title: str
-    blocks: Sequence[Block]
+    blocks: Sequence["Block"]
+
+
+Block: TypeAlias = str | list[str] | pd.DataFrame | Chart | MapLayer | Verdict | Section
+"""A paragraph, a bulleted list, a table, a chart, a map, a verdict or a subsection."""
 
 
 def html_document(title: str, subtitle: str, sections: Sequence[Section], outlines: Outlines | None) -> bytes:
@@ -64,6 +64,8 @@ def _block(block: Block, outlines: Outlines | None) -> Markup:
         return _table(block)
     if isinstance(block, Verdict):
         return _verdict(block, outlines)
+    if isinstance(block, Section):
+        return _element("h3", block.title) + Markup().join(_block(inner, outlines) for inner in block.blocks)
     if isinstance(block, Chart):
         picture = Markup('<div class="chart" data-figure="{}"></div>').format(block.figure.to_json())
     else:

@@ -6,6 +6,7 @@ from dataclasses import dataclass, replace
 from pricing_core import progress
 from pricing_core.outputs.decision_table import decision_table_file, decision_table_obstacle
 from pricing_core.outputs.handover import Handover
+from pricing_core.outputs.plain_files import csv_bytes
 from pricing_core.outputs.report import report_file
 from pricing_core.outputs.sql import DEFAULT_DIALECT, dialect_named, sql_query
 from pricing_core.outputs.summary import summary_file
@@ -60,6 +61,17 @@ def _is_working_tariff(handover: Handover) -> bool:
     return handover.version is None
 
 
+def _has_unmatched_claims(handover: Handover) -> bool:
+    claims = handover.study.portfolio.unmatched_claims
+    return claims is not None and len(claims) > 0
+
+
+def _unmatched_claims_file(handover: Handover) -> bytes:
+    claims = handover.study.portfolio.unmatched_claims
+    assert claims is not None
+    return csv_bytes(claims.reset_index(names="row in the claims file"))
+
+
 EXPORTS = {
     "summary": Export(
         "summary.json",
@@ -103,6 +115,13 @@ EXPORTS = {
         "Every area with its zone and relativity.",
         zones_file,
         applies=has_zones,
+    ),
+    "unmatched_claims": Export(
+        "unmatched_claims.csv",
+        "Unmatched claims",
+        "The claims that match no policy, and so are in no price.",
+        _unmatched_claims_file,
+        applies=_has_unmatched_claims,
     ),
     "decision_table": Export(
         "decision_table.csv",

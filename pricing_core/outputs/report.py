@@ -1,6 +1,6 @@
 """The report for a reviewer or a regulator."""
 
-from collections.abc import Mapping
+from collections.abc import Callable, Mapping
 from datetime import date
 from importlib.metadata import version
 
@@ -11,22 +11,24 @@ from pricing_core.charts.impact import change_by_level, change_histogram
 from pricing_core.charts.live_maps import site_outlines
 from pricing_core.charts.losses import high_quantiles, loss_density
 from pricing_core.charts.sign_off import exhibit_chart
-from pricing_core.charts.terms import term_views
 from pricing_core.commercial.impact import Impact
+from pricing_core.errors import InputError
+from pricing_core.outputs.book_facts import book_sentences
 from pricing_core.outputs.document import Block, Section, Verdict, html_document
 from pricing_core.outputs.handover import Handover, compared_models
-from pricing_core.phrases import counted, listed, money
+from pricing_core.outputs.perils import peril_totals
+from pricing_core.outputs.report_models import model_sections
+from pricing_core.phrases import counted, listed
 from pricing_core.portfolio.segments import segments
 from pricing_core.registry import GAM, model_label
 from pricing_core.risk.layers import quantile_table
-from pricing_core.study import Component, Line, Study, already_computed, views
+from pricing_core.study import Line, Study, already_computed, views
 from pricing_core.study.validation import validated
 from pricing_core.tariff import Tariff
 
 _MOST_SEGMENTS = 12
 _MOST_EXHIBITS = 4
 _SOLVENCY_LEVEL = 0.995
-_COEFFICIENT_COLUMNS = ["term", "level", "exposure", "claims", "relativity", "lower", "upper", "p_value"]
 _RATE_COLUMNS = ["factor", "level", "exposure", "indicated", "selected", "base"]
 
 
@@ -41,23 +43,42 @@ def html_report(study: Study, versions: Mapping[str, Tariff] | None = None) -> b
         study: Its validation is out of fold if that has been run, and otherwise in sample. The report says which.
         versions: Saved tariffs to list beside the working one, by name.
     """
-    sections = [
-        Section("Sign-off", _sign_off(study)),
-        Section("Data", _data(study)),
-        Section("Method", _method(study)),
-    ]
-    for name, component in study.models.components.items():
-        sections.append(Section(f"{name.capitalize()}: smooths, bins and maps", _terms(study, component)))
+    sections = [_section("Sign-off", _sign_off, study), _section("Data", _data, study)]
+    if not study.perils:
+        sections += model_sections(study)
     sections += [
-        Section("Tariff", _tariff(study)),
-        Section("Validation", _validation(study)),
-        Section("Impact", _impact(study)),
-        Section("Risk", _risk(study)),
-        Section("Edits and versions", _history(study, versions or {})),
+        _section("Tariff", _tariff, study),
+        _section("Validation", _validation, study),
+        _section("Impact", _impact, study),
+        _section("Risk", _risk, study),
     ]
+    for peril, of_peril in study.perils.items():
+        sections.append(Section(peril, _peril(of_peril)))
+    sections.append(Section("Edits and versions", _history(study, versions or {})))
     subtitle = f"Tariff report, {date.today():%d %B %Y}. Made with Tariff Studio {version('tariff-studio')}."
     outlines = site_outlines(study.portfolio) if study.portfolio.sites else None
     return html_document(study.name, subtitle, sections, outlines)
+
+
+def _section(title: str, write: Callable[[Study], list[Block]], study: Study) -> Section:
+    """One that cannot serve this kind of book says why."""
+    try:
+        return Section(title, write(study))
+    except InputError as error:
+        return Section(title, [str(error)])
+
+
+def _peril(study: Study) -> list[Block]:
+    """The parts of a report that are a peril's own."""
+    return [
+        _size(study),
+        study.portfolio.reconciliation().dropna(axis=1, how="all"),
+        *_by_year(study),
+        *model_sections(study),
+        _section("Tariff", _tariff, study),
+        _section("Validation", _validation, study),
+        _section("Risk", _risk, study),
+    ]
 
 
 def _sign_off(study: Study) -> list[Block]:
@@ -83,76 +104,57 @@ def _verdict(line: Line) -> Verdict:
 
 
 def _data(study: Study) -> list[Block]:
-    totals = study.portfolio.totals
     files = [f"`{source.name}`, SHA-256 {source.digest[:16]}…" for source in study.files.values()]
     blocks: list[Block] = [
-        f"The models rest on {counted(totals.rows, 'row')}, {totals.exposure:,.0f} years of exposure and "
-        f"{counted(totals.claims, 'claim')}.",
+        _size(study),
         files or ["Simulated data."],
         study.portfolio.reconciliation().dropna(axis=1, how="all"),
+        *book_sentences(study),
+        *_by_year(study),
     ]
     if warnings := study.warnings():
         blocks += ["Read these warnings before using the prices:", warnings]
     return blocks
 
 
-def _method(study: Study) -> list[Block]:
-    tables = study.models.tables(study.spec.method)
-    blocks: list[Block] = []
-    for component in study.models.components.values():
-        blocks.append(f"{_gam_method(component)} {tables.description(component.name)}".strip())
-    return [*blocks, _premium_method(study), views.fit_table(study).round(1)]
+def _size(study: Study) -> str:
+    totals = study.portfolio.totals
+    losses = counted(totals.claims, "claim")
+    if not study.portfolio.has_counts:
+        losses = f"{counted(totals.claims, 'row')} with a loss"
+    return f"The models rest on {counted(totals.rows, 'row')}, {totals.exposure:,.0f} years of exposure and {losses}."
 
 
-def _gam_method(component: Component) -> str:
-    family = component.sample.response.name.replace("_", " ").replace("poisson", "Poisson")
-    terms = listed(component.terms, most=40) or "no factor"
-    if component.settings.terms is None:
-        search = component.search
-        if search.required_gain is None:
-            terms += f", chosen by {search.criterion.upper()} among {counted(search.models, 'model')}"
-        else:
-            terms += f", each admitted on a gain of at least {search.required_gain:.1f} in log marginal likelihood"
-    smoothing = "smoothing, and how far each term is shrunk" if component.settings.shrink else "smoothing"
-    return f"{component.name.capitalize()} is a {family} GAM with a log link on {terms}. REML sets its {smoothing}."
-
-
-def _premium_method(study: Study) -> str:
-    large = study.models.large_losses
-    if large is None:
-        return "The portfolio has no claim amounts, so the tariff rates frequency only."
-    treatments = {
-        "cap": "are capped, and the excess is spread over all premiums",
-        "exclude": "are left out with their policies",
-    }
-    threshold = money(large.threshold, study.portfolio.currency)
-    if large.scale is not None:
-        threshold += " for a typical risk, and in proportion to the usual claim for any other,"
-    excess = money(large.excess, study.portfolio.currency)
-    balanced = "balanced" if study.spec.premium.balance else "not balanced"
-    return f"Claims above {threshold} {treatments[large.rule]} ({excess}). Premiums are {balanced} to the losses."
-
-
-def _terms(study: Study, component: Component) -> list[Block]:
-    glm = study.tariff_glm(component)
-    blocks: list[Block] = []
-    for term in component.gam.effects:
-        blocks += term_views(component, term, glm)
-    return [*blocks, glm.coefficients().reindex(columns=_COEFFICIENT_COLUMNS)]
+def _by_year(study: Study) -> list[Block]:
+    history = study.portfolio.history
+    if history is None:
+        return []
+    by_year = history.by_year[["year", "exposure", "reported", "developed", "adjusted"]]
+    return ["The losses of each year:", by_year.assign(year=by_year["year"].map("{:.0f}".format))]
 
 
 def _tariff(study: Study) -> list[Block]:
     tariff = study.tariff
-    if study.has_money:
-        base_rate = money(tariff.base_rate, tariff.currency, decimals=2)
-    else:
-        base_rate = f"{tariff.base_rate:.4f} claims"
-    blocks: list[Block] = [f"The base rate is {base_rate} a year.", _loadings(study)]
-    blocks += [rate_chart(table) for table in tariff.tables]
+    if not study.perils:
+        return [f"The base rate is {tariff.base_rate_text}.", _loadings(study), *_rates(tariff), *_options(study)]
+    return [
+        "A policy pays the sum of the perils that it covers, and then any loadings. Each peril has its own section "
+        "below. These premiums are before the loadings.",
+        peril_totals(study),
+        _loadings(study),
+    ]
+
+
+def _rates(tariff: Tariff) -> list[Block]:
+    blocks: list[Block] = [rate_chart(table) for table in tariff.tables]
     if tariff.tables:
         rates = pd.concat([table.frame().assign(factor=table.label) for table in tariff.tables])
         blocks.append(rates[_RATE_COLUMNS])
     return blocks
+
+
+def _options(study: Study) -> list[Block]:
+    return []
 
 
 def _loadings(study: Study) -> list[str]:
@@ -180,7 +182,8 @@ def _validation(study: Study) -> list[Block]:
     return [
         "Each policy is predicted by models that never saw it: "
         "terms, smooths, bins and zones are learned again in every fold.",
-        validation.leaderboard(),
+        list(validation.notes),
+        validation.leaderboard().dropna(axis=1, how="all"),
         validation.gini(),
         *views.lift_charts(study, prices, labels, "out of fold"),
     ]

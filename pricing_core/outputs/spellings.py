@@ -12,10 +12,12 @@ from functools import cache
 import pandas as pd
 
 from pricing_core.binning import Levels
+from pricing_core.derived import Derived
 from pricing_core.factor import Factor
 from pricing_core.geography import AreaLocator, GridLocator, Locator
 from pricing_core.reading import UNKNOWN, level_key
 from pricing_core.reading.levels import cell_text
+from pricing_core.reading.table import _NO, _YES
 from pricing_core.tariff import Tariff
 
 UNKNOWN_KEY = level_key(UNKNOWN)
@@ -24,6 +26,10 @@ NO_NUMBER = ("", "-", ".", "?", "n/a", "na", "nan", "none", "null", "missing", "
 """Cells that stand for a missing number. An export gives no price for other text that it cannot read."""
 INFINITIES = ("inf", "-inf", "infinity", "-infinity")
 """As databases write them. They count as missing too."""
+
+YES = tuple(_YES)
+NO = tuple(_NO)
+"""What a column of cover may hold in place of a number."""
 
 _FULL_WIDTH_BLOCK = range(0xFF00, 0xFFF0)
 _END_OF_IDEOGRAPHS = 0x30000
@@ -62,6 +68,26 @@ class LevelKeys:
             for key in _forms(self.key(value)):
                 rows[key] = (key, value, level)
         return pd.DataFrame(list(rows.values()), columns=["key", "value", "level"])
+
+
+def lookup_values(definition: Derived) -> dict[str, float | str]:
+    """A lookup's value for each form of each key."""
+    return {form: value for key, value in definition.value_of_key.items() for form in _forms(_one_sigma(key))}
+
+
+def whole_alphabet(tariff: Tariff) -> set[str]:
+    """The characters of a tidied cell that can matter in any column."""
+    alphabet = {*UNKNOWN_KEY, *NUMBER_CHARACTERS}
+    for factor in tariff.factors:
+        alphabet |= LevelKeys(tariff, factor.name).alphabet
+    for definition in tariff.derivations:
+        alphabet.update(*lookup_values(definition))
+    return alphabet
+
+
+def any_number(name: str) -> Factor:
+    """A column in which every finite number is possible."""
+    return Factor(name=name, label=name, kind="number")
 
 
 def coordinates(locator: GridLocator) -> tuple[Factor, Factor]:

@@ -6,8 +6,10 @@ import numpy as np
 
 from pricing_core.binning import Bins
 from pricing_core.cache import CACHE
+from pricing_core.errors import InputError
 from pricing_core.fitting import BinnedGlm
 from pricing_core.geography import GEOGRAPHY
+from pricing_core.outputs.book_facts import book_facts, component_name, tweedie_power
 from pricing_core.outputs.handover import Handover, compared_models
 from pricing_core.outputs.plain_files import json_bytes
 from pricing_core.outputs.validation import OUTPUT_VERSION
@@ -21,29 +23,50 @@ def summary_file(handover: Handover) -> bytes:
 
 
 def summary(study: Study) -> dict[str, Any]:
-    """The data, models, totals and warnings. Every key `glm` is about the GLM that the tariff starts from."""
-    models = study.models
-    frequency = _component_summary(study, models.frequency)
-    frequency["dispersion_check"] = vars(models.frequency.overdispersion)
+    """The data, models, totals and warnings. Every key `glm` is about the GLM that the tariff starts from.
+
+    A part that cannot serve this kind of book is left out, and `unavailable` says why.
+    """
     content = {
         "version": OUTPUT_VERSION,
         "method": study.spec.method,
         "data": _totals(study),
         "reconciliation": study.portfolio.reconciliation().astype(object).to_dict("records"),
-        "frequency": frequency,
-        "severity": _component_summary(study, models.severity) if models.severity else None,
+        **book_facts(study),
+        **_components(study),
         "large_losses": _large_losses(study),
         "premium": _premium_totals(study),
-        **_risk(study),
-        "sign_off": _sign_off(study),
-        "warnings": study.warnings(),
-        "seconds": _seconds(study),
     }
+    for name, describe in {"risk": _risk, "sign_off": _sign_off}.items():
+        try:
+            content |= describe(study)
+        except InputError as error:
+            content.setdefault("unavailable", {})[name] = str(error)
+    content["warnings"] = study.warnings()
+    content["seconds"] = _seconds(study)
+    if study.perils:
+        content["perils"] = {name: summary(of_peril) for name, of_peril in study.perils.items()}
     if study.usage:
         content["usage"] = {
             "selected": study.usage.selected("frequency"),
             "selected_for_severity": study.usage.selected("severity"),
         }
+    return content
+
+
+def _components(study: Study) -> dict[str, Any]:
+    """The total of several perils has none."""
+    content: dict[str, Any] = {"frequency": None, "severity": None}
+    if study.perils:
+        return content
+    models = study.models
+    if models.is_loss_cost:
+        content["loss_cost"] = _component_summary(study, models.frequency) | {"power": tweedie_power(study)}
+        return content
+    content["frequency"] = _component_summary(study, models.frequency)
+    content["frequency"]["dispersion_check"] = vars(models.frequency.overdispersion)
+    if models.severity:
+        content["severity"] = _component_summary(study, models.severity)
     return content
 
 
@@ -55,6 +78,9 @@ def _totals(study: Study) -> dict[str, Any]:
     totals = dict(vars(study.portfolio.totals))
     if study.portfolio.losses is None:
         totals["amount"] = None
+    if not study.portfolio.has_counts:
+        totals["rows_with_a_loss"] = totals["claims"]
+        totals["claims"] = None
     return totals
 
 
@@ -125,8 +151,8 @@ def _risk(study: Study) -> dict[str, Any]:
     }
 
 
-def _sign_off(study: Study) -> list[dict[str, Any]]:
-    return [
+def _sign_off(study: Study) -> dict[str, Any]:
+    lines = [
         {
             "key": line.key,
             "title": line.title,
@@ -138,12 +164,15 @@ def _sign_off(study: Study) -> list[dict[str, Any]]:
         }
         for line in study.sign_off().lines
     ]
+    return {"sign_off": lines}
 
 
 def _seconds(study: Study) -> dict[str, float]:
     """How long each step took when it was computed."""
     results: dict[str, object] = {"portfolio": study.portfolio}
-    for name, component in study.models.components.items():
+    components = {} if study.perils else study.models.components
+    for component in components.values():
+        name = component_name(study, component).replace(" ", "_")
         results[f"{name}_gam"] = component.gam
         results[f"{name}_glm"] = study.tariff_glm(component)
         if component.settings.terms is None:

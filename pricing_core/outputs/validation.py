@@ -8,6 +8,7 @@ import pandas as pd
 
 from pricing_core.evaluation.accuracy import Validation
 from pricing_core.evaluation.lift import minimax
+from pricing_core.outputs.book_facts import book_facts, tweedie_power
 from pricing_core.registry import BART, SURROGATE
 from pricing_core.study import Study
 from pricing_core.study.validation import bart_coverage, surrogate_r_squared
@@ -26,7 +27,7 @@ def validation_summary(study: Study, names: Sequence[str]) -> dict[str, Any]:
     """
     validation = study.validate(*names)
     gini = validation.gini()
-    return {
+    content = {
         "version": OUTPUT_VERSION,
         "models": _scores_by_model(study, validation, names),
         "gini": _matrix(gini, "gini", names),
@@ -35,7 +36,13 @@ def validation_summary(study: Study, names: Sequence[str]) -> dict[str, Any]:
         "folds": _fold_totals(study, validation).to_dict("records"),
         "warnings": study.portfolio.warnings,
         "notes": list(validation.notes),
+        **book_facts(study),
     }
+    if power := tweedie_power(study):
+        content["power"] = power
+    if study.perils:
+        content["perils"] = {name: validation_summary(of_peril, names) for name, of_peril in study.perils.items()}
+    return content
 
 
 def _scores_by_model(study: Study, validation: Validation, names: Sequence[str]) -> dict[str, dict[str, Any]]:
@@ -48,7 +55,7 @@ def _scores_by_model(study: Study, validation: Validation, names: Sequence[str])
     r_squared = surrogate_r_squared(validation)
     if r_squared is not None:
         scores[SURROGATE]["r_squared"] = r_squared
-    if _MODEL_WITH_INTERVALS in names:
+    if _MODEL_WITH_INTERVALS in names and not study.perils:
         scores[_MODEL_WITH_INTERVALS]["intervals"] = bart_coverage(study.models).to_dict("records")
     return scores
 
@@ -64,5 +71,6 @@ def _matrix(gini: pd.DataFrame, column: str, names: Sequence[str]) -> dict[str, 
 
 def _fold_totals(study: Study, validation: Validation) -> pd.DataFrame:
     portfolio = study.portfolio
-    measures = {"exposure": portfolio.exposure, "claims": portfolio.claims, "amount": portfolio.amount}
+    counts = "claims" if portfolio.has_counts else "rows_with_a_loss"
+    measures = {"exposure": portfolio.exposure, counts: portfolio.claims, "amount": portfolio.amount}
     return pd.DataFrame({name: np.bincount(validation.fold, values) for name, values in measures.items()})

@@ -27,17 +27,24 @@ def zones_file(handover: Handover) -> bytes:
 def zones_by_area(tariff: Tariff, sites: Sites) -> pd.DataFrame:
     """Each `area` with its `name`, its `zone` and that zone's relativities.
 
+    With several perils, each one that has zones gets its own such columns, which end in `_` and its name.
+
     Raises:
         InputError: If the tariff has no zones.
     """
-    table = tariff.table(GEOGRAPHY)
-    if table is None:
+    if tariff.table(GEOGRAPHY) is None:
         raise InputError("The tariff has no zones. Add `geography` to a model.")
     every_area = pd.DataFrame({GEOGRAPHY: pd.Categorical(sites.codes, sites.codes)})
-    zones = table.frame().drop(columns=["exposure", "base"]).rename(columns={"level": "zone"})
-    zone_of_area = zones.iloc[table.grouping.assign(every_area)].reset_index(drop=True)
-    areas = pd.DataFrame({"area": sites.codes, "name": sites.names})
-    return pd.concat([areas, zone_of_area], axis=1)
+    columns = [pd.DataFrame({"area": sites.codes, "name": sites.names})]
+    for coverage in tariff.coverages:
+        table = coverage.table(GEOGRAPHY)
+        if table is None:
+            continue
+        zones = coverage.frame(table).drop(columns=["exposure", "base"]).rename(columns={"level": "zone"})
+        if len(tariff.coverages) > 1:
+            zones = zones.add_suffix(f"_{coverage.name}")
+        columns.append(zones.iloc[table.grouping.assign(every_area)].reset_index(drop=True))
+    return pd.concat(columns, axis=1)
 
 
 def zones_geojson(tariff: Tariff, sites: Sites) -> bytes:

@@ -70,13 +70,14 @@ def technical_tariff(
         insured=insured,
         is_loss_cost=is_loss_cost,
     )
-    return Tariff(
+    tariff = Tariff(
         currency=portfolio.currency,
         factors=[portfolio.factors[name] for name in factors],
         observed={name: (column.min(), column.max()) for name, column in numbers.items()},
         locator=portfolio.sites.locator if portfolio.sites and GEOGRAPHY in factors else None,
         coverages=[coverage],
     )
+    return tariff.deriving(portfolio.derived)
 
 
 def _join(term: str, frequency: BinnedGlm, severity: BinnedGlm | None, portfolio: Portfolio) -> _JoinedTerm:

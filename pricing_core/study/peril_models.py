@@ -116,7 +116,7 @@ class PerilModels(TechnicalModels):
                 f"{listed(in_claims)} has no amounts, so it cannot be added to the other perils. "
                 "Name its `amount`, or set `average` under its `severity`."
             )
-        return remember(combined_tariff, by_peril, self.portfolio.cover_columns)
+        return remember(combined_tariff, by_peril, self.portfolio.cover_columns, self.portfolio.derived)
 
     @lazy
     def _unshared(self) -> dict[str, TechnicalModels]:

@@ -1,6 +1,7 @@
 """Rate tables as data, the edits that can be made to them, and pricing from them."""
 
 from pricing_core.tariff.algebra import Algebra, Arrays, Value
+from pricing_core.tariff.change_limits import ChangeLimits
 from pricing_core.tariff.coverage import Coverage
 from pricing_core.tariff.edits import (
     BinEdit,
@@ -21,7 +22,7 @@ from pricing_core.tariff.edits import (
 from pricing_core.tariff.loadings import Loadings, RiskLoad
 from pricing_core.tariff.rate_table import RateTable
 from pricing_core.tariff.scoring import Exceptions, Scored, score
-from pricing_core.tariff.tariff import ChangeLimits, Tariff
+from pricing_core.tariff.tariff import Tariff
 from pricing_core.tariff.updates import Update, UpdateTerm
 
 __all__ = [

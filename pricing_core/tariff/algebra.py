@@ -1,6 +1,9 @@
 """The price formula is written once, against `Algebra`. Arrays, SQL and spreadsheet formulas each supply one."""
 
+import operator
 from abc import ABC, abstractmethod
+from collections.abc import Mapping
+from functools import reduce
 from typing import Any
 
 import numpy as np
@@ -37,9 +40,17 @@ class Algebra(ABC):
     @abstractmethod
     def log(self, value: Value) -> Value: ...
 
+    @abstractmethod
     def if_covered(self, name: str, value: Value) -> Value:
         """`value` where this column is above zero, and otherwise 0."""
-        raise NotImplementedError
+
+    @abstractmethod
+    def if_insured(self, name: str, value: Value) -> Value:
+        """`value` where this column is above zero, and otherwise no number at all."""
+
+    def sum_of_perils(self, rates: Mapping[str, Value]) -> Value:
+        """The total of the coverages' rates, which are given by name."""
+        return reduce(operator.add, rates.values())
 
     def step(self, label: str, price: Value) -> Value:
         """Called with the running price after each step. Pricing goes on from what it returns."""
@@ -77,6 +88,9 @@ class Arrays(Algebra):
 
     def if_covered(self, name: str, value: Value) -> Value:
         return np.where(self.number(name) > 0, value, 0.0)
+
+    def if_insured(self, name: str, value: Value) -> Value:
+        return np.where(self.number(name) > 0, value, np.nan)
 
     def larger(self, first: Value, second: Value) -> Value:
         return np.maximum(first, second)

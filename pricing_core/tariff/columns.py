@@ -1,14 +1,19 @@
 """A column of any table of policies, read as the rate tables need it. Every export must read it the same way."""
 
 from dataclasses import dataclass
+from typing import TYPE_CHECKING, Any
 
 import numpy as np
 import pandas as pd
 
 from pricing_core.arrays import Floats, Mask
+from pricing_core.derived import definitions_behind, raw_columns, with_derived_for_scoring
 from pricing_core.factor import Factor
-from pricing_core.geography import Locator
+from pricing_core.geography import GEOGRAPHY, Locator
 from pricing_core.reading import UNKNOWN, Table, level_key, positions_of
+
+if TYPE_CHECKING:
+    from pricing_core.tariff.tariff import Tariff
 
 _UNLISTED = ""
 """No group lists it, since an empty cell is read as `UNKNOWN`."""
@@ -44,8 +49,40 @@ def numbered_table(policies: pd.DataFrame) -> Table:
     return Table("The policies", policies.set_axis(pd.RangeIndex(1, len(policies) + 1)))
 
 
-def read_numbers(table: Table, factor: Factor) -> NumberColumn:
-    values = table.numbers(factor.name, lenient=True)
+def read_rating_factors(tariff: "Tariff", table: Table) -> pd.DataFrame:
+    """The columns that pricing reads. A derived one that the table holds is taken as it stands."""
+    table = with_derived_columns(tariff, table, keep_existing=True)
+    columns: dict[str, Any] = {}
+    for factor in tariff.factors:
+        if factor.kind == "number":
+            columns[factor.name] = read_numbers(table, factor, is_cover=factor.name in tariff.cover_columns).values
+            continue
+        known = tariff.known_levels(factor.name)
+        if is_spelled_as(table.frame.get(factor.name), known):
+            columns[factor.name] = table.frame[factor.name].array
+        else:
+            columns[factor.name] = read_levels(table, factor, known, tariff.locator).values
+    return pd.DataFrame(columns, pd.RangeIndex(len(table.frame)), copy=False)
+
+
+def with_derived_columns(tariff: "Tariff", table: Table, *, keep_existing: bool) -> Table:
+    """The table with what the tariff derives. A table that is placed on the map needs no columns for that."""
+    definitions = tariff.derivations
+    if not definitions:
+        return table
+    if keep_existing:
+        definitions = tuple(definition for definition in definitions if not table.find(definition.name))
+    columns = tariff.columns
+    if tariff.locator and table.find(GEOGRAPHY):
+        can_be_located = all(map(table.find, raw_columns(definitions, tariff.locator.columns)))
+        if not can_be_located:
+            columns = [factor.name for factor in tariff.factors]
+    return with_derived_for_scoring(table, definitions_behind(definitions, columns))
+
+
+def read_numbers(table: Table, factor: Factor, *, is_cover: bool = False) -> NumberColumn:
+    """A column of cover may also say yes and no."""
+    values = table.counts(factor.name) if is_cover else table.numbers(factor.name, lenient=True)
     missing = np.isnan(values)
     impossible = factor.impossible(values)
     if impossible.any():

@@ -1,17 +1,21 @@
 """The tariffs of several perils as one."""
 
-from collections.abc import Mapping
+from collections.abc import Mapping, Sequence
 
+from pricing_core.derived import Derived
 from pricing_core.factor import Factor
 from pricing_core.tariff.tariff import Tariff
 
 
-def combined_tariff(by_peril: Mapping[str, Tariff], cover_columns: Mapping[str, str]) -> Tariff:
+def combined_tariff(
+    by_peril: Mapping[str, Tariff], cover_columns: Mapping[str, str], derived: Sequence[Derived] = ()
+) -> Tariff:
     """A coverage for each peril.
 
     Args:
         by_peril: Each peril's own tariff, without loadings.
         cover_columns: For the perils that not every policy has, the column that says which do.
+        derived: The portfolio's derived columns.
     """
     factors: dict[str, Factor] = {}
     observed: dict[str, tuple[float, float]] = {}
@@ -29,4 +33,5 @@ def combined_tariff(by_peril: Mapping[str, Tariff], cover_columns: Mapping[str, 
 
     first = next(iter(by_peril.values()))
     locator = next((tariff.locator for tariff in by_peril.values() if tariff.locator), None)
-    return first.changed(factors=tuple(factors.values()), observed=observed, locator=locator, coverages=coverages)
+    combined = first.changed(factors=tuple(factors.values()), observed=observed, locator=locator, coverages=coverages)
+    return combined.deriving(derived)

@@ -1,5 +1,6 @@
 """The base rate and the rate tables of one peril."""
 
+import pandas as pd
 from pydantic import PositiveFloat
 
 from pricing_core.fitting import ComponentName
@@ -43,9 +44,19 @@ class Coverage(Settings):
         """The table of a factor or of a pair `first:second`, or None if there is none."""
         return next((table for table in self.tables if table.term == term), None)
 
+    @property
+    def base_label(self) -> str:
+        """The name of the first step of its rate."""
+        return "Base rate" if self.name == ALL_PERILS else f"{self.name}: Base rate"
+
+    def frame(self, table: RateTable) -> pd.DataFrame:
+        """One of its tables as `RateTable.frame` gives it, but without frequency and severity if those are unknown."""
+        frame = table.frame()
+        return frame.drop(columns=["frequency", "severity"]) if self.is_loss_cost else frame
+
     def rate(self, algebra: Algebra) -> Value:
         """The base rate times the selected relativities."""
-        rate = algebra.step("Base rate" if self.name == ALL_PERILS else f"{self.name}: Base rate", self.base_rate)
+        rate = algebra.step(self.base_label, self.base_rate)
         if self.insured:
             rate = algebra.step("Insured amount", rate * self._units(algebra, self.insured))
         for table in self.tables:
@@ -74,5 +85,5 @@ class Coverage(Settings):
 
     @staticmethod
     def _units(algebra: Algebra, insured: Insured) -> Value:
-        """Without an insured amount there is no price."""
-        return algebra.number(insured.column) * (1 / PER_MILLE)
+        amount = algebra.if_insured(insured.column, algebra.number(insured.column))
+        return amount * (1 / PER_MILLE)

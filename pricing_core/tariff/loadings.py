@@ -1,5 +1,8 @@
 """From the expected loss to the price: the risk loading, expenses, margin and tax."""
 
+import operator
+from collections.abc import Sequence
+from functools import reduce
 from typing import Self
 
 from pydantic import Field, NonNegativeFloat, model_validator
@@ -74,9 +77,11 @@ class Loadings(Settings):
 
 
 class RiskLoad(Settings):
-    """A premium principle. With V = `spread` × frequency × severity², the variance of a year's loss, P becomes
+    """A premium principle. With V = `spread` × Σ frequency × severity², the variance of a year's loss, P becomes
 
         P + `mean` × P + `variance` × V + `deviation` × √V.
+
+    The sum runs over the coverages. One that is modelled as a loss cost has neither term, and adds nothing to V.
 
     Attributes:
         mean: The loading of the expected value principle.
@@ -90,7 +95,10 @@ class RiskLoad(Settings):
     deviation: NonNegativeFloat = 0.0
     spread: NonNegativeFloat = 0.0
 
-    def for_variability(self, frequency: Value, severity: Value) -> Value:
-        """The last two terms of the loading."""
-        loss_variance = self.spread * frequency * severity**2
+    def for_variability(self, frequencies: Sequence[Value], severities: Sequence[Value]) -> Value:
+        """The last two terms of the loading, from the frequency and the severity of each coverage."""
+        variances = [
+            self.spread * frequency * severity**2 for frequency, severity in zip(frequencies, severities, strict=True)
+        ]
+        loss_variance = reduce(operator.add, variances)
         return self.variance * loss_variance + self.deviation * loss_variance**0.5

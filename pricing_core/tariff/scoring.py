@@ -8,14 +8,21 @@ import pandas as pd
 
 from pricing_core.arrays import Floats, Mask
 from pricing_core.binning import Bins, Levels
-from pricing_core.models import Prediction
+from pricing_core.derived import raw_columns
 from pricing_core.notebook import result_html
 from pricing_core.phrases import counted, listed
 from pricing_core.reading import UNKNOWN, Table
 from pricing_core.reading.frames import to_pandas
 from pricing_core.reading.levels import cell_text
 from pricing_core.tariff.algebra import Arrays
-from pricing_core.tariff.columns import LevelColumn, NumberColumn, numbered_table, read_levels, read_numbers
+from pricing_core.tariff.columns import (
+    LevelColumn,
+    NumberColumn,
+    numbered_table,
+    read_levels,
+    read_numbers,
+    with_derived_columns,
+)
 from pricing_core.tariff.tariff import Tariff
 
 
@@ -50,7 +57,8 @@ class Scored:
 
     Attributes:
         frame: The input rows in order, with the annual `frequency`, `severity` and `premium` added. A tariff of
-            frequency only leaves the last two empty, and adds `selected_frequency`.
+            frequency only leaves the last two empty, and adds `selected_frequency`. One that models the loss cost
+            at once adds only `premium`. Each peril adds `premium_<peril>`, before the loadings on the policy.
         exceptions: The values that needed a rule.
         notes: What the reader of the file assumed, and which columns were renamed to make room.
     """
@@ -83,6 +91,7 @@ def score(tariff: Tariff, policies: Table | pd.DataFrame) -> Scored:
 
     Headers and levels match whatever their case and spacing. A missing value takes the `Unknown` level if there is
     one, and else the base level. An unseen level takes the base level, and a number out of range the nearest bin.
+    Derived columns are computed from the file's own. A policy without its insured amount gets no price.
 
     Args:
         tariff: The price list.
@@ -101,12 +110,8 @@ def score(tariff: Tariff, policies: Table | pd.DataFrame) -> Scored:
         0     A1        0.1    2000.0    200.0
     """
     table = policies if isinstance(policies, Table) else numbered_table(to_pandas(policies))
-    rating_factors, exceptions = _read_factors(tariff, table)
-    arrays = Arrays(rating_factors)
-    prices = _price_columns(tariff, tariff.prediction(arrays))
-    for coverage in tariff.coverages:
-        if coverage.name in tariff.perils:
-            prices[f"premium_{coverage.name}"] = coverage.rate(arrays) * np.ones(len(rating_factors))
+    rating_factors, exceptions = _read_factors(tariff, with_derived_columns(tariff, table, keep_existing=False))
+    prices = _price_columns(tariff, Arrays(rating_factors))
 
     clashing = [name for name in table.frame.columns if str(name).lower() in map(str.lower, prices)]
     renamed = {name: _free_name(name, table) for name in clashing}
@@ -114,7 +119,12 @@ def score(tariff: Tariff, policies: Table | pd.DataFrame) -> Scored:
     frame = table.frame.rename(columns=renamed).assign(**prices)
     if isinstance(policies, pd.DataFrame):
         frame = frame.set_axis(policies.index)
-    return Scored(frame, tuple(exceptions), (*table.notes, *notes))
+    return Scored(frame, tuple(exceptions), (*table.notes, *_notes_on_derived(tariff, table), *notes))
+
+
+def price_column(tariff: Tariff) -> str:
+    """What `score` and the SQL call the price. That of a peril has `_` and its name after this."""
+    return "selected_frequency" if tariff.base_severity is None else "premium"
 
 
 def _read_factors(tariff: Tariff, table: Table) -> tuple[pd.DataFrame, list[Exceptions]]:
@@ -122,7 +132,7 @@ def _read_factors(tariff: Tariff, table: Table) -> tuple[pd.DataFrame, list[Exce
     exceptions = []
     for factor in tariff.factors:
         if factor.kind == "number":
-            numbers = read_numbers(table, factor)
+            numbers = read_numbers(table, factor, is_cover=factor.name in tariff.cover_columns)
             columns[factor.name] = numbers.values
             rules = _rules_for_numbers(tariff, factor.name, numbers)
         else:
@@ -138,13 +148,23 @@ def _read_factors(tariff: Tariff, table: Table) -> tuple[pd.DataFrame, list[Exce
 
 def _rules_for_numbers(tariff: Tariff, factor: str, column: NumberColumn) -> list[_Rule]:
     bins = next((margin for margin in tariff.margins(factor) if isinstance(margin, Bins)), None)
-    if_missing = f"priced as `{bins.labels[bins.missing]}`" if bins else "priced without it"
     low, high = tariff.observed.get(factor, (-np.inf, np.inf))
-    outside = (column.values < low) | (column.values > high)
+    is_outside = (column.values < low) | (column.values > high)
+    outside = f"outside the portfolio's range of {low:,g} to {high:,g}"
+    if factor in tariff.insured_columns:
+        is_positive = column.values > 0
+        return [
+            _Rule("missing", column.missing, "given no price"),
+            _Rule("impossible or not above zero", ~is_positive & ~column.missing, "given no price"),
+            _Rule(outside, is_outside & is_positive, "priced at the rate of the nearest size"),
+        ]
+    if_missing = f"priced as `{bins.labels[bins.missing]}`" if bins else "priced without it"
+    if factor in tariff.cover_columns:
+        if_missing = "priced without that cover"
     return [
         _Rule("missing", column.missing, if_missing),
         _Rule("impossible", column.impossible, if_missing),
-        _Rule(f"outside the portfolio's range of {low:,g} to {high:,g}", outside, "priced as the nearest bin"),
+        _Rule(outside, is_outside, "priced as the nearest bin"),
     ]
 
 
@@ -163,16 +183,30 @@ def _rules_for_levels(tariff: Tariff, factor: str, column: LevelColumn) -> list[
     ]
 
 
-def _price_columns(tariff: Tariff, prediction: Prediction) -> dict[str, Floats]:
-    if tariff.base_severity is not None:
-        return {"frequency": prediction.frequency, "severity": prediction.severity, "premium": prediction.premium}
-    empty = np.full(len(prediction.premium), np.nan)
-    return {
-        "frequency": prediction.frequency,
-        "severity": empty,
-        "premium": empty,
-        "selected_frequency": prediction.premium,
-    }
+def _price_columns(tariff: Tariff, arrays: Arrays) -> dict[str, Floats]:
+    prediction = tariff.prediction(arrays)
+    rows = len(prediction.premium)
+    price_name = price_column(tariff)
+    columns = {}
+    if tariff.base_severity is None:
+        empty = np.full(rows, np.nan)
+        columns = {"frequency": prediction.frequency, "severity": empty, "premium": empty}
+    elif not tariff.is_loss_cost:
+        columns = {"frequency": prediction.frequency, "severity": prediction.severity}
+    columns[price_name] = prediction.premium
+    for peril, price in tariff.peril_prices(arrays).items():
+        columns[f"{price_name}_{peril}"] = price * np.ones(rows)
+    return columns
+
+
+def _notes_on_derived(tariff: Tariff, table: Table) -> list[str]:
+    """Which was used, where a file has a column of a derived one's name."""
+    notes = []
+    for definition in tariff.derivations:
+        sources = raw_columns(tariff.derivations, [definition.name])
+        if table.find(definition.name) and all(map(table.find, sources)):
+            notes.append(f"The file's own `{definition.name}` is not priced: it is derived from {listed(sources)}.")
+    return notes
 
 
 def _free_name(name: str, table: Table) -> str:

@@ -1,17 +1,14 @@
 """A tariff is only tables and a formula. The app, `score`, the SQL and the workbook all run `Tariff.price`."""
 
 import json
-import operator
-from collections.abc import Callable, Mapping
-from functools import reduce
+from collections.abc import Callable, Mapping, Sequence
 from typing import TYPE_CHECKING, Any, Literal, Self
 
-import numpy as np
 import pandas as pd
-from pydantic import Field, NonNegativeFloat, PositiveFloat, model_serializer, model_validator
+from pydantic import Field, model_serializer, model_validator
 
-from pricing_core.arrays import ratio
 from pricing_core.binning import Bins, Levels
+from pricing_core.derived import Derived, definitions_behind, raw_columns
 from pricing_core.errors import InputError
 from pricing_core.factor import Factor
 from pricing_core.fitting import ComponentName
@@ -21,9 +18,12 @@ from pricing_core.notebook import result_html
 from pricing_core.phrases import listed, money
 from pricing_core.reading.frames import to_pandas
 from pricing_core.settings import Settings, check_version
+from pricing_core.tariff import formula
 from pricing_core.tariff.algebra import Algebra, Arrays, Value
-from pricing_core.tariff.columns import is_spelled_as, numbered_table, read_levels, read_numbers
+from pricing_core.tariff.change_limits import ChangeLimits
+from pricing_core.tariff.columns import numbered_table, read_rating_factors
 from pricing_core.tariff.coverage import ALL_PERILS, Coverage
+from pricing_core.tariff.layout import with_coverage_gathered, with_coverage_spread
 from pricing_core.tariff.loadings import Loadings, RiskLoad
 from pricing_core.tariff.rate_table import RateTable
 from pricing_core.tariff.updates import Update
@@ -31,54 +31,6 @@ from pricing_core.tariff.updates import Update
 __all__ = ["TARIFF_VERSION", "Algebra", "Arrays", "ChangeLimits", "Tariff", "Value"]
 
 TARIFF_VERSION = 2
-_COVERAGE_KEYS = {
-    "peril": "name",
-    "base_frequency": "base_frequency",
-    "base_severity": "base_severity",
-    "base_rate": "base_rate",
-    "tables": "tables",
-    "covered": "covered",
-    "insured": "insured",
-    "is_loss_cost": "is_loss_cost",
-}
-"""A tariff of one coverage holds that coverage's fields under these keys of its own."""
-
-
-class ChangeLimits(Settings):
-    """Limits on each customer's change of price. The new price P becomes
-
-        max(`factor` × min(max(`scale` × P, old × (1 - `discount`)), old × (1 + `surcharge`)), `floor`).
-
-    Attributes:
-        old: The column with the old annual price, or the old tariff. A policy without an old price pays P.
-        discount: The largest fall, as a share.
-        surcharge: The largest rise, as a share.
-        factor: Acts after the limits, so that prices can pass them, as in Henckaerts (2021), section 5.5.
-        scale: Acts before the limits, so that they hold exactly.
-        floor: The minimum premium with its tax, which overrules the limits.
-    """
-
-    old: "str | Tariff"
-    discount: float = Field(ge=0, le=1)
-    surcharge: NonNegativeFloat
-    factor: PositiveFloat = 1.0
-    scale: PositiveFloat = 1.0
-    floor: NonNegativeFloat = 0.0
-
-    def apply(self, algebra: Algebra, price: Value) -> Value:
-        """The price within the limits."""
-        if isinstance(self.old, Tariff):
-            return self._limited(algebra, price, self.old.price(algebra.quietly()))
-        limited = self._limited(algebra, price, algebra.number(self.old))
-        return algebra.if_known([self.old], limited, price)
-
-    def _limited(self, algebra: Algebra, price: Value, old_price: Value) -> Value:
-        if self.scale != 1:
-            price = self.scale * price
-        price = algebra.larger(price, old_price * (1 - self.discount))
-        price = algebra.smaller(price, old_price * (1 + self.surcharge))
-        price = self.factor * price
-        return algebra.larger(price, self.floor) if self.floor else price
 
 
 class Tariff(Settings):
@@ -92,6 +44,7 @@ class Tariff(Settings):
         name: The study's, or the version's.
         currency: A sign or a code. It may be empty.
         factors: The columns that pricing reads.
+        derived: How those that a policy file lacks are computed from its own.
         observed: The lowest and the highest value of each number in the portfolio.
         locator: Finds a policy's area from its own columns. None for a tariff without zones.
         coverages: The base rate and the tables of each peril.
@@ -111,6 +64,7 @@ class Tariff(Settings):
     name: str = "Tariff"
     currency: str = ""
     factors: tuple[Factor, ...]
+    derived: tuple[Derived, ...] = ()
     observed: dict[str, tuple[float, float]] = {}
     locator: Locator | None = None
     coverages: tuple[Coverage, ...] = Field(min_length=1)
@@ -162,6 +116,32 @@ class Tariff(Settings):
         """The names of the coverages. Empty for a tariff that does not tell perils apart."""
         return [coverage.name for coverage in self.coverages if coverage.name != ALL_PERILS]
 
+    def of_peril(self, name: str) -> Self:
+        """One coverage alone, for policies that have it, without all that applies to the policy as a whole.
+
+        Raises:
+            InputError: If there is no such coverage.
+        """
+        coverages = [coverage.changed(covered=None) for coverage in self.coverages if coverage.name == name]
+        if not coverages:
+            raise InputError(f"{self.name} has no peril `{name}`. It has {listed(self.perils, most=30) or 'none'}.")
+        return self.changed(coverages=coverages, updates=(), risk_load=None, loadings=Loadings(), limits=None)
+
+    @property
+    def is_loss_cost(self) -> bool:
+        """Whether some coverage knows neither frequency nor severity, so that the whole does not."""
+        return any(coverage.is_loss_cost for coverage in self.coverages)
+
+    @property
+    def base_rate_text(self) -> str:
+        """The base rate with its unit."""
+        if self.base_severity is None:
+            amount = f"{self.base_rate:.4f} claims"
+        else:
+            amount = money(self.base_rate, self.currency, decimals=2)
+        insured = self.coverages[0].insured
+        return f"{amount} a year per 1,000 of {insured.column}" if insured else f"{amount} a year"
+
     @property
     def base_rate(self) -> float:
         """What is charged for a year at every base level, before loadings: with every cover, and per mille if so."""
@@ -199,9 +179,43 @@ class Tariff(Settings):
         """Every grouping of one factor: its own table's, then those within pairs, then any old tariff's."""
         tables = sorted(self.tables, key=lambda table: len(table.margins))
         margins = [margin for table in tables for margin in table.margins if margin.factor == factor]
-        if self.limits and isinstance(self.limits.old, Tariff):
-            margins += self.limits.old.margins(factor)
+        if self._old:
+            margins += self._old.margins(factor)
         return margins
+
+    @property
+    def cover_columns(self) -> list[str]:
+        """The columns that say whether a policy has a cover, here or in an old tariff."""
+        return list(dict.fromkeys(coverage.covered for coverage in self._every_coverage if coverage.covered))
+
+    @property
+    def insured_columns(self) -> list[str]:
+        """The columns without which a policy gets no price, here or in an old tariff."""
+        return list(dict.fromkeys(coverage.insured.column for coverage in self._every_coverage if coverage.insured))
+
+    @property
+    def columns(self) -> list[str]:
+        """The columns that pricing reads, derived or not. An area is read from those of the locator."""
+        columns = [factor.name for factor in self.factors if factor.kind != "area"]
+        return [*columns, *(self.locator.columns if self.locator else ())]
+
+    @property
+    def raw_columns(self) -> list[str]:
+        """The columns that a policy file must have."""
+        return raw_columns(self.derivations, self.columns)
+
+    @property
+    def derivations(self) -> tuple[Derived, ...]:
+        """`derived`, and what only an old tariff derives."""
+        if self._old is None:
+            return self.derived
+        names = {definition.name for definition in self.derived}
+        return (*self.derived, *(definition for definition in self._old.derivations if definition.name not in names))
+
+    def deriving(self, definitions: Sequence[Derived]) -> Self:
+        """The tariff with those of a portfolio's derived columns that it needs."""
+        needed = definitions_behind(definitions, self.columns)
+        return self if needed == self.derived else self.changed(derived=needed)
 
     def known_levels(self, factor: str) -> list[str]:
         """The levels or area codes of one factor that some table lists."""
@@ -214,6 +228,7 @@ class Tariff(Settings):
 
         Args:
             policies: A pandas or Polars frame with the columns of the policy file, or a portfolio's own policies.
+                A derived column that it holds already is taken as it stands.
 
         Returns:
             Arrays of the indicated `frequency` and `severity`, and of the `premium` that is charged.
@@ -225,109 +240,58 @@ class Tariff(Settings):
 
     def rating_factors(self, policies: pd.DataFrame) -> pd.DataFrame:
         """The columns that pricing reads, as floats and as levels in the tariff's spelling. See `predict`."""
-        table = numbered_table(to_pandas(policies))
-        columns: dict[str, Any] = {}
-        for factor in self.factors:
-            if factor.kind == "number":
-                columns[factor.name] = read_numbers(table, factor).values
-                continue
-            known = self.known_levels(factor.name)
-            if is_spelled_as(table.frame.get(factor.name), known):
-                columns[factor.name] = table.frame[factor.name].array
-            else:
-                columns[factor.name] = read_levels(table, factor, known, self.locator).values
-        return pd.DataFrame(columns, pd.RangeIndex(len(table.frame)), copy=False)
+        return read_rating_factors(self, numbered_table(to_pandas(policies)))
 
     def prediction(self, arrays: Arrays) -> Prediction:
         """As `predict`, for policies whose rating factors have been read."""
-        ones = np.ones(len(arrays.policies))
-        premium = self.price(arrays) * ones
-        if any(coverage.is_loss_cost for coverage in self.coverages):
-            return Prediction.of_premium(premium)
-        if len(self.coverages) == 1:
-            frequency = self.indicated(arrays, "frequency") * ones
-            return Prediction(frequency, self.indicated(arrays, "severity") * ones, premium)
-        frequencies = [coverage.indicated(arrays, "frequency") * ones for coverage in self.coverages]
-        severities = [coverage.indicated(arrays, "severity") * ones for coverage in self.coverages]
-        frequency = np.sum(frequencies, axis=0)
-        return Prediction(frequency, ratio(np.multiply(frequencies, severities).sum(axis=0), frequency), premium)
+        return formula.prediction(self, arrays)
 
     def price(self, algebra: Algebra) -> Value:
         """The annual premium: the sum of the coverages' rates, and then all that applies to the policy as a whole."""
-        rates = [coverage.rate(algebra) for coverage in self.coverages]
-        price = reduce(operator.add, rates)
-        for update in self.updates:
-            price = algebra.step(f"Driving behaviour ({update.model})", price * update.factor(algebra))
-        if self.risk_load:
-            price = algebra.step("Risk loading", self._risk_loaded(algebra, price, self.risk_load))
-        price = self.loadings.apply(algebra, price)
-        if self.limits:
-            price = algebra.step("Limit on the change", self.limits.apply(algebra, price))
-        return price
+        return formula.price(self, algebra)
+
+    def peril_prices(self, algebra: Algebra) -> dict[str, Value]:
+        """What each peril costs before all that applies to the policy as a whole, by its name."""
+        return formula.peril_prices(self, algebra)
 
     def indicated(self, algebra: Algebra, model: ComponentName) -> Value:
-        """The frequency or the severity that the models indicate, with any usage update."""
-        value = self.coverage.indicated(algebra, model)
-        for update in self.updates:
-            if update.model == model:
-                value = value * update.factor(algebra)
-        return value
-
-    def _risk_loaded(self, algebra: Algebra, price: Value, load: RiskLoad) -> Value:
-        price = price * (1 + load.mean)
-        if not (load.variance or load.deviation):
-            return price
-        frequency = self.indicated(algebra, "frequency")
-        severity = self.indicated(algebra, "severity")
-        return price + load.for_variability(frequency, severity)
+        """The frequency or the severity that the models of the one coverage indicate, with any usage update."""
+        return formula.indicated(self, self.coverage, algebra, model)
 
     def _repr_html_(self) -> str:
-        if self.base_severity is None:
-            facts = {"Base rate": f"{self.base_rate:.4f} claims a year"}
-        else:
-            facts = {"Base rate": f"{money(self.base_rate, self.currency, decimals=2)} a year"}
+        facts = {"Base rate": self.base_rate_text}
         for name, value in self.loadings:
             if value:
                 facts[name.replace("_", " ").capitalize()] = f"{value:g}"
         extras = {"Usage update": self.updates, "Risk loading": self.risk_load, "Limit on the change": self.limits}
         facts |= {name: "yes" for name, extra in extras.items() if extra}
-        return result_html(self.name, facts, {table.label: table.frame() for table in self.tables})
+        tables = {table.label: coverage.frame(table) for coverage in self.coverages for table in coverage.tables}
+        return result_html(self.name, facts, tables)
+
+    @property
+    def _old(self) -> "Tariff | None":
+        return self.limits.old_tariff if self.limits else None
+
+    @property
+    def _every_coverage(self) -> tuple[Coverage, ...]:
+        return self.coverages + (self._old._every_coverage if self._old else ())
 
     @model_validator(mode="before")
     @classmethod
     def _gather_the_coverage(cls, values: Any) -> Any:
-        if not isinstance(values, Mapping):
-            return values
-        fields = {field: values[key] for key, field in _COVERAGE_KEYS.items() if key in values}
-        if "coverages" in values and not fields:
-            return values
-        match values.get("coverages"):
-            case None:
-                coverage = Coverage.model_validate(fields)
-            case [Coverage() as unchanged]:
-                coverage = Coverage.model_validate(dict(unchanged) | fields)
-            case _:
-                raise ValueError("give either `coverages`, or the base rates and `tables` of one coverage")
-        others = {key: value for key, value in values.items() if key not in _COVERAGE_KEYS}
-        return others | {"coverages": [coverage]}
+        return with_coverage_gathered(values) if isinstance(values, Mapping) else values
 
     @model_serializer(mode="wrap")
     def _spread_the_coverage(self, serialize: Callable[[Self], dict[str, Any]]) -> dict[str, Any]:
-        fields: dict[str, Any] = {}
-        for key, value in serialize(self).items():
-            if key == "coverages" and len(value) == 1:
-                (coverage,) = value
-                fields |= {key: coverage[field] for key, field in _COVERAGE_KEYS.items() if field in coverage}
-            else:
-                fields[key] = value
-        unsaid = {"peril": ALL_PERILS, "covered": None, "insured": None, "is_loss_cost": False}
-        return {key: value for key, value in fields.items() if key not in unsaid or value != unsaid[key]}
+        return with_coverage_spread(serialize(self))
 
     @model_validator(mode="after")
     def _describes_its_columns(self) -> Self:
         described = {factor.name: factor.kind == "number" for factor in self.factors}
         if not self._columns_read().items() <= described.items():
             raise ValueError("`factors` must describe every column that the tables read")
+        if len({coverage.name for coverage in self.coverages}) < len(self.coverages):
+            raise ValueError("each of the `coverages` needs a name of its own")
         if self.locator is None and any(factor.kind == "area" for factor in self.factors):
             raise ValueError("`locator` is required for zones")
         return self
@@ -343,3 +307,6 @@ class Tariff(Settings):
             old = self.limits.old
             is_number |= old._columns_read() if isinstance(old, Tariff) else {old: True}
         return is_number
+
+
+ChangeLimits.model_rebuild()

@@ -34,12 +34,12 @@ def tariff_of(factors, tables, **fields):
     return Tariff(factors=factors, tables=tables, base_frequency=0.1, base_severity=2e3, base_rate=210.5, **fields)
 
 
-def scored(tariff, policies):
+def scored(tariff, policies, column="premium"):
     """What `tariff-studio score` charges for an Arrow table that is saved as Parquet."""
     file = io.BytesIO()
     pq.write_table(policies, file)
     table = read_table(Source("policies.parquet", file.getvalue()), ReadOptions())
-    return score(tariff, table).frame["premium"].to_numpy()
+    return score(tariff, table).frame[column].to_numpy()
 
 
 class AwkwardBook:

@@ -16,13 +16,15 @@ _COMMON_TYPES = {
     pa.float64(): "DOUBLE PRECISION",
     DECIMAL: "DECIMAL(12, 3)",
     pa.bool_(): "BOOLEAN",
+    pa.date32(): "DATE",
+    pa.timestamp("us"): "TIMESTAMP",
 }
 # Each collation ignores case, and all but SQLite's ignore accents. MariaDB's own ignores trailing spaces too.
 _TYPES = {
     "duckdb": _COMMON_TYPES | {pa.float32(): "FLOAT", pa.string(): "TEXT COLLATE NOCASE.NOACCENT"},
     "sqlite": _COMMON_TYPES | {pa.float32(): "REAL", pa.string(): "TEXT COLLATE NOCASE"},
     "postgres": _COMMON_TYPES | {pa.float32(): "REAL", pa.string(): "TEXT COLLATE lenient"},
-    "mariadb": _COMMON_TYPES | {pa.float32(): "FLOAT", pa.string(): "VARCHAR(200)"},
+    "mariadb": _COMMON_TYPES | {pa.float32(): "FLOAT", pa.string(): "VARCHAR(200)", pa.timestamp("us"): "DATETIME"},
 }
 _LENIENT_COLLATION = (
     "CREATE COLLATION IF NOT EXISTS lenient (provider = icu, locale = 'und-u-ks-level1', deterministic = false)"
@@ -37,8 +39,8 @@ class Engine:
         self.url = url
         self.session = session
 
-    def prices(self, tariff, policies):
-        """The last column of the exported query on an Arrow table, in the table's order. NULL is NaN."""
+    def prices(self, tariff, policies, columns=-1):
+        """The last column, or a slice of `columns`, of the exported query on an Arrow table, in the table's order. NULL is NaN."""
         with closing(self._connect()) as connection:
             cursor = connection.cursor()
             if self.dialect == "postgres":
@@ -49,7 +51,7 @@ class Engine:
             cursor.execute(sql_query(tariff, self.dialect))
             rows = sorted(cursor.fetchall(), key=lambda row: row[0])
         assert [row[0] for row in rows] == list(range(len(policies)))
-        return np.array([row[-1] for row in rows], float)
+        return np.array([row[columns] for row in rows], float)
 
     def _connect(self):
         if self.url is None:
@@ -74,9 +76,11 @@ class Engine:
         cursor.executemany(f"INSERT INTO policies VALUES ({marks})", list(rows))
 
     def _storable(self, column):
-        """SQLite has only doubles, and MariaDB no NaN and no infinity."""
+        """SQLite has only doubles and no dates, and MariaDB no NaN and no infinity."""
         if self.dialect == "sqlite" and column.type in (pa.float32(), DECIMAL):
             column = column.cast(pa.string()).cast(pa.float64())
+        if self.dialect == "sqlite" and pa.types.is_temporal(column.type):
+            column = column.cast(pa.string())
         values = column.to_pylist()
         if self.dialect == "mariadb" and pa.types.is_floating(column.type):
             return [None if value is None or not math.isfinite(value) else value for value in values]

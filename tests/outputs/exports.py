@@ -4,6 +4,7 @@ import io
 import re
 import shutil
 import subprocess
+from datetime import date
 
 import duckdb
 import numpy as np
@@ -94,4 +95,4 @@ def _type(cell, value):
         cell.value = None
     else:
         cell.value = value
-        cell.number_format = "General"
+        cell.number_format = "yyyy-mm-dd" if isinstance(value, date) else "General"

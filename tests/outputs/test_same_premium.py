@@ -17,8 +17,11 @@ from pricing_core import Tariff
 from pricing_core.outputs import DIALECTS, sql_query
 from pricing_core.outputs.workbook import example_policy
 from pricing_core.outputs.workbook.calculator import workbook_bytes
+from pricing_core.outputs.workbook.derived import example_cells
+from pricing_core.tariff.columns import numbered_table
 from tests.databases import mariadb_url, postgres_url  # noqa: F401
 from tests.outputs.awkward import AwkwardBook, rate_table, scored, tariff_of
+from tests.outputs.awkward_books import AwkwardPerils
 from tests.outputs.engines import Engine
 from tests.outputs.exports import prices_by_calculator
 
@@ -29,6 +32,15 @@ books = st.builds(
     numbers=st.lists(st.sampled_from(AwkwardBook.NUMBERS), max_size=2),
     levels=st.lists(st.sampled_from(AwkwardBook.LEVELS), min_size=1, max_size=2),
     area=st.sampled_from([None, *AwkwardBook.AREAS]),
+    rows=st.just(60),
+)
+
+books_of_perils = st.builds(
+    AwkwardPerils,
+    seed=st.integers(0, 2**32),
+    covers=st.lists(st.sampled_from(AwkwardPerils.COVERS), max_size=2),
+    derived=st.lists(st.sampled_from(AwkwardPerils.DERIVED), max_size=2, unique=True),
+    is_insured=st.booleans(),
     rows=st.just(60),
 )
 
@@ -46,7 +58,10 @@ def assert_same(prices, expected):
 
 
 def workbook_of(tariff, policies):
-    return workbook_bytes(tariff, example_policy(tariff, policies.to_pandas()), {}, {})
+    frame = policies.to_pandas()
+    return workbook_bytes(
+        tariff, example_policy(tariff, frame), {}, {}, example_cells(tariff, numbered_table(frame), 0)
+    )
 
 
 def by_calculator(tariff, policies, folder):
@@ -93,6 +108,43 @@ def test_the_sql_reads_every_kind_of_column(engine):
 def test_the_calculator_prices_any_tariff_as_score_does(book, tmp_path):
     book = AwkwardBook(*book)
     assert_same(by_calculator(book.tariff, book.policies, tmp_path), scored(book.tariff, book.policies))
+
+
+def assert_same_by_peril(engine, book):
+    tariff = Tariff.from_json(book.tariff.to_json())
+    names = [*(f"premium_{peril}" for peril in tariff.perils), "premium"]
+    assert_same(engine.prices(tariff, book.policies, slice(-len(names), None)), scored(tariff, book.policies, names))
+
+
+@settings(max_examples=8, phases=[Phase.generate])
+@given(book=books_of_perils)
+def test_the_sql_prices_each_peril_of_any_book_as_score_does(engine, book):
+    assert_same_by_peril(engine, book)
+
+
+def test_the_sql_reads_every_kind_of_cover_and_derives_every_kind_of_column(engine):
+    assert_same_by_peril(engine, AwkwardPerils(1, AwkwardPerils.COVERS, AwkwardPerils.DERIVED, True, rows=400))
+
+
+@pytest.mark.parametrize(
+    "book",
+    [
+        (1, ["words", "boolean"], ["years_between", "year_of", "ratio"], True, 25),
+        (2, ["text"], ["lookup", "long lookup", "area"], False, 25),
+    ],
+)
+def test_the_calculator_prices_any_book_as_score_does(book, tmp_path):
+    book = AwkwardPerils(*book)
+    assert_same(by_calculator(book.tariff, book.policies, tmp_path), scored(book.tariff, book.policies))
+
+
+def test_a_date_that_could_be_read_in_two_ways_gets_no_price(engine, tmp_path):
+    tariff = by_bins(2_000).changed(derived=[{"name": "x", "kind": "year_of", "of": "day"}])
+    unreadable = pa.table({"day": ["01/02/2003", "2003-13-01", "2003-01-32", "1985", "soon"]})
+    assert np.isnan(engine.prices(tariff, unreadable)).all()
+    if engine.dialect == "duckdb":
+        workbook = workbook_of(tariff, pa.table({"day": ["2003-01-02"]}))
+        assert np.isnan(prices_by_calculator(workbook, unreadable.to_pandas(), tmp_path)).all()
 
 
 def test_the_sql_serves_a_rate_per_value_and_per_area(engine):
@@ -192,7 +244,7 @@ def test_duckdb_returns_the_policies_in_order_with_only_the_premium_added():
     "dialect", [dialect for dialect in DIALECTS.values() if not dialect.is_run], ids=lambda d: d.name
 )
 def test_a_query_that_is_not_run_says_so_and_parses(dialect):
-    query = sql_query(AwkwardBook(1, ["text"], ["words"], "text", rows=1).tariff, dialect.name)
+    query = sql_query(AwkwardPerils(1, ["words"], AwkwardPerils.DERIVED, True, rows=1).tariff, dialect.name)
     assert "-- NOT RUN" in query
     assert sqlglot.parse_one(query, read=dialect.grammar).named_selects[-1] == "premium"
 

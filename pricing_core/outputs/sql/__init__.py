@@ -15,6 +15,7 @@ def sql_query(tariff: Tariff, dialect: str = DEFAULT_DIALECT) -> str:
 
     Returns:
         A query whose last column is the annual `premium`, or `selected_frequency` for a tariff of frequency only.
+        Before it stands `premium_<peril>` for each peril.
 
     Raises:
         InputError: If there is no such dialect.

@@ -14,26 +14,35 @@ from pricing_core.outputs.sql.steps import POLICIES, Steps
 from pricing_core.outputs.sql.syntax import Sql, Syntax, case, fill, number
 from pricing_core.tariff import Algebra, RateTable, Tariff, Value
 from pricing_core.tariff.rate_table import Relativities
+from pricing_core.tariff.scoring import price_column
 
 _MOST_RANGES_IN_A_CASE = 32
-_STORED_BOOLEANS = {"true": "1", "false": "0"}
 _LINE_WIDTH = 100
 
 
 def pricing_query(tariff: Tariff, dialect: Dialect) -> str:
     steps = Steps(Syntax(dialect))
-    columns = Columns(steps)
-    price = fill("CAST(:price AS DOUBLE)", price=_sql(tariff.price(_SqlAlgebra(tariff, columns))))
-    price = case([(unreadable, exp.Null()) for unreadable in columns.unreadable], price)
-    query = steps.query(price, "selected_frequency" if tariff.base_severity is None else "premium")
+    columns = Columns(steps, tariff)
+    algebra = _SqlAlgebra(tariff, columns)
+    name = price_column(tariff)
+    prices = {f"{name}_{peril}": price for peril, price in tariff.peril_prices(algebra).items()}
+    prices[name] = tariff.price(algebra)
+    query = steps.query({header: _if_readable(price, columns) for header, price in prices.items()})
 
     comments = [f"Prices for a full year, for a table named {POLICIES} in {dialect.label}."]
     if columns.unreadable:
-        comments.append("The price is NULL where a number is written in a way that this query cannot read.")
+        comments.append("The price is NULL where a number or date is written in a way that this query cannot read.")
+    if tariff.insured_columns:
+        comments.append("It is also NULL without an insured amount above zero.")
     if not dialect.is_run:
         comments.append(f"NOT RUN: no test has run this on {dialect.label}. Check it against `tariff-studio score`.")
     text = query.sql(dialect.grammar, pretty=True, max_text_width=_LINE_WIDTH, copy=False)
     return "".join(f"-- {comment}\n" for comment in comments) + f"{text};\n"
+
+
+def _if_readable(price: Value, columns: Columns) -> Sql:
+    as_double = fill("CAST(:price AS DOUBLE)", price=_sql(price))
+    return case([(unreadable.copy(), exp.Null()) for unreadable in columns.unreadable], as_double)
 
 
 @dataclass(frozen=True, eq=False)
@@ -85,6 +94,12 @@ class _SqlAlgebra(Algebra):
         are_known = exp.and_(*[fill(":quantity >= 0", quantity=self._factor(name)) for name in names])
         return _Term(case([(are_known, _sql(value))], _sql(otherwise)))
 
+    def if_covered(self, name: str, value: Value) -> Value:
+        return _Term(case([(self._is_positive(name), _sql(value))], number(0.0)))
+
+    def if_insured(self, name: str, value: Value) -> Value:
+        return _Term(case([(self._is_positive(name), _sql(value))]))
+
     def larger(self, first: Value, second: Value) -> Value:
         return _Term(exp.Greatest(this=_sql(first), expressions=[_sql(second)], ignore_nulls=True))
 
@@ -93,6 +108,9 @@ class _SqlAlgebra(Algebra):
 
     def log(self, value: Value) -> Value:
         return _Term(exp.Ln(this=_sql(value)))
+
+    def _is_positive(self, name: str) -> Sql:
+        return fill(":quantity > 0", quantity=self._factor(name))
 
     def _factor(self, name: str) -> Sql:
         """The working column with a number, or with the key of a level."""
@@ -115,9 +133,8 @@ class _SqlAlgebra(Algebra):
     def _by_group(self, hint: str, levels: Levels, values: Sequence[float]) -> Sql:
         listing = LevelKeys(self.tariff, levels.factor).listing(levels)
         by_key = {key: values[level] for key, level in zip(listing["key"], listing["level"], strict=True)}
-        if not self.columns.dialect.has_booleans:
-            by_key = {stored: by_key[word] for word, stored in _STORED_BOOLEANS.items() if word in by_key} | by_key
-        return self.steps.look_up(hint, self._factor(levels.factor), by_key, values[levels.other])
+        values_by_key = self.columns.with_stored_booleans(by_key)
+        return self.steps.look_up(hint, self._factor(levels.factor), values_by_key, values[levels.other])
 
     def _by_cell(self, hint: str, cells: Cells, values: Sequence[float]) -> Sql:
         """The cells are numbered row by row."""

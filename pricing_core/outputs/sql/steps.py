@@ -9,7 +9,7 @@ from typing import TypeVar
 import sqlglot
 from sqlglot import exp
 
-from pricing_core.outputs.sql.syntax import Sql, Syntax, case, fill, number
+from pricing_core.outputs.sql.syntax import Sql, Syntax, case, fill
 
 Key = TypeVar("Key", str, int)
 
@@ -47,26 +47,28 @@ class Steps:
         """The same for a rate table, which gets a line for each branch."""
         return self._add(hint, sql, self._first_step_for(sql))
 
-    def look_up(self, hint: str, key: Sql, values: Mapping[Key, float], otherwise: float) -> Sql:
+    def look_up(self, hint: str, key: Sql, values: Mapping[Key, float | str], otherwise: float | str | None) -> Sql:
         """A working column with the value of each row's key. A long list is joined, and a short one spelled out."""
+        other = exp.Null() if otherwise is None else self.syntax.constant(otherwise)
         if len(values) <= _MOST_KEYS_IN_A_CASE:
-            return self.rates(hint, self._spelled_out(key, values, otherwise))
+            return self.rates(hint, self._spelled_out(key, values, other))
         name = f"_tariff_list_{len(self._lists) + 1}"
         self._lists[name] = self._rows(values)
         step = self._first_step_for(key)
         self._steps[step].joins.append((name, key.copy()))
         listed_value = exp.column("_listed_value", table=name)
-        return self._add(hint, fill("COALESCE(:value, :other)", value=listed_value, other=number(otherwise)), step)
+        return self._add(hint, fill("COALESCE(:value, :other)", value=listed_value, other=other), step)
 
-    def query(self, result: Sql, name: str) -> exp.Select:
-        """Every column of the policies, and then `result` under `name`."""
+    def query(self, results: Mapping[str, Sql]) -> exp.Select:
+        """Every column of the policies, and then each result under its name."""
         dialect = self.syntax.dialect
         row_number = None
         if self._lists and dialect.keeps_order:
             row_number = self.column("row", fill("ROW_NUMBER() OVER ()"))
         working_columns = [exp.column(column) for column in self._step_of_column]
         star = exp.Star(except_=working_columns) if dialect.has_exclude and working_columns else exp.Star()
-        query = exp.select(star, exp.alias_(result, name), copy=False).from_(_table_after(len(self._steps)), copy=False)
+        named = [exp.alias_(result, name, quoted=not _is_plain(name)) for name, result in results.items()]
+        query = exp.select(star, *named, copy=False).from_(_table_after(len(self._steps)), copy=False)
         if row_number is not None:
             query = query.order_by(row_number, copy=False)
 
@@ -89,19 +91,21 @@ class Steps:
         self._steps[step].columns.append(exp.alias_(sql, name))
         return exp.column(name)
 
-    def _spelled_out(self, key: Sql, values: Mapping[Key, float], otherwise: float) -> Sql:
+    def _spelled_out(self, key: Sql, values: Mapping[Key, float | str], otherwise: Sql) -> Sql:
         keys_by_value = defaultdict(list)
         for listed_key, value in values.items():
             keys_by_value[value].append(listed_key)
-        branches = [(self.syntax.is_among(key, keys), number(value)) for value, keys in keys_by_value.items()]
-        return case(branches, number(otherwise))
+        branches = [
+            (self.syntax.is_among(key, keys), self.syntax.constant(value)) for value, keys in keys_by_value.items()
+        ]
+        return case(branches, otherwise)
 
-    def _rows(self, values: Mapping[Key, float]) -> exp.Values:
+    def _rows(self, values: Mapping[Key, float | str]) -> exp.Values:
         keys = [self.syntax.constant(key) for key in values]
         if isinstance(next(iter(values)), str):
             keys[0] = self.syntax.as_text(keys[0])  # gives the whole column its collation
-        pairs = zip(keys, values.values(), strict=True)
-        return exp.Values(expressions=[exp.Tuple(expressions=[key, number(value)]) for key, value in pairs])
+        pairs = zip(keys, map(self.syntax.constant, values.values()), strict=True)
+        return exp.Values(expressions=[exp.Tuple(expressions=[key, value]) for key, value in pairs])
 
     def _list(self, name: str, rows: exp.Values) -> exp.CTE:
         headers = [exp.to_identifier("_listed_key"), exp.to_identifier("_listed_value")]
@@ -123,6 +127,11 @@ class Steps:
             is_listed = exp.EQ(this=exp.column("_listed_key", table=name), expression=key)
             select = select.join(name, on=is_listed, join_type="left", copy=False)
         return _named(select, f"_tariff_step_{position}")
+
+
+def _is_plain(name: str) -> bool:
+    """Whether no database changes a name that stands without quotes."""
+    return bool(re.fullmatch("[a-z_]+", name))
 
 
 def _table_after(step: int) -> Sql:

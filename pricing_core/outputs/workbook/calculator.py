@@ -6,18 +6,25 @@ from collections.abc import Iterator, Mapping
 
 import pandas as pd
 
+from pricing_core.outputs.workbook.derived import ExampleCells
 from pricing_core.outputs.workbook.formula import Formula
 from pricing_core.outputs.workbook.inputs import Inputs, Lines
 from pricing_core.outputs.workbook.rate_sheets import RateSheet, write_base_rate
 from pricing_core.outputs.workbook.sheets import Book
-from pricing_core.tariff import Algebra, Arrays, RateTable, Tariff, Value
+from pricing_core.tariff import Algebra, Arrays, Coverage, RateTable, Tariff, Value
+from pricing_core.tariff.coverage import ALL_PERILS
 from pricing_core.tariff.rate_table import Relativities
 
 _OLD = "Old "
+_NO_PRICE = Formula("NA()", math.nan)
 
 
 def workbook_bytes(
-    tariff: Tariff, example: pd.DataFrame, area_names: Mapping[str, str], appendices: Mapping[str, pd.DataFrame]
+    tariff: Tariff,
+    example: pd.DataFrame,
+    area_names: Mapping[str, str],
+    appendices: Mapping[str, pd.DataFrame],
+    cells: ExampleCells | None = None,
 ) -> bytes:
     """The whole workbook.
 
@@ -26,26 +33,30 @@ def workbook_bytes(
         example: The rating factors of the one policy that fills the calculator.
         area_names: By code, to stand beside the codes.
         appendices: By title. Each gets a sheet after the rate tables.
+        cells: The same policy's derived columns, and their sources.
     """
     book = Book()
-    base_rate = write_base_rate(book, tariff)
+    base_rates = write_base_rate(book, tariff)
     lines = Lines(book)
-    rate_sheets = {id(table): RateSheet(book, title, table, tariff, area_names) for title, table in _tables(tariff)}
+    rate_sheets = {
+        id(table): RateSheet(book, title, coverage, table, tariff, area_names)
+        for title, coverage, table in _tables(tariff)
+    }
     for title, frame in appendices.items():
         book.table(book.sheet(title), frame)
-    factor_cells = Inputs(book, lines, tariff).write(example)
+    factor_cells = Inputs(book, lines, tariff, cells or {}).write(example)
 
-    lines.heading("Price", "Value", "Level")
-    price = Formula.of(tariff.price(_Calculator(lines, base_rate, rate_sheets, factor_cells, Arrays(example))))
+    price = Formula.of(tariff.price(_Calculator(lines, base_rates, rate_sheets, factor_cells, Arrays(example))))
     label = "Claims per year" if tariff.base_severity is None else "Annual premium"
     lines.compute(label, price.text, price.value, "result")
     return book.to_bytes()
 
 
-def _tables(tariff: Tariff, prefix: str = "") -> Iterator[tuple[str, RateTable]]:
+def _tables(tariff: Tariff, prefix: str = "") -> Iterator[tuple[str, Coverage, RateTable]]:
     """Each table with its title, and then those of any old tariff that limits the change."""
-    for table in tariff.tables:
-        yield prefix + table.label, table
+    for coverage in tariff.coverages:
+        for table in coverage.tables:
+            yield prefix + table.label, coverage, table
     if tariff.limits and isinstance(tariff.limits.old, Tariff):
         yield from _tables(tariff.limits.old, _OLD)
 
@@ -54,13 +65,13 @@ class _Calculator(Algebra):
     def __init__(
         self,
         lines: Lines,
-        base_rate: str,
+        base_rates: Mapping[str, str],
         rate_sheets: Mapping[int, RateSheet],
         factor_cells: Mapping[str, str],
         example: Arrays,
     ) -> None:
         self._lines = lines
-        self._base_rate = base_rate
+        self._base_rates = base_rates
         self._rate_sheets = rate_sheets
         self._factor_cells = factor_cells
         self._example = example
@@ -81,6 +92,19 @@ class _Calculator(Algebra):
         are_known = math.prod(self._is_known(name) for name in names)
         return Formula.combine("IF({} = 1, {}, {})", _choose, are_known, value, otherwise)
 
+    def if_covered(self, name: str, value: Value) -> Value:
+        return Formula.combine("IF({} > 0, {}, {})", _choose, self.number(name), value, 0)
+
+    def if_insured(self, name: str, value: Value) -> Value:
+        return Formula.combine("IF({} > 0, {}, {})", _choose, self.number(name), value, _NO_PRICE)
+
+    def sum_of_perils(self, rates: Mapping[str, Value]) -> Value:
+        if list(rates) == [ALL_PERILS]:
+            return rates[ALL_PERILS]
+        self._lines.heading(f"{self._prefix}Total", "Value", "")
+        lines = {peril: self._line(self._prefix + peril, rate) for peril, rate in rates.items()}
+        return self._line(f"{self._prefix}Sum of the perils", super().sum_of_perils(lines))
+
     def larger(self, first: Value, second: Value) -> Value:
         return Formula.combine("MAX({}, {})", max, first, second)
 
@@ -94,7 +118,9 @@ class _Calculator(Algebra):
         if isinstance(price, Formula):
             return self._line(f"{self._prefix}After {label}", price)
         # Only a base rate is still a plain number. The sheet `Base rate` holds that of the new tariff.
-        base_rate = Formula.of(price) if self._prefix else Formula(self._base_rate, price)
+        base_rate = Formula.of(price) if self._prefix else Formula(self._base_rates[label], price)
+        peril, _, _ = label.rpartition(": ")
+        self._lines.heading(self._prefix + (peril or "Price"), "Value", "Level")
         return self._line(self._prefix + label, base_rate)
 
     def quietly(self) -> Algebra:

@@ -5,15 +5,17 @@ from typing import Any
 import numpy as np
 import pandas as pd
 
+from pricing_core.derived import Derived
 from pricing_core.factor import Factor
 from pricing_core.geography import GridLocator
 from pricing_core.geography.locator import GRID_NUDGE
 from pricing_core.outputs import spellings
 from pricing_core.outputs.spellings import LevelKeys
+from pricing_core.outputs.workbook.derived import FROM_DATES, ExampleCells, derived_formula
 from pricing_core.outputs.workbook.formula import Formula, quoted
 from pricing_core.outputs.workbook.sheets import HEADER_ROW, Book, cell_reference
-from pricing_core.outputs.workbook.spelling_sheet import Reading, SpellingSheet
-from pricing_core.reading import UNKNOWN
+from pricing_core.outputs.workbook.spelling_sheet import Reading, SpellingSheet, without_leading_zeros
+from pricing_core.reading import UNKNOWN, header_key, level_key
 from pricing_core.reading.levels import cell_text
 from pricing_core.tariff import Tariff
 
@@ -28,7 +30,7 @@ class Lines:
         self._sheet = book.sheet(
             "Calculator", "Type a policy into the yellow cells. An empty cell is an unknown value."
         )
-        self._sheet.set_column(_LABEL, _LABEL, 44)
+        self._sheet.set_column(_LABEL, _LABEL, 54)
         self._sheet.set_column(_VALUE, _BESIDE, 20)
         self._row = HEADER_ROW - 2
 
@@ -45,11 +47,18 @@ class Lines:
         """A line with a yellow cell. Returns the reference by which another sheet knows that cell."""
         self.label(label)
         self._book.cell(self._sheet, self._row, _VALUE, example, "text input" if isinstance(example, str) else "input")
+        return self.last_value
+
+    @property
+    def last_value(self) -> str:
+        """The reference by which another sheet knows the value of the last line."""
         return cell_reference(self._sheet, self._row, _VALUE)
 
-    def compute(self, label: str, formula: str, example: float, style: str) -> str:
+    def compute(self, label: str, formula: str, example: float | str, style: str) -> str:
         """A line with a formula. Returns its cell."""
         self.label(label)
+        if pd.isna(example):
+            example = "#N/A"
         self._sheet.write_formula(self._row, _VALUE, f"={formula}", self._book.styles[style], example)
         return f"B{self._row + 1}"
 
@@ -62,12 +71,14 @@ class Lines:
 class Inputs:
     """Asks for each column of a policy once, however many factors read it."""
 
-    def __init__(self, book: Book, lines: Lines, tariff: Tariff) -> None:
+    def __init__(self, book: Book, lines: Lines, tariff: Tariff, cells: ExampleCells) -> None:
+        self._book = book
         self._lines = lines
         self._tariff = tariff
+        self._cells = cells
         self._keys = {factor.name: LevelKeys(tariff, factor.name) for factor in tariff.factors}
-        alphabet = set().union(*[keys.alphabet for keys in self._keys.values()])
-        self._spelling = SpellingSheet(book, alphabet)
+        self._definitions = {header_key(definition.name): definition for definition in tariff.derivations}
+        self._spelling = SpellingSheet(book, spellings.whole_alphabet(tariff))
         self._readings: dict[str, Reading] = {}
 
     def write(self, example: pd.DataFrame) -> dict[str, str]:
@@ -86,18 +97,41 @@ class Inputs:
         return self._area(keys.locator.column, keys, example)
 
     def _ask(self, header: str, example: str | float) -> Reading:
-        if header in self._readings:
+        """The last line that this writes is the column's own. A derived column is computed, and not asked for."""
+        key = header_key(header)
+        if key in self._readings:
             self._lines.label(f"{header}, as above")
+            return self._readings[key]
+        example = self._cells.get(key, example)
+        example_text = "" if pd.isna(example) else cell_text(example)
+        if key in self._definitions:
+            cell = self._derive(self._definitions[key], example if example_text else "")
         else:
-            typed = self._lines.ask(header, example)
-            example_text = "" if pd.isna(example) else cell_text(example)
-            self._readings[header] = self._spelling.read(header, typed, example_text)
-        return self._readings[header]
+            cell = self._lines.ask(header, example)
+        self._readings[key] = self._spelling.read(header, cell, example_text)
+        return self._readings[key]
+
+    def _derive(self, definition: Derived, example: str | float) -> str:
+        sources = [self._source(header, definition.kind) for header in definition.of]
+        formula = derived_formula(self._book, definition, sources)
+        self._lines.compute(f"{definition.name} (derived)", formula, example, "derived")
+        return self._lines.last_value
+
+    def _source(self, header: str, kind: str) -> str:
+        """The cell with a source as this kind of derived column reads it."""
+        example = self._cells.get(header_key(header), "")
+        if kind in FROM_DATES:
+            day = float(str(example).replace("-", "")) if example else ""
+            return self._lines.beside(self._ask(header, example).as_date(day), day)
+        if kind == "ratio":
+            return self._number(spellings.any_number(header), float(pd.to_numeric(example, errors="coerce")))
+        key = level_key(cell_text(example)) or spellings.UNKNOWN_KEY
+        return self._lines.beside(self._ask(header, example).as_level(), key)
 
     def _number(self, factor: Factor, example: float) -> str:
         """The cell holds the empty text for a number that is missing or impossible."""
         shown = "" if np.isnan(example) else example
-        number = self._ask(factor.name, example).as_number(shown)
+        number = self._ask(factor.name, example).as_number(shown, is_cover=factor.name in self._tariff.cover_columns)
         is_within = [f'{number} <> ""']
         if factor.lowest is not None:
             is_within.append(f"{number} >= {Formula.of(factor.lowest).text}")
@@ -115,8 +149,7 @@ class Inputs:
             has_prefix = f"EXACT(LEFT({code}, {len(prefix)}), {quoted(prefix)})"
             prefix_size = f"IF({has_prefix}, {len(prefix)}, {prefix_size})"
         code = f"MID({code}, 1 + {prefix_size}, LEN({code}))"
-        first_other_than_zero = f'FIND(LEFT(SUBSTITUTE({code}, "0", "") & "#", 1), {code} & "#")'
-        return self._lines.beside(f"MID({code}, {first_other_than_zero}, 255)", keys.key(example))
+        return self._lines.beside(without_leading_zeros(code), keys.key(example))
 
     def _grid_cell(self, locator: GridLocator, example: str) -> str:
         """The example is the centre of its cell."""

@@ -8,22 +8,15 @@ import pandas as pd
 from pricing_core.binning import Bins, Cells, Levels
 from pricing_core.outputs.spellings import LevelKeys
 from pricing_core.outputs.workbook.sheets import HEADER_ROW, Book, cell_reference, reference
-from pricing_core.tariff import RateTable, Tariff
+from pricing_core.tariff import Coverage, RateTable, Tariff
 
 LevelFormula = Callable[[Mapping[str, str]], str]
 """From the cell that holds each factor's number or key, to the formula of a level's number, from 1."""
 
 
-def write_base_rate(book: Book, tariff: Tariff) -> str:
-    """Write the base rate and all that follows the tables. Returns the reference to the base rate."""
-    unit = f"Amounts are in {tariff.currency}, per year." if tariff.currency else "Rates are per year."
-    note = f"{tariff.name}. {unit} A price is the base rate times one selected relativity per table."
-    items = {
-        "base rate": tariff.base_rate,
-        "base frequency": tariff.base_frequency,
-        "base severity": tariff.base_severity,
-        **dict(tariff.loadings),
-    }
+def write_base_rate(book: Book, tariff: Tariff) -> dict[str, str]:
+    """Write the base rates and all that follows the tables. Returns the reference to each, by its `base_label`."""
+    items = dict(tariff.loadings)
     for name, value in tariff.risk_load or ():
         items[f"risk load: {name}"] = value
     for update in tariff.updates:
@@ -31,10 +24,37 @@ def write_base_rate(book: Book, tariff: Tariff) -> str:
         items |= {f"usage {update.model}: floor of {name}": floor for name, floor in update.floors.items()}
         for term in update.terms:
             items[f"usage {update.model}: {' × '.join(term.features)}"] = term.coefficient
-    names = [name.replace("_", " ").capitalize() for name in items]
-    sheet = book.sheet("Base rate", note)
-    book.table(sheet, pd.DataFrame({"item": names, "value": np.array(list(items.values()), float)}))
-    return cell_reference(sheet, HEADER_ROW + 1, 1)
+    lines = [line for coverage in tariff.coverages for line in _base_lines(coverage)]
+    lines += [(name.replace("_", " ").capitalize(), value) for name, value in items.items()]
+    frame = pd.DataFrame(lines, columns=["item", "value"]).astype({"value": float})
+    sheet = book.sheet("Base rate", _note_on_rates(tariff))
+    book.table(sheet, frame)
+    rows = {item: row for row, item in enumerate(frame["item"], HEADER_ROW + 1)}
+    return {coverage.base_label: cell_reference(sheet, rows[_base_item(coverage)], 1) for coverage in tariff.coverages}
+
+
+def _base_item(coverage: Coverage) -> str:
+    return f"{coverage.base_label} per mille" if coverage.insured else coverage.base_label
+
+
+def _base_lines(coverage: Coverage) -> list[tuple[str, float | None]]:
+    lines: list[tuple[str, float | None]] = [(_base_item(coverage), coverage.base_rate)]
+    if not coverage.is_loss_cost:
+        stem = coverage.base_label.removesuffix(" rate")
+        unit = " at 1,000 insured" if coverage.insured else ""
+        lines.append((f"{stem} frequency{unit}", coverage.base_frequency))
+        lines.append((f"{stem} severity{unit}", coverage.base_severity))
+    return lines
+
+
+def _note_on_rates(tariff: Tariff) -> str:
+    unit = f"Amounts are in {tariff.currency}, per year." if tariff.currency else "Rates are per year."
+    rate = "the base rate times one selected relativity per table"
+    if insured := tariff.coverages[0].insured:
+        rate += f", times {insured.column} in thousands"
+    if tariff.perils:
+        return f"{tariff.name}. {unit} Each peril that a policy covers adds {rate}."
+    return f"{tariff.name}. {unit} A price is {rate}."
 
 
 class RateSheet:
@@ -45,7 +65,15 @@ class RateSheet:
         level_number: Gives the formula that finds a policy's row in those columns.
     """
 
-    def __init__(self, book: Book, title: str, table: RateTable, tariff: Tariff, area_names: Mapping[str, str]) -> None:
+    def __init__(
+        self,
+        book: Book,
+        title: str,
+        coverage: Coverage,
+        table: RateTable,
+        tariff: Tariff,
+        area_names: Mapping[str, str],
+    ) -> None:
         factors = ", ".join(table.grouping.factors)
         note = f"Read from: {factors}. The lists on the right give each value's level number."
         self._book = book
@@ -53,7 +81,7 @@ class RateSheet:
         self._tariff = tariff
         self._area_names = area_names
         self._free_column = 0
-        rates = table.frame()
+        rates = coverage.frame(table)
         rates.insert(0, "number", np.arange(1, len(rates) + 1))
         self.columns = self._write(rates)
         self.level_number = self._list(table.grouping)

@@ -23,11 +23,12 @@ _STYLES: dict[str, dict[str, Any]] = {
     "whole": {"num_format": "#,##0"},
     "decimal": {"num_format": "#,##0.0000"},
     "plain": {},
+    "derived": {"italic": True, "align": "right"},
     "input": {"bg_color": "#fff4d6", "border": 1},
     "text input": {"bg_color": "#fff4d6", "border": 1, "num_format": "@", "align": "right"},
     "result": {"bold": True, "top": 1, "num_format": "#,##0.0000"},
 }
-_WHOLE_COLUMNS = {"exposure", "claims", "rows", "amount", "found", "customers"}
+_WHOLE_COLUMNS = {"exposure", "claims", "rows", "amount", "found", "customers", "losses", "tariff_premium"}
 _UNROUNDED_COLUMNS = {"from", "below"}
 _NARROWEST = 13
 _WIDEST = 90
@@ -80,7 +81,7 @@ class Book:
         return self._buffer.getvalue()
 
     def _free_name(self, title: str) -> str:
-        allowed = re.sub(r"[\[\]:*?/\\'\x00-\x1f]", " ", title).strip()
+        allowed = re.sub(r"[\[\]:*?/\\'\x00-\x1f]", " ", title.replace(": ", " ")).strip()
         stem = allowed[:_LONGEST_STEM].strip() or "Factor"
         taken = {_RESERVED_NAME, *(sheet.name.lower() for sheet in self._book.worksheets())}
         numbered = (f"{stem} {count}" for count in itertools.count(2))

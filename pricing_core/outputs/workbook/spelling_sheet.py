@@ -18,6 +18,9 @@ from pricing_core.reading import level_key
 _STEP, _CODE, _REPLACEMENT, _FIRST_INPUT = range(4)
 _NUMBER_SHAPES = [point + exponent for point in ("", ".") for exponent in ("", "e", "e-", "e+")]
 """What is left of a number without its sign and its digits."""
+_FIRST_SERIAL = 10_000
+"""In May 1927. A smaller number is more likely a year than a spreadsheet's date."""
+_LAST_SERIAL = 2_958_465
 
 
 class SpellingSheet:
@@ -55,19 +58,49 @@ class Reading:
         unsigned, self._shape = self._without_sign_and_digits(tidied)
         self._key = self._with_plain_decimals(tidied, unsigned)
         self._key_reference = self._last_reference()
+        self._key_row = self._row
 
     def as_level(self) -> str:
         """The formula of the level's key, for another sheet."""
         return f"IF(LEN({self._key_reference}) = 0, {quoted(spellings.UNKNOWN_KEY)}, {self._key_reference})"
 
-    def as_number(self, example: float | str) -> str:
+    def as_number(self, example: float | str, *, is_cover: bool = False) -> str:
         """The reference to the number: the empty text if it is missing, and #N/A for text that cannot be read."""
         is_plain = f'AND({_is_among(self._shape, _NUMBER_SHAPES)}, ISERROR(FIND(",", {self._key})))'
         from_text = f'IF({is_plain}, _xlfn.NUMBERVALUE({self._key}, ".", ","), NA())'
-        is_missing = _is_among(self._key, [*spellings.NO_NUMBER, *spellings.INFINITIES])
+        if is_cover:
+            says_yes = _is_among(self._key, spellings.YES)
+            says_no = _is_among(self._key, spellings.NO)
+            from_text = f"IF({says_yes}, 1, IF({says_no}, 0, {from_text}))"
+        is_missing = self._is_missing()
         is_typed = f"OR(ISNUMBER({self._typed}), ISLOGICAL({self._typed}))"
+        self._row = self._key_row
         self._step("As a number", f'IF({is_typed}, 1 * {self._typed}, IF({is_missing}, "", {from_text}))', example)
         return self._last_reference()
+
+    def as_date(self, example: float | str) -> str:
+        """The same for the number YYYYMMDD, from a spreadsheet's date or from text with the year first."""
+        key = self._key
+        typed = self._typed
+        has_marks = [_is_among(f"MID({key}, {place}, 1)", "-/") for place in (5, 8)]
+        ends_there = _is_among(f"MID({key}, 11, 1)", ["", " ", "t"])
+        without_marks = f"LEFT({key}, 4) & MID({key}, 6, 2) & MID({key}, 9, 2)"
+        of_text = f"IF(AND({', '.join(has_marks)}, {ends_there}), {without_marks}, {key})"
+        is_serial = f"AND(N({typed}) >= {_FIRST_SERIAL}, N({typed}) <= {_LAST_SERIAL})"
+        of_serial = f'(YEAR({typed}) * 10000 + MONTH({typed}) * 100 + DAY({typed})) & ""'
+        self._row = self._key_row + 1  # Every input has a step in the same row, and that one is the number's.
+        example_digits = f"{example:.0f}" if example != "" else ""
+        digits = self._step("Digits of a date", f"IF({is_serial}, {of_serial}, {of_text})", example_digits)
+
+        month = f"VALUE(MID({digits}, 5, 2))"
+        day = f"VALUE(MID({digits}, 7, 2))"
+        if_possible = f"IF(AND({month} >= 1, {month} <= 12, {day} >= 1, {day} <= 31), VALUE({digits}), NA())"
+        if_shaped = f"IF(AND(LEN({digits}) = 8, LEN({without_digits(digits)}) = 0), {if_possible}, NA())"
+        self._step("As a date", f'IF({self._is_missing()}, "", {if_shaped})', example)
+        return self._last_reference()
+
+    def _is_missing(self) -> str:
+        return _is_among(self._key, [*spellings.NO_NUMBER, *spellings.INFINITIES])
 
     def _as_text(self) -> str:
         """A number or a truth value is written the same in any language of Excel."""
@@ -95,10 +128,7 @@ class Reading:
         example = re.sub("^[-+]", "", self._example).replace(",", ".")
         formula = f'SUBSTITUTE(MID({text}, IF({is_signed}, 2, 1), LEN({text})), ",", ".")'
         unsigned = self._step("Without a sign, with a point", formula, example)
-        formula = unsigned
-        for digit in string.digits:
-            formula = f'SUBSTITUTE({formula}, "{digit}", "")'
-        return unsigned, self._step("Without digits", formula, re.sub("[0-9]", "", example))
+        return unsigned, self._step("Without digits", without_digits(unsigned), re.sub("[0-9]", "", example))
 
     def _with_plain_decimals(self, text: str, unsigned: str) -> str:
         """`250,00` is 250, and `0,5` is 0.5. With more than two decimals, or a leading zero, text stays as it is."""
@@ -124,6 +154,19 @@ class Reading:
 
     def _last_reference(self) -> str:
         return cell_reference(self._sheet, self._row, self._column)
+
+
+def without_digits(text: str) -> str:
+    """The formula of a text less its digits."""
+    for digit in string.digits:
+        text = f'SUBSTITUTE({text}, "{digit}", "")'
+    return text
+
+
+def without_leading_zeros(text: str) -> str:
+    """The formula of a text from its first character that is no zero."""
+    start = f'FIND(LEFT(SUBSTITUTE({text}, "0", "") & "#", 1), {text} & "#")'
+    return f"MID({text}, {start}, 255)"
 
 
 def _is_among(cell: str, texts: Iterable[str]) -> str:
