@@ -62,7 +62,7 @@ class AwkwardPerils(AwkwardBook):
         if kind == "boolean":
             values = pa.array(self._column([True, False]), pa.bool_())
         elif kind == "words":
-            values = self._respelled(self._column(["yes", "no", "Oui", "non", "J", "nein", "true", "1", "0", ""]))
+            values = pa.array(self._column(["yes", "NO", " Oui", "non\u00a0", "J", "nein", "True", "1", "0", ""]))
         else:
             values = self._numbers(kind, [-1, 0, 0, 0.25, 1, 120.5])
         name = self._source(values)

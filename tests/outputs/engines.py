@@ -40,7 +40,7 @@ class Engine:
         self.session = session
 
     def prices(self, tariff, policies, columns=-1):
-        """The last column, or a slice of `columns`, of the exported query on an Arrow table, in the table's order. NULL is NaN."""
+        """Some `columns` of the exported query on an Arrow table, in the table's order. NULL is NaN."""
         with closing(self._connect()) as connection:
             cursor = connection.cursor()
             if self.dialect == "postgres":

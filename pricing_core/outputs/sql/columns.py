@@ -49,7 +49,7 @@ class Columns:
     """Adds the working columns that read each factor.
 
     Attributes:
-        unreadable: For each column of numbers or dates, the condition that a cell holds text which the query cannot read.
+        unreadable: For each column of numbers or dates, the condition that the query cannot read a cell.
     """
 
     def __init__(self, steps: Steps, tariff: Tariff) -> None:
