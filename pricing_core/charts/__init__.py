@@ -1,6 +1,7 @@
 """Table in, Plotly figure out."""
 
 from pricing_core.charts.challengers import fold_chart, tree_chart
+from pricing_core.charts.cover_options import cover_option_chart
 from pricing_core.charts.effects import rate_chart
 from pricing_core.charts.explanations import (
     dependence_chart,
@@ -62,6 +63,7 @@ __all__ = [
     "backtest_band_chart",
     "capital_charts",
     "change_histogram",
+    "cover_option_chart",
     "credible_chart",
     "dependence_chart",
     "dependence_maps",

@@ -6,6 +6,7 @@ from importlib.metadata import version
 
 import pandas as pd
 
+from pricing_core.charts.cover_options import cover_option_chart
 from pricing_core.charts.effects import rate_chart
 from pricing_core.charts.impact import change_by_level, change_histogram
 from pricing_core.charts.live_maps import site_outlines
@@ -154,7 +155,11 @@ def _rates(tariff: Tariff) -> list[Block]:
 
 
 def _options(study: Study) -> list[Block]:
-    return []
+    table = study.cover_option_table()
+    if table.empty:
+        return []
+    source = "The rates of deductibles and limits come from the sizes of single claims, and not from the models."
+    return [source, cover_option_chart(table), table.dropna(axis=1, how="all")]
 
 
 def _loadings(study: Study) -> list[str]:

@@ -44,6 +44,8 @@ def summary(study: Study) -> dict[str, Any]:
             content.setdefault("unavailable", {})[name] = str(error)
     content["warnings"] = study.warnings()
     content["seconds"] = _seconds(study)
+    if study.spec.cover_options:
+        content["cover_options"] = study.cover_option_table().to_dict("records")
     if study.perils:
         content["perils"] = {name: summary(of_peril) for name, of_peril in study.perils.items()}
     if study.usage:

@@ -4,6 +4,7 @@ from pricing_core.cache import already_computed
 from pricing_core.evaluation.parallel import on_cluster
 from pricing_core.study.component import Component
 from pricing_core.study.consequences import Consequences
+from pricing_core.study.cover_options import CoverOptions
 from pricing_core.study.demos import belgian_study, home_study
 from pricing_core.study.first_fit import first_tariff
 from pricing_core.study.peril_settings import PERIL_SECTIONS
@@ -37,6 +38,7 @@ __all__ = [
     "BayesianTariff",
     "Component",
     "Consequences",
+    "CoverOptions",
     "FittedUpdate",
     "Line",
     "PriceLists",

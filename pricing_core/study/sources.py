@@ -6,6 +6,7 @@ from typing import Any
 
 from pricing_core import datasets, progress
 from pricing_core.cache import remember
+from pricing_core.commercial.option_columns import with_option_columns
 from pricing_core.errors import InputError
 from pricing_core.geography import Shapes, read_shapes
 from pricing_core.phrases import listed
@@ -81,6 +82,8 @@ def portfolio_of(spec: Spec, files: Files) -> Portfolio:
         special_codes=spec.version > 1,
         one_claim_each=spec.version == 1,
     )
+    if spec.cover_options:
+        portfolio = remember(with_option_columns, portfolio, table, spec.cover_options)
     return with_named_columns_put_back(portfolio, spec)
 
 

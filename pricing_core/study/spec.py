@@ -8,6 +8,7 @@ from pydantic import model_validator
 
 from pricing_core.challengers.features import ChallengerSettings
 from pricing_core.commercial.caps import CapSettings
+from pricing_core.commercial.option_columns import CoverOptions
 from pricing_core.derived import Derived, Filter
 from pricing_core.errors import InputError
 from pricing_core.fitting import ComponentName, ModelSettings
@@ -28,7 +29,7 @@ from pricing_core.tariff import Loadings
 from pricing_core.tariff.edits import Edit, RateEdit
 from pricing_core.usage.drivers import UsageSettings
 
-_NO_SECTIONS = frozenset({"version", "name", "edits", "perils", "derived", "filters"})
+_NO_SECTIONS = frozenset({"version", "name", "edits", "perils", "derived", "filters", "cover_options"})
 
 
 class PremiumSettings(Settings):
@@ -65,6 +66,7 @@ class Spec(Settings):
     severity: SeveritySettings = SeveritySettings()
     tariff: TariffSettings = TariffSettings()
     premium: PremiumSettings = PremiumSettings()
+    cover_options: tuple[CoverOptions, ...] = ()
     loadings: Loadings = Loadings()
     caps: CapSettings | None = None
     validation: ValidationSettings = ValidationSettings()

@@ -20,6 +20,7 @@ from pricing_core.rating import TABLE_METHODS
 from pricing_core.reading import FrameSource, Source
 from pricing_core.registry import GAM, GLM, TARIFF
 from pricing_core.study.component import Component
+from pricing_core.study.cover_options import option_table, with_options
 from pricing_core.study.edited_rates import EditedRates
 from pricing_core.study.peril_edits import PerilEdits
 from pricing_core.study.peril_models import PerilModels, models_of
@@ -180,7 +181,7 @@ class Study:
             raise InputError(
                 "Loadings need a cost per claim. Name `amount` under `[data]`, or set `average` under `[severity]`."
             )
-        edited = self._edited_rates.tariff
+        edited = with_options(self._edited_rates.tariff, self.models)
         updates = self._usage_updates()
         recorded_features = {name: self.portfolio.factors[name] for update in updates for name in update.features}
         return edited.changed(
@@ -189,7 +190,7 @@ class Study:
             updates=updates,
             risk_load=self.risk.load(spec.basis, spec.risk.principle),
             loadings=spec.loadings,
-        )
+        ).deriving(self.portfolio.derived)
 
     def model(self, name: str) -> PricingModel:
         """A model that can price any table of policies.
@@ -234,6 +235,19 @@ class Study:
     def tariff_glm(self, part: Component) -> BinnedGlm:
         """The GLM behind the tariff, for one of `models.components`."""
         return self.models.tables(self.spec.method).glm(part.name)
+
+    def cover_option_table(self) -> pd.DataFrame:
+        """What each deductible and limit of `[[cover_options]]` removes. Empty without such a section.
+
+        Returns:
+            For each `option`, after its `peril` if there are several: its `deductible` and `limit`; the portfolio's
+            `exposure` with it; the `claims` above that deductible; the share of the widest option's loss that is
+            `eliminated`, with the `lower` and `upper` end of its 95% interval; and the `relativity` that is charged.
+
+        Raises:
+            InputError: If single claims are not known, or do not show what some option would pay.
+        """
+        return option_table(self.models)
 
     def edit_log(self) -> pd.DataFrame:
         """The hand edits, in order.

@@ -75,6 +75,8 @@ def _appendices(study: Study, tariff: Tariff) -> dict[str, pd.DataFrame]:
             appendices[f"{prefix}Reconciliation"] = of_peril.portfolio.reconciliation()
     if is_working_tariff:
         appendices["Reconciliation"] = portfolio.reconciliation()
+        if study.spec.cover_options:
+            appendices["Deductibles and limits"] = study.cover_option_table()
         appendices["Edit log"] = study.edit_log()
         appendices["Warnings"] = pd.DataFrame({"warning": study.warnings()}, dtype="str")
     return appendices
