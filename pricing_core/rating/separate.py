@@ -40,7 +40,7 @@ class SeparateBinning:
 
     @property
     def best_zones(self) -> int:
-        return tuning.best_zones(self.zone_scores, self.settings.select_by)
+        return tuning.best_zones(self.zone_scores, self.settings.select_by) if self.model.has_zones else 1
 
     @lazy
     def alpha(self) -> float:

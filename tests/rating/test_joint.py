@@ -8,6 +8,9 @@ from hypothesis import given, settings
 from hypothesis import strategies as st
 
 from pricing_core import InputError
+from pricing_core.binning import Bins, Cells
+from pricing_core.fitting import PlannedTerm
+from pricing_core.rating.joint.projection import TableCells
 from tests.known_costs import default_study, drawn, drivers, price_over_cost, prices, young_drivers_book
 
 BOOK, COST = young_drivers_book()
@@ -174,3 +177,20 @@ def test_belgiums_tables_are_short_and_smooth(belgium):
     assert sum(map(len, rates)) <= 40
     assert sum(turns) <= 5
     assert turns[-1] == 0
+
+
+def test_a_step_that_runs_through_a_whole_interaction_stands_in_its_factors_own_table():
+    """The true cost doubles from 120 kW for everybody, and trebles again for the young with such a car."""
+    book = drivers(4_000).drop(columns="fuel")
+    is_young, is_strong = book["age"] < 25, book["power"] >= 120
+    cost = 2.0**is_strong * 3.0 ** (is_young & is_strong)
+    ages, powers = Bins(factor="age", cuts=[25]), Bins(factor="power", cuts=[120])
+    cells = Cells(rows=ages, columns=powers, level=[[0, 1], [0, 2]])
+    portfolio = default_study(drawn(book, 0.1 * cost)).portfolio
+    table = TableCells(portfolio, tuple(PlannedTerm(grouping=grouping) for grouping in (cells, ages, powers)))
+
+    values = table.fit(cost.to_numpy(), np.ones(len(book)), monotone=[]).values
+
+    share_young = is_young[is_strong].mean()
+    assert values["power"][1] - values["power"][0] == pytest.approx(np.log(2) + share_young * np.log(3))
+    assert values["age:power"][1] - values["age:power"][2] == pytest.approx(np.log(3))

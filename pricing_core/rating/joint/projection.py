@@ -25,6 +25,7 @@ from pricing_core.models.terms import no_penalties
 from pricing_core.portfolio import Portfolio
 
 _TOLERANCE = 1e-12
+_NEGLIGIBLE = 1e-9
 _TOTAL = 1e4
 """Expected values are scaled to this total, so that the tolerance means the same for claims and for money."""
 
@@ -93,7 +94,35 @@ class TableCells:
         has_column: Mask = (self.exposure[name] > 0) & (self.plan[name].held is None)
         has_column[self.bases[name]] = False
         basis = np.eye(len(has_column))[:, has_column]
+        grouping = self.plan[name].grouping
+        if isinstance(grouping, Cells) and has_column.any():
+            main_effects = [term for term in grouping.factors if term in self.plan and not self.plan[term].held]
+            basis = self._beyond_main_effects(name, main_effects, example_rows)
         return Term(name, "levels", (), self.levels[name][example_rows], basis, no_penalties(basis))
+
+    def _beyond_main_effects(self, name: str, main_effects: list[str], example_rows: Ints) -> Floats:
+        """A basis for an interaction's levels that leaves to its factors' own tables all that they can express.
+
+        A cut that runs through a whole interaction is a step in one factor, which either table could carry. With the
+        indicators Z of the interaction and M of the main effects, such steps v solve Zv = Mγ for some γ. The basis
+        spans what is orthogonal to them, weighted by exposure. No price depends on this choice.
+        """
+        from scipy.linalg import null_space
+
+        occupied = np.flatnonzero(self.exposure[name])
+        combinations = np.unique([self.levels[term][example_rows] for term in (name, *main_effects)], axis=1)
+        of_interaction = (combinations[0][:, None] == occupied).astype(float)
+        indicators = [levels[:, None] == np.unique(levels) for levels in combinations[1:]]
+        of_main_effects = np.column_stack([np.ones(len(of_interaction)), *indicators])
+        unexplained = of_interaction - of_main_effects @ np.linalg.lstsq(of_main_effects, of_interaction)[0]
+        sizes, directions = np.linalg.eigh(unexplained.T @ unexplained)
+        steps = directions[:, sizes < _NEGLIGIBLE]
+
+        beyond = null_space(steps.T * self.exposure[name][occupied], rcond=np.finfo(float).eps)
+        basis = np.zeros((len(self.exposure[name]), beyond.shape[1]))
+        basis[occupied] = beyond
+        basis[occupied] -= basis[self.bases[name]]
+        return basis
 
     def _with_empty_levels(self, term: str, values: Floats) -> Floats:
         """A level without policies takes its nearest neighbour's rate if it stands in an order, and else the mean."""
