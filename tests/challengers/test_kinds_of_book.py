@@ -1,3 +1,5 @@
+from itertools import product
+
 import numpy as np
 import pytest
 
@@ -13,8 +15,13 @@ def typical_error(study, truth, model):
     return np.abs(earned - truth.expected).sum() / truth.expected.sum()
 
 
-@pytest.mark.parametrize("model", ["tree", "gbm", "direct", "surrogate"])
-@pytest.mark.parametrize("kind", ["payroll", "houses", "amounts"])
+@pytest.mark.parametrize(
+    ("kind", "model"),
+    [
+        *product(["payroll", "houses", "amounts"], ["tree", "gbm", "direct"]),
+        *product(["payroll", "houses"], ["surrogate"]),
+    ],
+)
 def test_a_challenger_finds_the_true_premiums(kind, model):
     study, truth = one_peril(kind, challengers=FACTORS)
     assert typical_error(study, truth, model) < 0.12

@@ -7,7 +7,7 @@ from tests.kinds_of_book import one_peril, two_perils
 
 
 def test_the_impact_on_a_total_leaves_out_policies_without_cover():
-    study, _ = two_perils({"lapsed": "lapsed"})
+    study, _ = two_perils({"lapse": "lapsed"})
     lists = PriceLists(study, {})
     assert {"gam", "tweedie"} <= set(lists.labels)
     impact = Impact.of(study.portfolio, lists.prices("gam"), lists.prices("tariff"))
