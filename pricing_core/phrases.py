@@ -6,6 +6,8 @@ from itertools import pairwise
 import numpy as np
 import pandas as pd
 
+_WITH_SEPARATORS = 10_000
+"""Smaller whole numbers may be years."""
 _SIGNS_BEFORE_THE_AMOUNT = {"€", "$", "£", "¥"}
 
 
@@ -70,6 +72,20 @@ def decimals_for(column: pd.Series) -> int:
         if (sizes.round(decimals) == sizes).all():
             return decimals
     return most
+
+
+def whole_range(low: int, high: int | None) -> str:
+    """The whole numbers from `low` to `high`, both included, or with None all from `low` on.
+
+    >>> whole_range(21, 22), whole_range(23, 23), whole_range(-3, -1), whole_range(10_000, None)
+    ('21–22', '23', '-3 to -1', '10,000+')
+    """
+    style = "," if max(abs(low), abs(high or 0)) >= _WITH_SEPARATORS else ""
+    if high is None:
+        return f"{low:{style}}+"
+    if low == high:
+        return format(low, style)
+    return f"{low:{style}} to {high:{style}}" if low < 0 else f"{low:{style}}–{high:{style}}"
 
 
 def range_labels(cuts: list[float]) -> list[str]:

@@ -62,7 +62,9 @@ def change_models(peril: str | None, change: Callable[[Spec], Spec]) -> None:
 def price_lists(study: Study) -> PriceLists:
     """All that a page can compare: the study's models and the visitor's saved versions."""
     saved_tariffs = {name: version.tariff for name, version in workspace().versions.items()}
-    return PriceLists(study, versions_for(study, saved_tariffs))
+    opened = workspace().as_opened
+    has_changed = opened.spec != workspace().spec
+    return PriceLists(study, versions_for(study, saved_tariffs), opened if has_changed else None)
 
 
 def remember_visitor() -> None:

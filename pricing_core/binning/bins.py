@@ -12,12 +12,10 @@ from pydantic import Field, NonNegativeInt, model_validator
 
 from pricing_core.arrays import Ints
 from pricing_core.notebook import result_html
-from pricing_core.phrases import plain_number, range_labels
+from pricing_core.phrases import plain_number, range_labels, whole_range
 from pricing_core.reading import UNKNOWN
 from pricing_core.settings import Settings
 
-_WITH_SEPARATORS = 10_000
-"""Smaller whole numbers may be years."""
 _MOST_CUTS_TO_COUNT = 40
 """Up to here, counting the cuts below each value is faster than a binary search."""
 
@@ -182,14 +180,9 @@ class Bins(Settings):
     def _whole_span(self, first: int, last: int, lowest_seen: int) -> str:
         low = lowest_seen if first <= self.quantity_ranges.start else math.ceil(self.cuts[first - 1])
         if last == len(self.cuts):
-            return f"{low:,}+" if abs(low) >= _WITH_SEPARATORS else f"{low}+"
+            return whole_range(low, None)
         high = math.ceil(self.cuts[last]) - 1
-        style = "," if max(abs(low), abs(high)) >= _WITH_SEPARATORS else ""
-        if low > high:
-            return f"< {plain_number(self.cuts[last])}"
-        if low == high:
-            return format(low, style)
-        return f"{low:{style}} to {high:{style}}" if low < 0 else f"{low:{style}}–{high:{style}}"
+        return whole_range(low, high) if low <= high else f"< {plain_number(self.cuts[last])}"
 
     @property
     def _code_of_level(self) -> dict[int, float]:

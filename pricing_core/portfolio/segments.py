@@ -1,12 +1,14 @@
 """Cut a portfolio by one factor, for one-way tables."""
 
+import math
 from dataclasses import dataclass
+from itertools import pairwise
 
 import numpy as np
 import pandas as pd
 
 from pricing_core.arrays import Floats, Ints, ratio, sum_by
-from pricing_core.phrases import plain_number, range_labels
+from pricing_core.phrases import plain_number, range_labels, whole_range
 from pricing_core.portfolio.portfolio import Portfolio
 from pricing_core.reading import UNKNOWN
 
@@ -79,7 +81,7 @@ def _by_number(portfolio: Portfolio, factor: str, most: int) -> Segments:
         labels = [plain_number(start) for start in starts]
     else:
         starts = _round_starts(quantities, most)
-        labels = range_labels(starts[1:].tolist())
+        labels = _range_names(starts, are_whole=not np.mod(quantities, 1).any())
     index = np.searchsorted(starts, values, side="right") - 1
 
     for code in codes:
@@ -89,6 +91,15 @@ def _by_number(portfolio: Portfolio, factor: str, most: int) -> Segments:
         index[missing] = len(labels)
         labels.append(UNKNOWN)
     return Segments(tuple(labels), index)
+
+
+def _range_names(starts: Floats, *, are_whole: bool) -> list[str]:
+    """Ranges of whole numbers read as in a rate table: `21–22`, not `21 to < 23`."""
+    cuts = starts[1:].tolist()
+    if not (are_whole and cuts):
+        return range_labels(cuts)
+    labels = [whole_range(math.ceil(low), math.ceil(high) - 1) for low, high in pairwise(starts)]
+    return [*labels, whole_range(math.ceil(starts[-1]), None)]
 
 
 def _round_starts(quantities: Floats, most: int) -> Floats:

@@ -88,12 +88,13 @@ class Workspace:
     @property
     def pinned(self) -> Version | None:
         """The version that changes are measured against. None stands for the study `as_opened`."""
-        version = self.versions.get(self._work.pinned or "")
-        return version if version and self.is_of_this_data(version) else None
+        return self.versions_of_this_data.get(self._work.pinned or "")
 
-    def is_of_this_data(self, version: Version) -> bool:
-        """Whether a version was made from the files of the open study."""
-        return version.snapshot.has_data_of(self._work.present)
+    @property
+    def versions_of_this_data(self) -> dict[str, Version]:
+        """Those that were made from the files of the open study."""
+        present = self._work.present
+        return {name: version for name, version in self.versions.items() if version.snapshot.has_data_of(present)}
 
     @property
     def can_undo(self) -> bool:

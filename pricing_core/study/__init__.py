@@ -3,7 +3,7 @@
 from pricing_core.cache import already_computed
 from pricing_core.evaluation.parallel import on_cluster
 from pricing_core.study.component import Component
-from pricing_core.study.consequences import Consequences
+from pricing_core.study.consequences import Consequences, needs_boosting
 from pricing_core.study.cover_options import CoverOptions
 from pricing_core.study.demos import belgian_study, home_study
 from pricing_core.study.first_fit import first_tariff
@@ -53,6 +53,7 @@ __all__ = [
     "belgian_study",
     "first_tariff",
     "home_study",
+    "needs_boosting",
     "on_cluster",
     "possible_usage_features",
     "quantile_table",

@@ -45,21 +45,20 @@ class Consequences:
         """The pinned tariff, or its rates for the study's peril.
 
         Raises:
-            InputError: If it lacks that peril, or does not price in the study's unit.
+            InputError: If it lacks that peril, derives a column in another way, or does not price in the study's unit.
         """
-        old = rates_of(self.pinned, self.peril) if self.peril else self.pinned
+        old = self.pinned.of_peril(self.peril) if self.peril else self.pinned
+        definitions = {definition.name: definition for definition in self.study.portfolio.derived}
+        for definition in old.derived:
+            if definitions.get(definition.name, definition) != definition:
+                raise InputError(f"The two derive `{definition.name}` in different ways. Pin the working tariff.")
         if (old.base_severity is not None) != self.study.has_money:
             raise InputError("One tariff prices in money and the other in claims, so they cannot be compared.")
         return old
 
-    @lazy
-    def new(self) -> Tariff:
-        """The working tariff, likewise."""
-        return rates_of(self.study.tariff) if self.peril else self.study.tariff
-
     @property
     def levels(self) -> int:
-        return level_count(self.new)
+        return level_count(self.study.tariff)
 
     @property
     def pinned_levels(self) -> int:
@@ -69,7 +68,7 @@ class Consequences:
     def impact(self) -> Impact:
         """On the customers who had a price."""
         old_prices = _prices(self.study, self.old)
-        return Impact.of(self.study.portfolio, old_prices, _prices(self.study, self.new), old_prices > 0)
+        return Impact.of(self.study.portfolio, old_prices, _prices(self.study, self.study.tariff), old_prices > 0)
 
     def share_moved(self, change: float) -> float:
         """The share of customers whose price rises or falls by more than `change`."""
@@ -94,7 +93,7 @@ class Consequences:
         """
 
         def pinned_prices(study: Study, peril: str | None) -> Floats:
-            return _prices(study, rates_of(self.pinned, peril))
+            return _prices(study, self.pinned.of_peril(peril) if peril else rates_of(self.pinned))
 
         def working_prices(study: Study) -> Floats:
             return _prices(study, rates_of(study.tariff))
@@ -149,21 +148,15 @@ class Consequences:
         return accuracy_change(old_gains, new_gains, total_loss, is_out_of_fold=is_out_of_fold)
 
 
-def rates_of(tariff: Tariff, peril: str | None = None) -> Tariff:
-    """The base rates and tables alone. With `peril`, those of that peril, for a policy that has its cover.
+def needs_boosting(study: Study) -> bool:
+    """Whether making the tariff can take minutes."""
+    specs = [peril.spec for peril in study.perils.values()] or [study.spec]
+    return any(spec.method == "surrogate" or spec.tariff.detail == "full" for spec in specs)
 
-    Raises:
-        InputError: If the tariff has no such peril.
-    """
-    rates = tariff.changed(updates=(), risk_load=None, loadings=Loadings(), limits=None)
-    if peril is None:
-        return rates
-    coverage = next((coverage for coverage in tariff.coverages if coverage.name == peril), None)
-    if coverage is None:
-        raise InputError(f"`{tariff.name}` has no rates for `{peril}`. Choose another version, or the total.")
-    coverage = coverage.changed(covered=None)
-    columns = {*coverage.columns, *(name for table in coverage.tables for name in table.grouping.factors)}
-    return rates.changed(coverages=[coverage], factors=[factor for factor in tariff.factors if factor.name in columns])
+
+def rates_of(tariff: Tariff) -> Tariff:
+    """The base rates and tables alone."""
+    return tariff.changed(updates=(), risk_load=None, loadings=Loadings(), limits=None)
 
 
 def level_count(tariff: Tariff) -> int:

@@ -27,6 +27,8 @@ UNCAPPED = "uncapped"
 """The same without its caps on changes."""
 CAPPED_FROM = "capped_from"
 """The saved tariff that those caps start from."""
+AS_OPENED = "as_opened"
+"""The tariff of the study before the visitor changed it."""
 _VERSION = "version:"
 
 
@@ -37,10 +39,12 @@ class PriceLists:
     Attributes:
         study: Gives the policies, and every price but those of the versions.
         versions: Saved tariffs, by name.
+        opened: The study of all the perils as it was opened, if it has changed since.
     """
 
     study: Study
     versions: Mapping[str, Tariff]
+    opened: Study | None = None
 
     @property
     def labels(self) -> dict[str, str]:
@@ -56,6 +60,8 @@ class PriceLists:
             labels[UNCAPPED] = "Tariff without caps"
         if study.spec.caps and study.spec.caps.old_tariff:
             labels[CAPPED_FROM] = f"Capped from: {study.spec.caps.old_tariff.name}"
+        if self.opened:
+            labels[AS_OPENED] = "Tariff as opened"
         for name in self.versions:
             labels[_VERSION + name] = f"Version: {name}"
         return labels | model_labels(has_amounts=study.portfolio.losses is not None)
@@ -74,6 +80,12 @@ class PriceLists:
         is_unedited = study.tariff.changed(name=study.technical.name) == study.technical
         return GAM if is_unedited else study.spec.basis
 
+    def name_of_pin(self, version: str | None) -> str:
+        """The prices that stand for a pinned version or, with None, for the study as it was opened."""
+        if version in self.versions:
+            return f"{_VERSION}{version}"
+        return AS_OPENED if self.opened else self.study.spec.basis
+
     def model(self, name: str) -> PricingModel:
         """What gives any prices but the current ones.
 
@@ -86,9 +98,13 @@ class PriceLists:
             return self.study.uncapped
         if name == CAPPED_FROM and self.study.spec.caps and self.study.spec.caps.old_tariff:
             return self.study.spec.caps.old_tariff
-        if not name.startswith(_VERSION):
+        if name == AS_OPENED and self.opened:
+            peril = self.study.portfolio.peril
+            tariff = self.opened.tariff.of_peril(peril) if peril else self.opened.tariff
+        elif name.startswith(_VERSION):
+            tariff = self.versions[name.removeprefix(_VERSION)]
+        else:
             return self.study.model(name)
-        tariff = self.versions[name.removeprefix(_VERSION)]
         prices_in_money = tariff.base_severity is not None
         if prices_in_money != self.study.has_money:
             raise InputError(

@@ -52,6 +52,7 @@ from pricing_core.study.views.portfolio import (
 )
 from pricing_core.study.views.quote import Answer, PolicyOnFile, Quote, score_file
 from pricing_core.study.views.raw_inputs import Cell, RawInput
+from pricing_core.study.views.side_by_side import SideBySide
 from pricing_core.study.views.smooths import SearchView, SmoothsView
 from pricing_core.study.views.surrogate import LAMBDAS, TUNED_LAMBDAS, SurrogateStudy
 from pricing_core.study.views.tariff import TariffView, coefficient_table, version_table
@@ -85,6 +86,7 @@ __all__ = [
     "RangeFilter",
     "RawInput",
     "SearchView",
+    "SideBySide",
     "SmoothsView",
     "StripFigure",
     "SurrogateStudy",
