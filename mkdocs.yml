@@ -50,6 +50,7 @@ nav:
       - data.md
       - files.md
       - books.md
+      - deductibles.md
       - study-file.md
       - exports.md
       - python.md

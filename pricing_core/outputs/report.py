@@ -137,7 +137,10 @@ def _by_year(study: Study) -> list[Block]:
 def _tariff(study: Study) -> list[Block]:
     tariff = study.tariff
     if not study.perils:
-        return [f"The base rate is {tariff.base_rate_text}.", _loadings(study), *_rates(tariff), *_options(study)]
+        base_rate = tariff.base_rate_text
+        if study.portfolio.is_claims_alone:
+            base_rate = base_rate.replace(" a year", " a claim", 1)
+        return [f"The base rate is {base_rate}.", _loadings(study), *_rates(tariff), *_options(study)]
     return [
         "A policy pays the sum of the perils that it covers, and then any loadings. Each peril has its own section "
         "below. These premiums are before the loadings.",
