@@ -5,6 +5,7 @@ from dataclasses import dataclass
 import numpy as np
 import shapely
 
+from pricing_core.cache import remember
 from pricing_core.geography.longitudes import moved_towards
 from pricing_core.geography.sites import Sites
 
@@ -35,14 +36,14 @@ def outlines(sites: Sites) -> Outlines:
     # Equirectangular, true to scale at the median latitude, with y running down.
     scale = np.array([np.cos(np.radians(np.median(sites.centres[:, 1]))), -1])
     shapes = moved_towards(sites.polygons, sites.centres[:, 0])
+    is_dot = shapely.is_missing(shapes)
+    shapes[~is_dot] = _thinned(shapes[~is_dot])
     shapes = shapely.transform(shapes, lambda points: points * scale)
     dots = shapely.points(sites.centres * scale)
-    is_dot = shapely.is_missing(shapes)
 
     left, top, right, bottom = shapely.total_bounds(np.where(is_dot, dots, shapes))
     unit = max(right - left, bottom - top, 1e-6) / _EXTENT
     dot_radius = unit * _EXTENT / max(40, 3 * len(dots) ** 0.5)
-    shapes[~is_dot] = _thinned(shapes[~is_dot])
     shapes[is_dot] = shapely.buffer(dots[is_dot], dot_radius, quad_segs=3)
 
     corner = shapely.total_bounds(shapes)[:2]
@@ -52,10 +53,20 @@ def outlines(sites: Sites) -> Outlines:
 
 
 def _thinned(shapes: np.ndarray) -> np.ndarray:
-    """Simplify each shared border once, so that neighbours still meet."""
+    """Simplify each shared border once, so that neighbours still meet.
+
+    It takes seconds, so it is remembered by the shapes alone. They are in degrees, since the projection follows the
+    policies' coordinates.
+    """
     if shapely.get_num_coordinates(shapes).sum() <= _MOST_POINTS:
         return shapes
     tolerance = 2 * shapely.length(shapes).sum() / _MOST_POINTS
+    well_known_binary = shapely.to_wkb(shapely.geometrycollections(shapes))
+    return remember(_simplified, np.frombuffer(well_known_binary, np.uint8), float(tolerance))
+
+
+def _simplified(well_known_binary: np.ndarray, tolerance: float) -> np.ndarray:
+    shapes = shapely.get_parts(shapely.from_wkb(well_known_binary.tobytes()))
     return shapely.coverage_simplify(shapes, tolerance)
 
 
