@@ -1,9 +1,7 @@
 // Choropleths on canvas, and a slider that recolours their zones. `charts/live_maps.py` describes the data.
 // Outlines arrive once per page load and stay in `window.tariffMaps`, with the zoom.
 
-const SMALLEST_WINDOW_HEIGHT = 768;
-const MOST_EXTRA_HEIGHT = 260;
-const LOWEST_MAP = 160;
+const STACKED_TITLES_HEIGHT = 40;
 
 function addLayerPanel(grid) {
   const box = add(grid, "div", { class: "panel" });
@@ -29,7 +27,7 @@ function drawTitleAndLegend({ title, canvas, scale, ticks }, layer) {
 
 function addHistogramPanel(grid) {
   const box = add(grid, "div", { class: "panel" });
-  add(box, "div", { class: "title" }, "Areas by relativity, with the breaks");
+  add(box, "div", { class: "title" }, "Areas by relativity");
   return { box, svg: add(box, "svg") };
 }
 
@@ -69,16 +67,11 @@ function valueInWords(layer, site) {
   return `${zone}× ${value.toFixed(2)}`;
 }
 
-/** As tall as the map's shape asks for, within the server's height and what a larger window adds to it. */
-function mapHeight(map, width, serverHeight) {
-  const extra = clamp(window.innerHeight - SMALLEST_WINDOW_HEIGHT, 0, MOST_EXTRA_HEIGHT);
-  const natural = (1.05 * width * map.height) / map.width;
-  return Math.round(clamp(natural, LOWEST_MAP, serverHeight + extra));
-}
-
 function buildMaps(view) {
   const map = window.tariffMaps[view.data.map];
+  const isStacked = Boolean(view.data.histogram) && map.width / map.height > NARROWEST_WIDE_MAP;
   let height;
+  let histogramHeight;
   let raster;
   let rasterisedAs;
   let nextFrame;
@@ -86,11 +79,14 @@ function buildMaps(view) {
   const sliderRow = add(view.root, "div", { class: "main" });
   const sendZones = (count) => view.send({ zones: count });
   const zones = view.data.zones ? addSlider(sliderRow, "Number of zones", recolour, sendZones) : null;
-  const grid = add(view.root, "div", { class: "panels" });
+  const grid = add(view.root, "div", { class: isStacked ? "panels stacked" : "panels" });
   const tip = addTip(view.root);
   const panels = view.data.layers.map(() => addLayerPanel(grid));
   const histogram = view.data.histogram ? addHistogramPanel(grid) : null;
-  const tools = add(view.root, "div", { class: "zoom" });
+  const largest = panels.at(-1).canvas;
+  const footer = add(view.root, "div", { class: "footer" });
+  const drawLegend = view.data.legend ? addZoneLegend(footer, view) : null;
+  const tools = add(footer, "div", { class: "zoom" });
   const canvases = panels.map((panel) => panel.canvas);
   const surface = { map, canvases, tools, raster: () => raster, move, repaint: recolour };
   const selector = view.data.selection ? addSelector(view, surface) : null;
@@ -104,6 +100,10 @@ function buildMaps(view) {
       selector,
     });
   }
+
+  watchPage(view.root, () => {
+    if (view.width > 0 && Math.abs(mapHeight(map, view, largest) - height) > 1) view.draw();
+  });
 
   function move(factor, dx, dy) {
     moveMap(map, raster, factor, dx, dy);
@@ -150,7 +150,7 @@ function buildMaps(view) {
       }
       panel.caption.textContent = zoneCount ? layer.zoning.captions[zoneCount - 1] : "";
       if (histogram && zoneCount) {
-        drawHistogram(histogram, view.data.histogram, layer, zoneCount, 0.75 * height);
+        drawHistogram(histogram, view.data.histogram, layer, zoneCount, histogramHeight);
       }
     }
   }
@@ -166,24 +166,32 @@ function buildMaps(view) {
     }
   }
 
+  /** The canvases share one raster, so they have one shape. A wide map's histogram goes under its half-size smooth. */
+  function resize() {
+    height = mapHeight(map, view, largest);
+    for (const { canvas } of panels) {
+      canvas.style.height = `${(height * canvas.clientWidth) / largest.clientWidth}px`;
+    }
+    histogramHeight = isStacked ? height / 2 - STACKED_TITLES_HEIGHT : 0.75 * height;
+    updateRaster(largest.clientWidth);
+  }
+
   return function draw() {
-    grid.style.gridTemplateColumns = `repeat(${grid.children.length}, 1fr)`;
-    const width = panels[0].box.clientWidth;
-    height = mapHeight(map, width, view.data.height);
-    updateRaster(width);
+    grid.style.gridTemplateColumns = isStacked ? "1fr 2fr" : `repeat(${grid.children.length}, 1fr)`;
     view.root.dataset.zoom = map.zoom;
     selector?.takeFromServer();
     zones?.show(1, view.data.zones.most, view.data.zones.count);
     for (const [index, layer] of view.data.layers.entries()) {
-      panels[index].canvas.style.height = `${height}px`;
       drawTitleAndLegend(panels[index], layer);
     }
+    drawLegend?.();
+    resize();
     recolour();
   };
 }
 
 export default function (component) {
-  const { map, outlines, layers, zones, histogram, selection } = component.data;
+  const { map, outlines, layers, zones, histogram, selection, legend } = component.data;
   if (outlines && !window.tariffMaps?.[map]) {
     window.tariffMaps = { [map]: parseMap(outlines) };
   }
@@ -191,7 +199,7 @@ export default function (component) {
     component.setTriggerValue("event", { missing: true });
     return;
   }
-  const shape = JSON.stringify([map, layers.length, Boolean(zones), Boolean(histogram), Boolean(selection)]);
+  const shape = JSON.stringify([map, layers.length, ...[zones, histogram, selection, legend].map(Boolean)]);
   const view = viewOf(component, shape, buildMaps);
   view.version = (view.version ?? 0) + 1;
   view.draw();

@@ -10,13 +10,20 @@ from pricing_core.portfolio import Portfolio
 from tariff_studio.components import Event, mount
 from tariff_studio.display import data_button, grid, show_chart, show_charts, with_corner
 
-_FILES = ("live.css", "map.css", "live.js", "raster.js", "selection.js", "pointer.js", "map.js")
+_FILES = ("live.css", "map.css", "live.js", "raster.js", "selection.js", "pointer.js", "map_layout.js", "map.js")
+_ROOM_FOR_A_NOTE = 72
 
 
-def show_maps(key: str, portfolio: Portfolio, layers: Sequence[MapLayer], height: int = 380) -> None:
-    """Maps side by side, with a button for their numbers."""
+def show_maps(
+    key: str,
+    portfolio: Portfolio,
+    layers: Sequence[MapLayer],
+    height: int = 380,
+    room_below: int | None = _ROOM_FOR_A_NOTE,
+) -> None:
+    """Maps side by side, with a button for their numbers. `draw_maps` describes the sizes."""
     with with_corner():
-        draw_maps(key, portfolio, layer_maps_data(layers), height=height)
+        draw_maps(key, portfolio, layer_maps_data(layers), height=height, room_below=room_below)
         map_data_button(portfolio, {layer.title: layer.values for layer in layers})
 
 
@@ -45,6 +52,7 @@ def draw_maps(
     maps: Mapping[str, Any],
     *,
     height: int,
+    room_below: int | None = None,
     on_event: Callable[[Event], None] | None = None,
     selection: Sequence[int] | None = None,
     clickable: bool = False,
@@ -57,7 +65,9 @@ def draw_maps(
         portfolio: Gives the outlines.
         maps: The layers, and any slider of zones, from `pricing_core.charts.live_maps`.
         height: In pixels, on the smallest screen.
-        on_event: Gets `{zones}` from the slider, and `{selection}` from a click, a lasso or a key.
+        room_below: If given, the maps grow to fill the window but for so many pixels at its foot.
+        on_event: Gets `{zones}` from the slider, `{selection}` from a click, a lasso or a key, and `{target}` from a
+            legend of zones.
         selection: The positions of the selected sites. With None, nothing can be selected.
         clickable: Whether a click on a site is an event.
         selected: A site to outline.
@@ -80,6 +90,7 @@ def draw_maps(
         "map": outlines.digest,
         "outlines": None if is_sent else outlines.shapes,
         "height": height,
+        "roomBelow": room_below,
         "selection": None if selection is None else sorted(map(int, selection)),
     }
     mount("map", _FILES, key, data, handle)
@@ -93,4 +104,4 @@ def _show_in_one_grid(key: str, portfolio: Portfolio, views: Sequence[Chart | Ma
             if isinstance(view, Chart):
                 show_chart(view, 200)
             else:
-                show_maps(key, portfolio, [view], 190)
+                show_maps(key, portfolio, [view], 190, room_below=None)

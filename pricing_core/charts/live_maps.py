@@ -18,6 +18,7 @@ from pricing_core.geography.outlines import Outlines, outlines
 from pricing_core.portfolio import Portfolio
 
 _HISTOGRAM_BARS = 40
+_NO_DATA_SHADE = -1
 
 
 @dataclass(frozen=True)
@@ -82,6 +83,20 @@ def zone_maps_data(slider: ZoneSlider, zone_of_site: Ints, zone_labels: Sequence
         "histogram": {"counts": counts.tolist(), "edges": edges.tolist()},
         **_slider_data(slider),
     }
+
+
+def with_zone_legend(maps: Mapping[str, Any], site_in_zone: Mapping[str, int | None], target: int | None) -> dict:
+    """`zone_maps_data`, with a legend on which a zone can be picked.
+
+    Args:
+        maps: From `zone_maps_data`.
+        site_in_zone: For each zone's label, in order, a site that gives its colour, or None if it is empty.
+        target: The number of the picked zone, from 1.
+    """
+    zoned = maps["layers"][-1]
+    shades = [_NO_DATA_SHADE if site is None else zoned["shades"][site] for site in site_in_zone.values()]
+    colours = [zoned["palette"][shade] for shade in shades]
+    return {**maps, "legend": {"labels": list(site_in_zone), "colours": colours, "target": target}}
 
 
 def zone_method_maps_data(slider: ZoneSlider, zonings: Mapping[ZoneMethod, Zonings]) -> dict[str, Any]:
