@@ -7,6 +7,7 @@ from tariff_studio.sections.risk.headline import show_headline, title_with_level
 from tariff_studio.sections.risk.large_losses import show_large_losses
 from tariff_studio.sections.risk.layers import show_layers
 from tariff_studio.sections.risk.loading import show_risk_loading
+from tariff_studio.sections.risk.perils import show_by_peril
 from tariff_studio.state import current_study
 
 study = current_study()
@@ -22,4 +23,6 @@ tabs = {
     "Bayesian": show_bayesian_tariff,
     "Back-test": show_backtest,
 }
+if study.perils:
+    tabs = {"By peril": show_by_peril, **tabs}
 show_tabs("risk", tabs, study)

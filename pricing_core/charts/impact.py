@@ -69,7 +69,7 @@ def loss_ratios(table: pd.DataFrame, label: str, labels: Labels) -> Chart:
         for column, name in zip(("old_loss_ratio", "new_loss_ratio"), labels, strict=False)
     ]
     return plot(
-        f"Claims as a share of premium, by {label}",
+        f"Losses as a share of premium, by {label}",
         _with_customers(table),
         "level",
         series,

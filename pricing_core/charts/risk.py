@@ -125,7 +125,7 @@ def _result_chart(paths: pd.DataFrame, colours: list[str], unit: str) -> Chart:
     series = [Series(label, label, colour) for label, colour in zip(paths.columns, colours, strict=False)]
     is_dated = isinstance(paths.index, pd.DatetimeIndex)
     return plot(
-        "Earned premium less claims",
+        "Earned premium less losses",
         paths.reset_index(),
         "time",
         series,

@@ -57,7 +57,7 @@ from pricing_core.study.views.smooths import SearchView, SmoothsView
 from pricing_core.study.views.surrogate import LAMBDAS, TUNED_LAMBDAS, SurrogateStudy
 from pricing_core.study.views.tariff import TariffView, coefficient_table, version_table
 from pricing_core.study.views.territories import TerritoriesView
-from pricing_core.study.views.units import base_rate_label, component_labels, loss_unit, price_unit
+from pricing_core.study.views.units import base_rate_label, component_labels, has_claim_counts, loss_unit, price_unit
 from pricing_core.study.views.uploads import Upload, sheets_of
 
 __all__ = [
@@ -106,6 +106,7 @@ __all__ = [
     "flat_rate_sentence",
     "fold_schemes",
     "glm_steps",
+    "has_claim_counts",
     "has_gaps_to_impute",
     "imputation_score_table",
     "lift_charts",

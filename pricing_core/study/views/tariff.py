@@ -172,6 +172,8 @@ def coefficient_table(study: Study) -> pd.DataFrame:
     for model, glm in glms.items():
         table = glm.coefficients()
         table.insert(0, "model", model)
+        if study.models.is_loss_cost:
+            table = table.rename(columns={"claims": "rows_with_a_loss"})
         tables.append(table)
     coefficients = pd.concat(tables, ignore_index=True)
     return coefficients.assign(p_value=np.nan) if TariffView(study).follows_smooth_models else coefficients

@@ -35,3 +35,9 @@ def component_labels(study: Study) -> dict[ComponentName, str]:
     if study.portfolio.is_claims_alone:
         return {"severity": "Severity"}
     return {name: name.capitalize() for name in study.models.components}
+
+
+def has_claim_counts(study: Study) -> bool:
+    """Whether the study, or any of its perils, models claims apart from their cost."""
+    singles = study.perils.values() or [study]
+    return any(not single.models.is_loss_cost for single in singles)

@@ -61,7 +61,7 @@ def _choose_elasticity() -> float:
 
 def _choose_lapse_rate(study: Study) -> float:
     """A portfolio that records who left needs none."""
-    meanings = "Retention is the share of customers who stay. Profit is premium less expected claims and costs."
+    meanings = "Retention is the share of customers who stay. Profit is premium less expected losses and costs."
     if study.portfolio.lapsed is not None:
         note(f"{meanings} Who leaves anyway is learned from those who left before.")
         return 0.0

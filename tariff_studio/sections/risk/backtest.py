@@ -31,7 +31,7 @@ def show_backtest(study: Study) -> None:
 
     _say_verdict(study, backtest, followed or GLM)
     _show_charts(study, backtest, followed)
-    note("Claim dates are unknown, so each policy's claims are spread over its cover, as its premium is.")
+    note("The dates of losses are unknown, so each policy's are spread over its cover, as its premium is.")
     with st.expander("Every model and principle"):
         totals = backtest.totals.replace({"model": model_labels(), "principle": PRINCIPLE_LABELS})
         show_table(totals, names={"expected": "Expected loss", "lower": "95% from", "upper": "95% to"})
@@ -55,7 +55,7 @@ def _choose_followed(names: tuple[str, ...]) -> str:
 
 def _say_verdict(study: Study, backtest: Backtest, model: str) -> None:
     lower, upper = backtest.band(model)
-    claims = "in claims" if study.has_money else "claims"
+    claims = "in losses" if study.has_money else "claims"
     place = "inside" if lower <= backtest.actual <= upper else "outside"
     say(
         f"The policies of {backtest.period} had {amount(study, backtest.actual)} {claims}, {place} the 95% band of "

@@ -16,8 +16,8 @@ from pricing_core.charts import (
 )
 from pricing_core.study import GROUP_EFFECTS, BayesianTariff, Replicates
 from pricing_core.study.views import loss_unit
-from tariff_studio.controls import choose, labelled
-from tariff_studio.display import amount, grid, note, say, show_chart, show_table
+from tariff_studio.controls import choose, labelled, one_peril_of
+from tariff_studio.display import amount, escaped, grid, note, say, show_chart, show_table
 from tariff_studio.jobs import on_request
 
 _VIEWS = {
@@ -31,6 +31,11 @@ _COUNTS = {False: "Poisson", True: "Zero-inflated Poisson"}
 
 def show_bayesian_tariff(study: Study) -> None:
     controls = st.container(horizontal=True)
+    with controls:
+        study = one_peril_of(study)
+    if obstacle := study.risk.bayesian_obstacle:
+        st.info(escaped(obstacle))
+        return
     with controls:
         view = choose("Show", _VIEWS, "bayes view")
         zero_inflated = choose("Claim counts", _COUNTS, "inflated")

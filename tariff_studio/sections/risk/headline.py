@@ -4,6 +4,7 @@ import streamlit as st
 
 from pricing_core import Study
 from pricing_core.phrases import listed
+from pricing_core.study.views import has_claim_counts
 from tariff_studio.controls import setting
 from tariff_studio.display import amount, say, show_figures
 
@@ -39,7 +40,8 @@ def show_headline(study: Study) -> None:
 
 def _in_plain_words(study: Study, value_at_risk: float) -> str:
     if study.has_money:
-        event = f"claims cost more than {amount(study, value_at_risk)}"
+        exceed = "claims cost more than" if has_claim_counts(study) else "losses exceed"
+        event = f"{exceed} {amount(study, value_at_risk)}"
     else:
         event = f"there are over {value_at_risk:,.0f} claims"
     if study.spec.risk.retention:

@@ -6,12 +6,16 @@ from pricing_core import Study
 from pricing_core.charts import mean_excess_chart, tail_chart
 from pricing_core.phrases import counted
 from pricing_core.study import ENOUGH_CLAIMS
-from tariff_studio.controls import bound, setting
-from tariff_studio.display import say, show_charts
+from tariff_studio.controls import bound, one_peril_of, setting
+from tariff_studio.display import note, say, show_charts
 from tariff_studio.state import update
 
 
 def show_large_losses(study: Study) -> None:
+    study = one_peril_of(study)
+    if study.models.is_loss_cost:
+        st.info("A model of the loss cost knows no single losses, so it has no Pareto tail.")
+        return
     risk = study.risk
     threshold = risk.tail_threshold
     if threshold is None or not risk.supports_tail:
@@ -26,6 +30,8 @@ def show_large_losses(study: Study) -> None:
         _largest_claim_input()
     _describe_tail(study)
     show_charts([mean_excess_chart(risk.mean_excess(), threshold), tail_chart(risk.tail_fit())], height=270)
+    if study.portfolio.peril:
+        note("Each peril has a tail of its own, but a threshold or a largest claim that is set here holds for all.")
     setting(st.toggle, "Count this tail in the figures above", "risk", "pareto_tail")
 
 

@@ -5,19 +5,27 @@ import streamlit as st
 from pricing_core import Study
 from pricing_core.charts import risk_layers_chart
 from pricing_core.study import quantile_table
+from pricing_core.study.views import has_claim_counts
 from tariff_studio.controls import setting
 from tariff_studio.display import note, show_chart, show_table
 
 
 def show_layers(study: Study) -> None:
     with st.container(horizontal=True, vertical_alignment="center", gap="medium"):
-        _frequency_controls()
-        if study.portfolio.losses is not None:
+        _frequency_controls(study)
+        if study.portfolio.losses is not None and not _is_loss_cost_alone(study):
             _claim_size_controls(study)
     _show_build_up(study)
 
 
-def _frequency_controls() -> None:
+def _is_loss_cost_alone(study: Study) -> bool:
+    """The controls of claim sizes stay while one is in use, so that it can be switched off."""
+    risk = study.spec.risk
+    return not (has_claim_counts(study) or risk.pareto_tail or risk.retention)
+
+
+def _frequency_controls(study: Study) -> None:
+    shocked = "frequency" if has_claim_counts(study) else "losses"
     setting(
         st.toggle,
         "Parameter uncertainty",
@@ -27,7 +35,7 @@ def _frequency_controls() -> None:
     )
     setting(
         st.slider,
-        "Common shock to frequency (%)",
+        f"Common shock to {shocked} (%)",
         "risk",
         "shock",
         percent=True,
@@ -35,7 +43,7 @@ def _frequency_controls() -> None:
         max_value=50.0,
         step=0.5,
         format="%g",
-        help="The standard deviation of something, such as a hard winter, that moves all claim counts.",
+        help="The standard deviation of something, such as a hard winter, that makes losses come more often for all.",
     )
 
 

@@ -13,15 +13,21 @@ _MEANINGS = {name: principle.meaning for name, principle in PRINCIPLES.items()}
 
 
 def show_risk_loading(study: Study) -> None:
-    with st.container(horizontal=True):
-        _principle_controls(study)
+    if study.portfolio.peril:
+        note(
+            "The tariff's risk loading is set on the total. This is what each principle would ask of this peril alone."
+        )
+    else:
+        with st.container(horizontal=True):
+            _principle_controls(study)
 
     collected = study.risk.collected(study.tariff)
     shortfall = study.risk.insured_risk(study.spec.basis).shortfall(collected)
     horizon = study.risk.horizon
     period = "" if horizon.is_whole_history else " in a year"
+    included = "its edits" if study.portfolio.peril else "its edits and this loading"
     say(
-        f"With its edits and this loading, but before expenses, the tariff collects "
+        f"With {included}, but before expenses, the tariff collects "
         f"{amount(study, collected)}{period}. Losses exceed that with a chance of {shortfall:.1%}."
     )
 
