@@ -4,6 +4,7 @@ from tariff_studio.tour import STOPS
 from tests.books import AWKWARD_LEVELS, awkward_book, small_study
 from tests.browser.driver import PAGES, Visitor
 from tests.browser.inspecting import flaws, views
+from tests.kinds_of_book import with_perils
 
 
 def test_awkward_levels_stay_text_on_every_page(visitor):
@@ -37,3 +38,11 @@ def test_choices_survive_a_change_of_page_whether_or_not_they_were_touched(visit
     visitor.go("smooths").toggle("Severity").go("portfolio").select("Factor", "Fuel")
     assert "what a claim costs" in visitor.go("smooths").text()
     assert "Actual against expected by Fuel" in visitor.tab("Diagnostics").text()
+
+
+def test_the_chosen_peril_is_kept_across_pages_and_a_click_leads_to_it(visitor):
+    assert "for all perils" in visitor.bring(with_perils()).open("smooths").text()
+    visitor.page.locator('[class*="st-key-open-peril-glass"] button').click()
+    assert "for glass alone" in visitor.settle().text()
+    assert "The price of glass" in visitor.go("tariff").text()
+    assert "The dearest cover" in visitor.toggle("Total").go("quote").text()

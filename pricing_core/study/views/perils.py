@@ -75,7 +75,7 @@ class PerilsView:
             for table in tariff.tables:
                 in_use = np.array(table.selected)[np.array(table.exposure) > 0]
                 ranges[name][table.label] = f"{in_use.min():.2f} to {in_use.max():.2f}"
-        return pd.DataFrame(ranges).fillna("").rename_axis("Rating factor").reset_index()
+        return pd.DataFrame(ranges, dtype="str").fillna("").rename_axis("Rating factor").reset_index()
 
     def effect_charts(self, model: str) -> list[Chart]:
         """For each factor that some peril prices, apart from the map. The strongest in the total comes first."""
