@@ -4,7 +4,8 @@ import numpy as np
 import pytest
 
 from pricing_core.commercial.quote import build_up, waterfall
-from pricing_core.study.views import PerilsView, spec_with_change
+from pricing_core.study import PriceLists
+from pricing_core.study.views import ImpactView, PerilsView, PricePair, spec_with_change
 from tests import kinds_of_book
 
 
@@ -39,3 +40,13 @@ def test_one_peril_can_leave_to_the_data_what_the_study_has_set(study):
     fixed = study.with_settings("tariff", alpha=5.0)
     spec = spec_with_change(fixed, "glass", lambda spec: spec.with_settings("tariff", alpha=None))
     assert {name: spec.for_peril(name).tariff.alpha for name in study.perils} == {"crash": 5, "glass": None, "fire": 5}
+
+
+def test_the_impact_by_peril_shares_out_the_loadings(study):
+    lists = PriceLists(study, {})
+    pair = PricePair.of(lists, "glm", "tariff")
+    table = ImpactView(lists, pair.labels, pair.impact).by_peril(
+        {name: PriceLists(peril, {}) for name, peril in study.perils.items()}
+    )
+    assert table["change"].tolist() == pytest.approx([0.1] * 3)
+    assert table["new"].sum() == pytest.approx(pair.impact.new_total)

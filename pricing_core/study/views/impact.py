@@ -7,7 +7,7 @@ from typing import Self
 import numpy as np
 import pandas as pd
 
-from pricing_core.arrays import Mask
+from pricing_core.arrays import Floats, Mask, ratio
 from pricing_core.cache import remember
 from pricing_core.charts.figures import Chart, Labels
 from pricing_core.charts.impact import change_by_level, change_histogram, loss_ratios
@@ -120,17 +120,23 @@ class ImpactView:
         return charts
 
     def by_peril(self, lists_of_perils: Mapping[str, PriceLists]) -> pd.DataFrame:
-        """The same move for these customers, with a line for each `peril` that has both prices."""
-        old, new = self.labels
+        """The same move for these customers, with a line per `peril`. Empty unless every peril has both prices.
+
+        A policy's whole price, with its loadings and caps, is shared out in proportion to its perils' own prices.
+        """
+        columns = ["peril", "old", "new", "change", "pay_more", "pay_less"]
+        if not all(self.labels.keys() <= lists.labels.keys() for lists in lists_of_perils.values()):
+            return pd.DataFrame(columns=columns)
+        portfolio = self.study.portfolio
+        old_shares, new_shares = (self._shares_of_perils(lists_of_perils, name) for name in self.labels)
         lines = []
-        for peril, lists in lists_of_perils.items():
-            chosen = self.impact.included[self.study.portfolio.covered_rows(peril)]
-            if not (chosen.any() and {old, new} <= lists.labels.keys()):
-                continue
-            impact = Impact.of(lists.study.portfolio, lists.prices(old), lists.prices(new), chosen)
-            shares = (impact.share_above(_UNCHANGED), impact.share_below(-_UNCHANGED))
-            lines.append((peril, impact.old_total, impact.new_total, impact.total_change, *shares))
-        return pd.DataFrame(lines, columns=["peril", "old", "new", "change", "pay_more", "pay_less"])
+        for peril, old_share, new_share in zip(lists_of_perils, old_shares, new_shares, strict=True):
+            chosen = self.impact.included & (old_share > 0) & (new_share > 0)
+            if chosen.any():
+                impact = Impact.of(portfolio, self.impact.old * old_share, self.impact.new * new_share, chosen)
+                customers = (impact.share_above(_UNCHANGED), impact.share_below(-_UNCHANGED))
+                lines.append((peril, impact.old_total, impact.new_total, impact.total_change, *customers))
+        return pd.DataFrame(lines, columns=columns)
 
     def change_map(self) -> MapLayer:
         return MapLayer.of_ratios("Change in premium by area", change_by_site(self.impact), as_change=True)
@@ -185,6 +191,13 @@ class ImpactView:
         _, new = self.labels
         model = None if new == CURRENT else self.lists.model(new)
         return model.loadings.lowest_price if isinstance(model, Tariff) else 0.0
+
+    def _shares_of_perils(self, lists_of_perils: Mapping[str, PriceLists], name: str) -> list[Floats]:
+        portfolio = self.study.portfolio
+        prices = np.zeros((len(lists_of_perils), len(portfolio)))
+        for of_peril, (peril, lists) in zip(prices, lists_of_perils.items(), strict=True):
+            of_peril[portfolio.covered_rows(peril)] = lists.prices(name)
+        return [ratio(of_peril, prices.sum(axis=0)) for of_peril in prices]
 
     def _segments(self, factor: str, most: int) -> Segments:
         return remember(segments, self.study.portfolio, factor, most)

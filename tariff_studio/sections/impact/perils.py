@@ -14,7 +14,7 @@ def show_by_peril(view: ImpactView) -> None:
         st.info("One of these two prices is known only for the whole policy.")
         return
     show_table(table, percent=["change", "pay_more", "pay_less"], names={"old": "Total before", "new": "Total after"})
-    note("A peril's modelled price is before loadings and caps, so these need not add up to the totals above.")
+    note("Each policy's loadings and caps are shared out in proportion to the prices of its perils.")
 
 
 def show_only_for_the_total(_: ImpactView) -> None:
