@@ -8,6 +8,7 @@ from tariff_studio.sections.tariff.adjust import show_adjust
 from tariff_studio.sections.tariff.coefficients import show_coefficients
 from tariff_studio.sections.tariff.headline import show_headline
 from tariff_studio.sections.tariff.loadings import show_loadings
+from tariff_studio.sections.tariff.options import show_options
 from tariff_studio.sections.tariff.rates import show_rates
 from tariff_studio.sections.tariff.sign_off import show_sign_off
 from tariff_studio.sections.total import show_split
@@ -23,6 +24,7 @@ whole = whole_of(study)
 tabs = {
     "Rates": show_rates,
     "Adjust": show_adjust,
+    "Deductibles and limits": show_options,
     "Loadings": lambda _: show_loadings(whole),
     "Coefficients": show_coefficients,
     "Edit log": show_edit_log,

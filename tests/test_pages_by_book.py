@@ -156,3 +156,28 @@ def test_a_quote_takes_raw_dates_and_the_insured_amount(visit):
     policy = study.portfolio.policies.head(1).assign(age=54.0, size=300_000.0)[["age", "size"]]
     assert premium_shown(app) == pytest.approx(study.tariff.predict(policy).premium[0], abs=0.5)
     assert "Enter an amount above zero" in words(sound(labelled(app.number_input, "Size").set_value(0.0).run()))
+
+
+def test_deductibles_are_priced_for_the_chosen_peril_and_can_be_quoted(visit):
+    app = visit(kinds_of_book.with_single_claims(), "tariff", "glass")
+    app.session_state["tariff"] = "Deductibles and limits"
+    labelled(app.run().text_input, "Deductibles").set_value("250 500").run()
+    sound(labelled(app.button, "Price these options").click().run())
+    assert [section.peril for section in spec_of(app).cover_options] == ["glass"]
+    assert app.dataframe[0].value["option"].tolist() == ["0", "250", "500"]
+
+    study = app.session_state["workspace"].study
+    assert list(each_tab(visit(study, "tariff"), "tariff"))
+    app = visit(study, "quote", "glass")
+    without = premium_shown(app)
+    assert premium_shown(labelled(app.selectbox, "Deductible").set_value(2).run()) < 0.7 * without
+
+
+@pytest.mark.parametrize("book", ["with_perils", "amounts_alone", "claims_alone"])
+def test_the_challengers_are_ranked(visit, book):
+    study = getattr(kinds_of_book, book)()
+    app = visit(study, "challengers")
+    app.multiselect(key="challengers").set_value(["gam"])
+    app.session_state["workspace"].study.validate("glm", "gam")
+    assert list(each_tab(sound(app.run()), "challengers"))[0] == "Leaderboard"
+    assert "nan" not in " ".join(metric.value for metric in app.metric)

@@ -7,7 +7,6 @@ from pricing_core.charts.colours import DIVERGING, model_colour
 from pricing_core.charts.figures import Chart, figure, text
 from pricing_core.charts.plotting import plot
 from pricing_core.charts.series import Series
-from pricing_core.fitting import ComponentName
 from pricing_core.registry import entries_of, model_label
 
 _TREE_WORDS = {
@@ -52,7 +51,7 @@ def tree_chart(nodes: pd.DataFrame, modelled: str, *, per_mille: bool = False) -
     return Chart(f"{measure} in the pruned tree", chart, nodes)
 
 
-def fold_chart(deviances: pd.DataFrame, component: ComponentName, benchmark: str) -> Chart:
+def fold_chart(deviances: pd.DataFrame, component: str, benchmark: str) -> Chart:
     """From a column per model and a line per fold, each model's deviance above the benchmark's."""
     excess = deviances.div(deviances[benchmark], axis=0) - 1
     table = excess.join(deviances.add_suffix("_deviance"))

@@ -32,6 +32,7 @@ from pricing_core.study.views.diagnostics import DiagnosticsView
 from pricing_core.study.views.explanations import Explanation
 from pricing_core.study.views.impact import CapSettings, ImpactView
 from pricing_core.study.views.methods import method_of, spec_with_method
+from pricing_core.study.views.options import options_in_force, spec_with_options
 from pricing_core.study.views.overview import Overview, overview_of, place_map
 from pricing_core.study.views.peril_choice import (
     edit_positions,
@@ -115,6 +116,7 @@ __all__ = [
     "needs_machine_learning",
     "observed_maps",
     "one_way_charts",
+    "options_in_force",
     "orderable_factors",
     "override",
     "overview_of",
@@ -130,6 +132,7 @@ __all__ = [
     "spec_with_change",
     "spec_with_kind",
     "spec_with_method",
+    "spec_with_options",
     "spec_with_put_back",
     "spec_with_range",
     "spec_without_overrides",

@@ -14,7 +14,6 @@ from pricing_core.commercial.impact import Impact
 from pricing_core.evaluation.accuracy import Validation
 from pricing_core.evaluation.folds import Scheme, possible_schemes
 from pricing_core.evaluation.standings import CountStanding, GiniStanding, count_standing, gini_standing
-from pricing_core.fitting import ComponentName
 from pricing_core.portfolio.segments import segments
 from pricing_core.registry import (
     BART,
@@ -107,8 +106,16 @@ class Challenge:
     def leaderboard(self) -> pd.DataFrame:
         return leaderboard(self.validation, self.study.spec)
 
-    def deviances_by_fold(self, component: ComponentName) -> pd.DataFrame:
-        """A line per fold, and a column for each model that has this component."""
+    @property
+    def measures(self) -> list[str]:
+        """The deviances that the GLM has. That of the premium is shown where it is the only one that all have."""
+        board = self.validation.leaderboard().set_index("model")
+        components = [name for name in ("frequency", "severity") if pd.notna(board.loc[GLM, f"{name}_deviance"])]
+        all_have_one = any(board[f"{name}_deviance"].notna().all() for name in components)
+        return components if all_have_one else [*components, "premium"]
+
+    def deviances_by_fold(self, component: str) -> pd.DataFrame:
+        """A line per fold, and a column for each model that has this one of the `measures`."""
         table = self.validation.by_fold().pivot(index="fold", columns="model", values=f"{component}_deviance")
         return table[list(self.labels)].dropna(axis=1, how="all")
 
@@ -119,8 +126,8 @@ class Challenge:
         return count_standing(self.validation, GLM)
 
     def cost_of_rate_edits(self) -> float | None:
-        """The share by which the tariff's frequency deviance exceeds the GLM's. None if it takes no part."""
-        deviance = self.validation.leaderboard().set_index("model")["frequency_deviance"]
+        """The share by which the tariff's deviance exceeds the GLM's. None if it takes no part."""
+        deviance = self.validation.leaderboard().set_index("model")[self.count_standing().column]
         return deviance[TARIFF] / deviance[GLM] - 1 if TARIFF in deviance else None
 
     def gini_standing(self) -> GiniStanding | None:

@@ -10,6 +10,7 @@ from pricing_core.binning import Bins, Cells
 from pricing_core.binning.levels import ANY_OTHER
 from pricing_core.charts.figures import Chart
 from pricing_core.charts.premiums import waterfall_chart
+from pricing_core.commercial.option_columns import options_for
 from pricing_core.commercial.quote import build_up
 from pricing_core.errors import InputError
 from pricing_core.fitting import BinnedGlm
@@ -44,6 +45,16 @@ class TariffView:
     def total(self) -> float:
         """The same after them."""
         return self.study.models.total(self.study.tariff)
+
+    @property
+    def editable_tables(self) -> list[RateTable]:
+        """All but those of deductibles and limits, which come after the edits."""
+        study = self.study
+        if study.perils:
+            return [table for peril in study.perils.values() for table in TariffView(peril).editable_tables]
+        options = options_for(study.spec.cover_options, study.portfolio.peril)
+        of_options = {study.portfolio.factors_of(column.name)[0] for column in options.columns} if options else set()
+        return [table for table in study.tariff.tables if of_options.isdisjoint(table.grouping.factors)]
 
     @property
     def first_number(self) -> str | None:

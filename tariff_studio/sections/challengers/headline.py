@@ -8,7 +8,8 @@ from tariff_studio.display import say, show_figures
 def show_headline(challenge: Challenge) -> None:
     counts = challenge.count_standing()
     best = model_label(counts.best)
-    figures = {"Best at claim counts": best, "GLM's deviance above it": f"{counts.excess:.2%}"}
+    subject = "claim counts" if counts.column == "frequency_deviance" else "losses"
+    figures = {f"Best at {subject}": best, "GLM's deviance above it": f"{counts.excess:.2%}"}
     if ranking := challenge.gini_standing():
         figures["Hardest to undercut"] = model_label(ranking.hardest_to_undercut)
         figures["Best Gini against the GLM"] = f"{ranking.gini:.1f}% ± {ranking.error:.1f}"
@@ -18,8 +19,8 @@ def show_headline(challenge: Challenge) -> None:
     show_figures(figures)
 
     if counts.captured is None:
-        say("No model predicts claim counts better than one flat rate for everyone.")
+        say(f"No model predicts {subject} better than one flat rate for everyone.")
     elif counts.best == GLM:
-        say("No challenger predicts claim counts better than the rate table.")
+        say(f"No challenger predicts {subject} better than the rate table.")
     else:
         say(f"Of what {best} gains over a flat rate for everyone, the rate table captures {counts.captured:.0%}.")

@@ -2,6 +2,7 @@
 
 from pricing_core.study import bart_coverage
 from pricing_core.study.views import Challenge
+from tariff_studio.controls import one_peril_of
 from tariff_studio.display import note, show_table
 from tariff_studio.jobs import on_request
 
@@ -10,7 +11,8 @@ _SHARES = {"level": "Meant to cover", "coverage": "Covers", "coverage_with_claim
 
 
 def show_intervals(challenge: Challenge) -> None:
-    coverage = on_request("Measure the intervals", lambda: bart_coverage(challenge.study.models), _WHY)
+    study = one_peril_of(challenge.study)
+    coverage = on_request("Measure the intervals", lambda: bart_coverage(study.models), _WHY)
     if coverage is None:
         return
     show_table(coverage, percent=list(_SHARES), names=_SHARES)

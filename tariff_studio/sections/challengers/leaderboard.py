@@ -13,9 +13,8 @@ def show_leaderboard(challenge: Challenge) -> None:
     show_scores(challenge.leaderboard())
     for remark in challenge.validation.notes:
         note(remark)
-    components = challenge.study.models.components
-    charts = [fold_chart(challenge.deviances_by_fold(component), component, GLM) for component in components]
-    show_charts(charts, height=230)
+    charts = [fold_chart(challenge.deviances_by_fold(component), component, GLM) for component in challenge.measures]
+    show_charts(charts, columns=3, height=230)
     note(
         "Deviance measures misfit, and lower is better. RMSE and MAE are the root mean square and the mean absolute "
         "error of a policy's premium. Balance is premiums over losses."

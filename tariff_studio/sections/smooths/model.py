@@ -50,7 +50,10 @@ def set_terms(view: SmoothsView, terms: Sequence[str]) -> None:
 def _family(view: SmoothsView) -> None:
     families = view.families
     if len(families) > 1:
-        choice_setting("Family", view.component.name, "family", families)
+        hint = None
+        if "tweedie" in families:
+            hint = "To judge one model of the loss cost out of fold, run the Tweedie GAM on the Challengers page."
+        choice_setting("Family", view.component.name, "family", families, help=hint)
     else:
         st.selectbox("Family", list(families.values()), disabled=True, help="The only one for amounts without counts.")
 

@@ -27,8 +27,8 @@ class _Adjustment:
 
 
 def show_adjust(study: Study) -> None:
-    tariff = study.tariff
-    offered = list(_ADJUSTMENTS) if tariff.tables else ["rebalance"]
+    editable = TariffView(study).editable_tables
+    offered = list(_ADJUSTMENTS) if editable else ["rebalance"]
     if study.perils:
         offered = [name for name in offered if name != "rebase"]  # Each peril has levels of its own.
     left, right = st.columns([2, 3])
@@ -42,8 +42,8 @@ def show_adjust(study: Study) -> None:
             add_edit(adjustment.edit, reason=reason, **read_values())
 
         st.button("Apply", type="primary", on_click=attempt, args=(apply,))
-    if tariff.tables:
-        tables = TariffView(study).tables_of(st.session_state.get("table", "")) or [tariff.tables[0]]
+    if editable:
+        tables = TariffView(study).tables_of(st.session_state.get("table", "")) or editable[:1]
         with right:
             show_charts([rate_chart(table) for table in tables], height=380 if len(tables) < 3 else 180)
 

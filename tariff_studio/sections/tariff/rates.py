@@ -20,7 +20,7 @@ _MOST_PIXELS = 270
 
 
 def show_rates(study: Study) -> None:
-    if not study.tariff.tables:
+    if not TariffView(study).editable_tables:
         st.info(escaped(flat_rate_sentence(study)))
         return
     left, right = st.columns([6, 5])
@@ -49,7 +49,7 @@ def show_rates(study: Study) -> None:
 
 def choose_table(study: Study, label_visibility: str = "visible") -> RateTable:
     """The choice is shared between tabs. It starts on the first number."""
-    tables = {table.term: table for table in study.tariff.tables}
+    tables = {table.term: table for table in TariffView(study).editable_tables}
     labels = labelled(study.portfolio, tables) if study.perils else {term: tables[term].label for term in tables}
     term = choose("Table", labels, "table", TariffView(study).first_number, label_visibility=label_visibility)
     return tables[term]
@@ -59,7 +59,7 @@ def _choose_table_of_a_peril(whole: Study) -> tuple[Study, RateTable]:
     tables = {
         f"{name}: {table.label}": (peril, table)
         for name, peril in whole.perils.items()
-        for table in peril.tariff.tables
+        for table in TariffView(peril).editable_tables
     }
     label = choose("Table", {label: label for label in tables}, "table of a peril", label_visibility="collapsed")
     return tables[label]
