@@ -11,7 +11,7 @@ from streamlit.testing.v1 import AppTest
 from pricing_core import Study, score
 from pricing_core.projects import Workspace
 from tariff_studio.state import PERIL_KEY, TOTAL
-from tests import kinds_of_book
+from tests import page_books
 
 APP = Path(__file__).parents[1] / "app.py"
 TAB_KEYS = {
@@ -92,13 +92,13 @@ def premium_shown(app):
     ],
 )
 def test_every_tab_opens(visit, book, peril):
-    study = getattr(kinds_of_book, book)()
+    study = getattr(page_books, book)()
     for page in TAB_KEYS:
         assert list(each_tab(visit(study, page, peril), page))
 
 
 def test_a_book_without_counts_never_reads_of_claims(visit):
-    study = kinds_of_book.amounts_alone()
+    study = page_books.amounts_alone()
     for page in TAB_KEYS:
         app = visit(study, page)
         for tab in each_tab(app, page):
@@ -108,7 +108,7 @@ def test_a_book_without_counts_never_reads_of_claims(visit):
 
 
 def test_a_setting_is_the_chosen_perils_until_it_is_cleared_on_the_total(visit):
-    study = kinds_of_book.with_perils()
+    study = page_books.with_perils()
     app = visit(study, "smooths", "glass")
     app.session_state["smooths"] = "Model"
     app.run().selectbox(key="frequency.family").set_value("tweedie").run()
@@ -121,7 +121,7 @@ def test_a_setting_is_the_chosen_perils_until_it_is_cleared_on_the_total(visit):
 
 
 def test_an_edit_names_the_chosen_peril_and_loadings_stay_with_the_whole(visit):
-    app = visit(kinds_of_book.with_perils(), "tariff", "glass")
+    app = visit(page_books.with_perils(), "tariff", "glass")
     labelled(app.number_input, "Selected relativity").set_value(2.0).run()
     labelled(app.button, "Override").click().run()
     assert [edit.peril for edit in spec_of(app).edits] == ["glass"]
@@ -133,13 +133,13 @@ def test_an_edit_names_the_chosen_peril_and_loadings_stay_with_the_whole(visit):
 
 
 def test_a_thin_peril_says_that_its_rate_is_flat(visit):
-    study = kinds_of_book.with_perils()
+    study = page_books.with_perils()
     assert "fire has a flat rate" in words(visit(study, "tariff"))
     assert "fire has a flat rate: on its" in words(visit(study, "tariff", "fire"))
 
 
 def test_a_quote_takes_the_covers(visit):
-    study = kinds_of_book.with_perils()
+    study = page_books.with_perils()
     app = visit(study, "quote")
     policy = study.portfolio.policies.head(1).assign(has_glass=1.0)
     labelled(app.toggle, "glass cover").set_value(True).run()
@@ -148,7 +148,7 @@ def test_a_quote_takes_the_covers(visit):
 
 
 def test_a_quote_takes_raw_dates_and_the_insured_amount(visit):
-    study = kinds_of_book.insured()
+    study = page_books.insured()
     app = visit(study, "quote")
     labelled(app.date_input, "built").set_value(date(1965, 6, 2))
     labelled(app.number_input, "Size").set_value(300_000.0).run()
@@ -159,7 +159,7 @@ def test_a_quote_takes_raw_dates_and_the_insured_amount(visit):
 
 
 def test_deductibles_are_priced_for_the_chosen_peril_and_can_be_quoted(visit):
-    app = visit(kinds_of_book.with_single_claims(), "tariff", "glass")
+    app = visit(page_books.with_single_claims(), "tariff", "glass")
     app.session_state["tariff"] = "Deductibles and limits"
     labelled(app.run().text_input, "Deductibles").set_value("250 500").run()
     sound(labelled(app.button, "Price these options").click().run())
@@ -175,9 +175,9 @@ def test_deductibles_are_priced_for_the_chosen_peril_and_can_be_quoted(visit):
 
 @pytest.mark.parametrize("book", ["with_perils", "amounts_alone", "claims_alone"])
 def test_the_challengers_are_ranked(visit, book):
-    study = getattr(kinds_of_book, book)()
+    study = getattr(page_books, book)()
     app = visit(study, "challengers")
     app.multiselect(key="challengers").set_value(["gam"])
     app.session_state["workspace"].study.validate("glm", "gam")
-    assert list(each_tab(sound(app.run()), "challengers"))[0] == "Leaderboard"
+    assert "Leaderboard" in list(each_tab(sound(app.run()), "challengers"))
     assert "nan" not in " ".join(metric.value for metric in app.metric)

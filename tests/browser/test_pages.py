@@ -4,7 +4,7 @@ from tariff_studio.tour import STOPS
 from tests.books import AWKWARD_LEVELS, awkward_book, small_study
 from tests.browser.driver import PAGES, Visitor
 from tests.browser.inspecting import flaws, views
-from tests.kinds_of_book import with_perils
+from tests.page_books import with_perils
 
 
 def test_awkward_levels_stay_text_on_every_page(visitor):

@@ -6,12 +6,12 @@ import pytest
 from pricing_core.commercial.quote import build_up, waterfall
 from pricing_core.study import PriceLists
 from pricing_core.study.views import ImpactView, PerilsView, PricePair, spec_with_change
-from tests import kinds_of_book
+from tests import page_books
 
 
 @pytest.fixture(scope="module")
 def study():
-    return kinds_of_book.with_perils()
+    return page_books.with_perils()
 
 
 def test_a_factors_effect_on_the_total_is_that_of_the_summed_premiums(study):

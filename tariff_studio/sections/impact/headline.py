@@ -13,9 +13,7 @@ def show_headline(view: ImpactView) -> None:
         note(" ".join(meanings))
 
     if view.study.portfolio.peril and CURRENT in view.labels and whole_of(view.study).spec.loadings != Loadings():
-        note(
-            "The current premium includes its loadings, and a peril's modelled price has none. For like with like, see By peril on the total."
-        )
+        note("The current premium has loadings, and a peril's modelled price has none. See By peril, on the total.")
 
     impact = view.impact
     show_figures(
