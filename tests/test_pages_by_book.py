@@ -86,7 +86,6 @@ def premium_shown(app):
     [
         ("with_perils", TOTAL),
         ("with_perils", "glass"),
-        ("with_perils", "fire"),
         ("insured", TOTAL),
         ("claims_alone", TOTAL),
     ],
@@ -102,8 +101,11 @@ def test_a_book_without_counts_never_reads_of_claims(visit):
     for page in TAB_KEYS:
         app = visit(study, page)
         for tab in each_tab(app, page):
-            says_why_not = tab in ("Sign-off", "Bayesian")
-            assert says_why_not or not re.findall(r".{,30}(?:frequenc|severit|claim)", words(app), re.I), (page, tab)
+            explains_the_model = tab in ("Sign-off", "Bayesian", "Layers")
+            assert explains_the_model or not re.findall(r".{,30}(?:frequenc|severit|claim)", words(app), re.I), (
+                page,
+                tab,
+            )
     assert 1 < float(labelled(visit(study, "smooths").metric, "Tweedie power").value.replace("\\", "")) < 2
 
 

@@ -120,6 +120,8 @@ class Challenge:
         return table[list(self.labels)].dropna(axis=1, how="all")
 
     def gini(self) -> pd.DataFrame:
+        if self.study.perils:
+            return self.validation.gini()  # A sum over perils has no key to be remembered by.
         return remember(Validation.gini, self.validation)
 
     def count_standing(self) -> CountStanding:
