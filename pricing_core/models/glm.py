@@ -118,11 +118,15 @@ def fit_glm(sample: Sample, factors: Sequence[GlmFactor]) -> Glm:
 
     cell_factors = [_on_cells(factor, example_rows, cells) for factor in factors]
     design = Design([factor.term for factor in cell_factors], len(example_rows))
-    solution = solve(design, cells, offset=_held_offset(cell_factors), tolerance=_TOLERANCE)
+    # Cells that are fitted exactly show no dispersion, and a loss cost's steps would never be small beside it.
+    is_loss_cost = not (rows.counts_claims or rows.constant_weights)
+    usual_dispersion = (lambda *_: rows.usual_dispersion) if is_loss_cost else None
+    offset = _held_offset(cell_factors)
+    solution = solve(design, cells, offset=offset, tolerance=_TOLERANCE, dispersion=usual_dispersion)
 
     edf = float(solution.edf.sum())
-    # The severity families estimate the dispersion, and need the rows for it. The count families fix it.
-    working = rows.working(solution.eta[cell_of_row]) if rows.constant_weights else solution.working
+    # The families of amounts estimate the dispersion, and need the rows for it. The count families fix it.
+    working = solution.working if rows.counts_claims else rows.working(solution.eta[cell_of_row])
     dispersion = rows.dispersion(working, edf)
     covariance = dispersion * solution.inverse
     # Summing lowers the deviance of every model by one constant, which the model without factors reveals.

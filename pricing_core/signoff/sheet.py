@@ -118,21 +118,6 @@ class SignOff:
 
     lines: tuple[Line, ...]
 
-    @classmethod
-    def of_perils(cls, sheets: Mapping[str, "SignOff"]) -> "SignOff":
-        """One sheet from those of some perils.
-
-        Args:
-            sheets: By peril.
-
-        Returns:
-            A line for each check, which names the perils.
-        """
-        from pricing_core.signoff.perils import merged_line
-
-        keys = [line.key for line in next(iter(sheets.values())).lines]
-        return cls(tuple(merged_line({peril: sheet[key] for peril, sheet in sheets.items()}) for key in keys))
-
     def __getitem__(self, key: str) -> Line:
         for line in self.lines:
             if line.key == key:

@@ -279,10 +279,7 @@ class Study:
         Returns:
             A line per check, which passes, warns or says why it cannot be made.
         """
-        edited = self._edited_rates
-        if isinstance(edited, PerilEdits):
-            return SignOff.of_perils({name: peril.sign_off(pygam=pygam) for name, peril in self.perils.items()})
-        return Reviewer(edited, self.tariff).sheet(pygam=pygam)
+        return Reviewer(self._edited_rates, self.tariff).sheet(pygam=pygam)
 
     def __repr__(self) -> str:
         return f"<Study {self.name!r}>"

@@ -1,5 +1,3 @@
-from itertools import product
-
 import numpy as np
 import pytest
 
@@ -15,16 +13,16 @@ def typical_error(study, truth, model):
     return np.abs(earned - truth.expected).sum() / truth.expected.sum()
 
 
-@pytest.mark.parametrize(
-    ("kind", "model"),
-    [
-        *product(["payroll", "houses", "amounts"], ["tree", "gbm", "direct"]),
-        *product(["payroll", "houses"], ["surrogate"]),
-    ],
-)
+@pytest.mark.parametrize("model", ["tree", "gbm", "direct", "surrogate"])
+@pytest.mark.parametrize("kind", ["payroll", "houses", "amounts"])
 def test_a_challenger_finds_the_true_premiums(kind, model):
     study, truth = one_peril(kind, challengers=FACTORS)
     assert typical_error(study, truth, model) < 0.12
+
+
+def test_a_glm_of_the_loss_cost_takes_its_dispersion_from_the_rows():
+    frequency = one_peril("amounts", tariff={"method": "separate"})[0].models.frequency
+    assert frequency.glm.glm.dispersion == pytest.approx(frequency.sample.response.phi, rel=0.1)
 
 
 def test_full_detail_and_explanations_serve_a_loss_cost():

@@ -3,8 +3,6 @@ import pytest
 
 from pricing_core.models import GlmFactor
 from pricing_core.signoff.refit import Outcomes, refit
-from pricing_core.study.peril_edits import PerilEdits
-from pricing_core.study.sign_off import Reviewer
 from tests.kinds_of_book import KINDS, one_peril, two_perils
 
 OF_THE_FIT = ["balance", "actual_expected", "thin_levels", "halves", "years", "statsmodels", "statsmodels_claims"]
@@ -35,7 +33,7 @@ def test_statsmodels_corrects_a_flat_loss_cost_to_each_levels_mean():
 def test_the_sheet_of_a_total_names_the_peril_that_warns():
     right, _ = two_perils({"analysis_only": ["colour"]})
     wrong, _ = two_perils({"analysis_only": ["colour"]}, edits=[HALVED | {"peril": "water"}])
-    right, wrong = (Reviewer(PerilEdits(study.models), study.tariff).sheet(pygam=False) for study in (right, wrong))
+    right, wrong = (study.sign_off() for study in (right, wrong))
     assert right.count("warn") == 0 and right["stand_ins"].status == "pass"
     for key in ("balance", "actual_expected"):
         by_peril = wrong[key].tables["By peril"].set_index("peril")["status"]
