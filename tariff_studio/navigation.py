@@ -10,13 +10,14 @@ from tariff_studio.login import ask_for_login
 from tariff_studio.places import SITE
 
 SECTIONS = {
-    "Start": {"overview": "home", "portfolio": "table"},
+    "Start": {"overview": "home", "start": "upload", "portfolio": "table"},
     "Design": {"smooths": "show_chart", "bins": "stairs", "territories": "map", "tariff": "table_chart"},
     "Judge": {"compare": "compare_arrows", "risk": "shield", "challengers": "swords", "explain": "lightbulb"},
     "Decide": {"impact": "groups", "quote": "receipt_long", "usage": "speed"},
 }
 """Each page's URL, with its icon."""
 
+_TITLES = {"start": "Use your own data"}
 _SIDEBAR_PIXELS = 215
 
 
@@ -46,7 +47,8 @@ def _pages() -> dict[str, list[st.Page]]:
 
 
 def _page(name: str, icon: str) -> st.Page:
-    return st.Page(f"pages/{name}.py", title=name.capitalize(), icon=f":material/{icon}:", url_path=name)
+    title = _TITLES.get(name, name.capitalize())
+    return st.Page(f"pages/{name}.py", title=title, icon=f":material/{icon}:", url_path=name)
 
 
 def _go_to_overview() -> None:

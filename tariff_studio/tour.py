@@ -22,7 +22,7 @@ STOPS = {
 
 def start_button() -> None:
     """Leads to the first stop."""
-    if st.button("Take the tour", icon=":material/tour:", type="primary"):
+    if st.button("Take the tour", icon=":material/tour:"):
         st.session_state.touring = True
         first_stop = next(iter(STOPS))
         st.switch_page(f"pages/{first_stop}.py")

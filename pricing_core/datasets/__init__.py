@@ -10,6 +10,7 @@ from pricing_core.datasets.builtin import (
 )
 from pricing_core.datasets.home import SCENARIOS
 from pricing_core.datasets.perils_study import perils_demo
+from pricing_core.datasets.sample import sample_policies
 from pricing_core.datasets.studies import belgian_sections, home_demo, motor_demo
 
 __all__ = [
@@ -23,5 +24,6 @@ __all__ = [
     "home_demo",
     "motor_demo",
     "perils_demo",
+    "sample_policies",
     "simulation_of",
 ]

@@ -5,7 +5,7 @@ from pricing_core.evaluation.parallel import on_cluster
 from pricing_core.study.component import Component
 from pricing_core.study.consequences import Consequences, needs_boosting
 from pricing_core.study.cover_options import CoverOptions
-from pricing_core.study.demos import belgian_study, home_study
+from pricing_core.study.demos import belgian_study, home_study, perils_study
 from pricing_core.study.first_fit import first_tariff
 from pricing_core.study.peril_settings import PERIL_SECTIONS
 from pricing_core.study.price_lists import BEFORE_UPDATE, CURRENT, WORKING, PriceLists
@@ -55,6 +55,7 @@ __all__ = [
     "home_study",
     "needs_boosting",
     "on_cluster",
+    "perils_study",
     "possible_usage_features",
     "quantile_table",
     "quantiles_side_by_side",

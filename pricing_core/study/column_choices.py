@@ -19,6 +19,7 @@ def with_named_columns_put_back(portfolio: Portfolio, spec: Spec) -> Portfolio:
         settings = getattr(spec, component)
         for key in (*_KEYS_THAT_NAME_TERMS, "controls"):
             named += getattr(settings, key) or ()
+            named += [term for peril in spec.perils for term in getattr(peril, component).get(key, ())]
     put_back = portfolio.held_out_among(named)
     return remember(Portfolio.with_put_back, portfolio, put_back) if put_back else portfolio
 
@@ -56,14 +57,20 @@ def spec_with_range(spec: Spec, name: str, lowest: float | None, highest: float 
 
 
 def _without_terms_of(spec: Spec, portfolio: Portfolio, factors: Sequence[str]) -> Spec:
+    """In the study's models, and in those of each peril."""
+
+    def others(terms: Sequence[str]) -> list[str]:
+        return [term for term in terms if set(factors).isdisjoint(portfolio.factors_of(term))]
+
     for component in _COMPONENTS:
         if component == "severity" and portfolio.losses is None:
             continue
         for key in _KEYS_THAT_NAME_TERMS:
-            terms = getattr(getattr(spec, component), key)
-            if terms:
-                kept = [term for term in terms if set(factors).isdisjoint(portfolio.factors_of(term))]
-                spec = spec.with_settings(component, **{key: kept})
+            if terms := getattr(getattr(spec, component), key):
+                spec = spec.with_settings(component, **{key: others(terms)})
+            for peril in spec.perils:
+                if terms := getattr(peril, component).get(key):
+                    spec = spec.with_peril_settings(peril.name, component, **{key: others(terms)})
     return spec
 
 

@@ -14,6 +14,13 @@ def home_study(scenario: Scenario = "base", policies: int = 50_000) -> Study:
     return Study(Spec.parse(datasets.home_demo(scenario, policies), "The demo"))
 
 
+def perils_study() -> Study:
+    """The simulated home portfolio with four perils, fitted."""
+    study = Study(Spec.parse(datasets.perils_demo(), "The demo"))
+    study.predict()
+    return study
+
+
 def belgian_study(folder: Path) -> Study:
     """The public Belgian portfolio, fitted. It is downloaded into `folder` unless it is there."""
     policies, shapes = fetch_belgium(folder)

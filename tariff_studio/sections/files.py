@@ -7,7 +7,7 @@ from typing import Any
 import streamlit as st
 
 from pricing_core.projects import plain_name
-from pricing_core.reading import Source, zipped
+from pricing_core.reading import Source
 from pricing_core.study.views import sheets_of
 from tariff_studio.controls import bound
 from tariff_studio.display import escaped, grid
@@ -20,15 +20,14 @@ _DECIMAL_MARKS = {None: "Detect", ".": "Point: 1,234.5", ",": "Comma: 1.234,5"}
 _DATE_ORDERS = {None: "Detect", True: "Day first", False: "Month first"}
 
 
-def choose_source(label: str, formats: str, *, in_parts: bool = False) -> Source | None:
-    """The choice outlives a change of tab or page. A file `in_parts`, as a shapefile is, may come unzipped."""
+def choose_source(label: str, formats: str) -> Source | None:
+    """The choice outlives a change of tab or page."""
     sources = st.session_state.setdefault("sources", {})
     key = _uploader_key(label)
     uploaded = st.file_uploader(
         label,
         help=formats,
         key=key,
-        accept_multiple_files=in_parts,
         on_change=lambda: attempt(_take_upload, label, key),
     )
     on_server = data_files()
@@ -94,18 +93,8 @@ def _take_upload(label: str, key: str) -> None:
     if key != _uploader_key(label):  # the browser may report an uploader once more after its files were forgotten
         return
     st.session_state.sources.pop(label, None)
-    uploads = st.session_state[key]
-    if not uploads:
-        return
-    if not isinstance(uploads, list):
-        uploads = [uploads]
-
-    files = {plain_name(upload.name): upload.getvalue() for upload in uploads}
-    first_name = min(files)
-    if len(files) == 1:
-        st.session_state.sources[label] = Source(first_name, files[first_name])
-    else:
-        st.session_state.sources[label] = Source(f"{Path(first_name).stem}.zip", zipped(files))
+    if upload := st.session_state[key]:
+        st.session_state.sources[label] = Source(plain_name(upload.name), upload.getvalue())
 
 
 def _take_from_server(label: str, path: Path | None) -> None:

@@ -7,9 +7,12 @@ from typing import Literal
 import pandas as pd
 import streamlit as st
 
+from pricing_core.outputs import csv_bytes
+from pricing_core.phrases import counted, money
 from pricing_core.portfolio import CHOICES, Finding, Portfolio, choices_of
+from pricing_core.study.views import unmatched_totals
 from tariff_studio.controls import bound
-from tariff_studio.display import data_button, note, say, show_table
+from tariff_studio.display import data_button, escaped, note, say, show_table
 
 
 def remedies(check: str) -> dict[str, str]:
@@ -50,6 +53,7 @@ def show_findings(portfolio: Portfolio, key: str, choose: Callable[[str, str], N
             _ask_remedy(finding, f"{key} check {position}", partial(choose, finding.check))
     for remark in portfolio.notes:
         note(remark)
+    _offer_unmatched_claims(portfolio)
     _show_reconciliation(portfolio)
 
 
@@ -72,6 +76,22 @@ def _ask_remedy(finding: Finding, key: str, store: Callable[[str], None]) -> Non
     )
 
 
+def _offer_unmatched_claims(portfolio: Portfolio) -> None:
+    unmatched = portfolio.unmatched_claims
+    if unmatched is None or unmatched.empty:
+        return
+    totals = unmatched_totals(portfolio)
+    value = f", worth {money(totals.amount, portfolio.currency)}" if totals.amount else ""
+    st.download_button(
+        escaped(f"Download the claims without a policy: {counted(totals.rows, 'row')}{value}"),
+        lambda: csv_bytes(unmatched.rename_axis("Row in the file").reset_index(allow_duplicates=True)),
+        file_name="claims-without-a-policy.csv",
+        mime="text/csv",
+        on_click="ignore",
+        icon=":material/download:",
+    )
+
+
 def _show_reconciliation(portfolio: Portfolio) -> None:
     table = portfolio.reconciliation()
     with st.container(horizontal=True, vertical_alignment="center"):
@@ -81,5 +101,7 @@ def _show_reconciliation(portfolio: Portfolio) -> None:
     shown = table.drop(columns=["found", "choice"])
     if portfolio.losses is None:
         shown = shown.drop(columns="amount")
+    if portfolio.is_claims_alone:
+        shown = shown.drop(columns="exposure")
     shown["step"] = shown["step"].str.replace("`", "")
     show_table(shown.mask(shown == 0), names={"exposure": "Exposure (years)"})

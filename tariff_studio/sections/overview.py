@@ -1,20 +1,15 @@
-"""The study at a glance, other studies to open, and where work is kept."""
+"""The study at a glance, the way to another, and where work is kept."""
 
 import streamlit as st
 
 from pricing_core import Study
 from pricing_core.charts import rate_chart
-from pricing_core.datasets import HOME_SIZES, SCENARIOS
 from pricing_core.phrases import counted
 from pricing_core.projects import plain_name
 from pricing_core.reading import Source
-from pricing_core.study import belgian_study, home_study
-from pricing_core.study.views import Overview, overview_of, place_map
-from tariff_studio.controls import choose
+from pricing_core.study.views import Overview, overview_of, place_map, premium_by_peril_chart
 from tariff_studio.display import amount, note, say, show_chart, show_figures, show_warnings
-from tariff_studio.jobs import job_button
 from tariff_studio.maps import show_maps
-from tariff_studio.places import download_folder
 from tariff_studio.state import attempt, workspace
 
 _CHART_PIXELS = 440
@@ -26,23 +21,16 @@ def at_a_glance(study: Study) -> None:
     overview = overview_of(study)
     _show_headline(study, overview)
     show_warnings(study.warnings())
-    if overview.table_count:
+    if overview.table_count or study.perils:
         _show_strongest_effects(study, overview)
     else:
-        st.info(
-            "No factor is priced, so every policy pays the same. Search on the Smooths page shows each one's evidence."
-        )
+        st.info("No factor is priced, so the rate is flat. Search on the Smooths page shows each one's evidence.")
 
 
-def open_menu() -> None:
-    """The visitor's files, or a portfolio that comes with the product."""
-    with st.popover("Open a study", icon=":material/folder_open:"):
-        st.page_link(
-            "pages/portfolio.py", label="Upload your own files", icon=":material/upload:", query_params={"load": "1"}
-        )
-        st.button("Simulated motor portfolio", on_click=lambda: workspace().open(Study.demo()), width="stretch")
-        _offer_belgium()
-        _offer_home_portfolio()
+def own_data_button() -> None:
+    """Leads to the drop zone, and to the demos beside it."""
+    if st.button("Use your own data", icon=":material/upload:", type="primary", help="Or open another demo."):
+        st.switch_page("pages/start.py")
 
 
 def project_menu() -> None:
@@ -54,32 +42,49 @@ def project_menu() -> None:
 
 
 def _show_headline(study: Study, overview: Overview) -> None:
-    subject = "premium" if study.has_money else "expected claims"
-    show_figures(
-        {
-            "Policies": f"{overview.policies:,.0f}",
-            "Claim frequency": f"{overview.claim_frequency:.1%}",
-            f"Average {subject}": amount(study, overview.average_premium),
-            f"Total {subject}": amount(study, overview.total_premium, short=True),
-        }
-    )
+    show_figures(_figures(study, overview))
     tables = counted(overview.table_count, "table")
     levels = counted(overview.level_count, "level")
     low = amount(study, overview.low_premium)
     high = amount(study, overview.high_premium)
-    unit = "a year" if study.has_money else "claims a year"
-    if not overview.table_count:
-        say(f"{study.name}: the tariff has {tables}, and every policy comes to {low} {unit}.")
+    if study.perils:
+        tables = f"{counted(len(study.perils), 'peril')} and {tables}"
+    single, several, unit = ("policy", "policies", "a year" if study.has_money else "claims a year")
+    if study.portfolio.is_claims_alone:
+        single, several, unit = ("claim", "claims", "in expected cost")
+    if not overview.table_count and low == high:
+        say(f"{study.name}: the tariff has {tables}, and every {single} comes to {low} {unit}.")
         return
     say(
         f"{study.name}: the tariff has {tables} with {levels}, "
-        f"and nine in ten policies come to between {low} and {high} {unit}."
+        f"and nine in ten {several} come to between {low} and {high} {unit}."
     )
 
 
+def _figures(study: Study, overview: Overview) -> dict[str, str]:
+    portfolio = study.portfolio
+    average = amount(study, overview.average_premium)
+    total = amount(study, overview.total_premium, short=True)
+    if portfolio.is_claims_alone:
+        return {"Claims": f"{overview.policies:,.0f}", "Average cost of a claim": average, "Total cost": total}
+
+    subject = "premium" if study.has_money else "expected claims"
+    figures = {"Policies": f"{overview.policies:,.0f}"}
+    if portfolio.has_counts:
+        figures["Claim frequency"] = f"{overview.claim_frequency:.1%}"
+    if overview.rate_per_mille is not None:
+        figures["Average rate per mille"] = f"{overview.rate_per_mille:,.2f}"
+    return figures | {f"Average {subject}": average, f"Total {subject}": total}
+
+
 def _show_strongest_effects(study: Study, overview: Overview) -> None:
-    """One table beside the map, or else two tables."""
-    if overview.has_zone_map:
+    """One table beside the map, or beside the premium of each peril, or else two tables."""
+    if study.perils:
+        tables = overview.strongest_tables[:1]
+        cells = st.columns(len(tables) + 1)[::-1]
+        with cells[-1]:
+            show_chart(premium_by_peril_chart(study), _CHART_PIXELS)
+    elif overview.has_zone_map:
         tables = overview.strongest_tables[:1]
         cells = st.columns([3, 2] if tables else 1)
         with cells[-1]:
@@ -90,28 +95,6 @@ def _show_strongest_effects(study: Study, overview: Overview) -> None:
     for cell, table in zip(cells, tables, strict=False):
         with cell:
             show_chart(rate_chart(table), _CHART_PIXELS)
-
-
-def _offer_belgium() -> None:
-    folder = download_folder()
-    job_button(
-        "Belgium 1997",
-        lambda: belgian_study(folder),
-        workspace().open,
-        width="stretch",
-        help="163,212 real motor policies, downloaded once from GitHub.",
-    )
-
-
-def _offer_home_portfolio() -> None:
-    scenario = choose("Home portfolio: scenario", SCENARIOS, "home scenario")
-    size_labels = {size: f"{size:,}" for size in HOME_SIZES}
-    policies = choose("Home portfolio: policies", size_labels, "home size", default=HOME_SIZES[-1])
-    st.button(
-        "Simulated home portfolio",
-        on_click=lambda: workspace().open(home_study(scenario, policies)),
-        width="stretch",
-    )
 
 
 def _offer_download() -> None:

@@ -29,11 +29,19 @@ from pricing_core.study.views.challenge import (
 from pricing_core.study.views.comparison import fit_table, lift_charts
 from pricing_core.study.views.consequences import StripFigure, consequence_figures
 from pricing_core.study.views.diagnostics import DiagnosticsView
+from pricing_core.study.views.experience import (
+    history_view,
+    loss_per_mille,
+    peril_experience,
+    peril_experience_chart,
+    unmatched_totals,
+)
 from pricing_core.study.views.explanations import Explanation
+from pricing_core.study.views.file_roles import roles_of_files, with_shapefiles_zipped
 from pricing_core.study.views.impact import CapSettings, ImpactView
 from pricing_core.study.views.methods import method_of, spec_with_method
 from pricing_core.study.views.options import options_in_force, spec_with_options
-from pricing_core.study.views.overview import Overview, overview_of, place_map
+from pricing_core.study.views.overview import Overview, overview_of, place_map, premium_by_peril_chart
 from pricing_core.study.views.peril_choice import (
     edit_positions,
     peril_overrides,
@@ -43,6 +51,13 @@ from pricing_core.study.views.peril_choice import (
     versions_for,
     whole_of,
 )
+from pricing_core.study.views.peril_choices import (
+    MOST_PERILS,
+    PerilKeys,
+    peril_sections,
+    pooled_perils,
+    with_every_cause,
+)
 from pricing_core.study.views.perils import PerilsView, flat_rate_sentence
 from pricing_core.study.views.portfolio import (
     claim_size_view,
@@ -50,6 +65,7 @@ from pricing_core.study.views.portfolio import (
     imputation_score_table,
     observed_maps,
     one_way_charts,
+    size_chart,
 )
 from pricing_core.study.views.quote import Answer, PolicyOnFile, Quote, score_file
 from pricing_core.study.views.raw_inputs import Cell, RawInput
@@ -63,6 +79,7 @@ from pricing_core.study.views.uploads import Upload, sheets_of
 
 __all__ = [
     "LAMBDAS",
+    "MOST_PERILS",
     "MOST_ZONES",
     "TUNED_LAMBDAS",
     "USUAL_CHALLENGERS",
@@ -79,6 +96,7 @@ __all__ = [
     "LevelFilter",
     "Market",
     "Overview",
+    "PerilKeys",
     "PerilsView",
     "Point",
     "PolicyOnFile",
@@ -109,8 +127,10 @@ __all__ = [
     "glm_steps",
     "has_claim_counts",
     "has_gaps_to_impute",
+    "history_view",
     "imputation_score_table",
     "lift_charts",
+    "loss_per_mille",
     "loss_unit",
     "method_of",
     "needs_machine_learning",
@@ -120,14 +140,21 @@ __all__ = [
     "orderable_factors",
     "override",
     "overview_of",
+    "peril_experience",
+    "peril_experience_chart",
     "peril_overrides",
+    "peril_sections",
     "perils_on_offer",
     "place_map",
+    "pooled_perils",
+    "premium_by_peril_chart",
     "premiums_out_of_fold",
     "price_unit",
+    "roles_of_files",
     "score_file",
     "sheets_of",
     "site_outlines",
+    "size_chart",
     "spec_with_analysis_only",
     "spec_with_change",
     "spec_with_kind",
@@ -137,8 +164,11 @@ __all__ = [
     "spec_with_range",
     "spec_without_overrides",
     "term_views",
+    "unmatched_totals",
     "version_table",
     "versions_for",
     "whole_of",
+    "with_every_cause",
+    "with_shapefiles_zipped",
     "zoned_components",
 ]

@@ -3,10 +3,14 @@
 from dataclasses import dataclass
 
 import numpy as np
+import pandas as pd
 
+from pricing_core.charts.books import by_peril_chart
+from pricing_core.charts.figures import Chart
 from pricing_core.charts.maps import MapLayer
 from pricing_core.commercial.places import place_effect
 from pricing_core.geography import GEOGRAPHY
+from pricing_core.insured import PER_MILLE
 from pricing_core.study.study import Study
 from pricing_core.study.views.tariff import level_count
 from pricing_core.tariff import RateTable
@@ -29,7 +33,8 @@ class Overview:
         level_count: The levels of all those tables that hold a policy.
         strongest_tables: The tables of one factor, the widest ratio of relativities first. Zones that have a map
             are left out.
-        has_zone_map: Whether the tariff has zones that can be drawn.
+        has_zone_map: Whether the tariff has zones that can be drawn. A sum of perils has none: each has its own.
+        rate_per_mille: The total premium for each thousand insured for a year, if there is a sum insured.
     """
 
     policies: float
@@ -42,6 +47,7 @@ class Overview:
     level_count: int
     strongest_tables: tuple[RateTable, ...]
     has_zone_map: bool
+    rate_per_mille: float | None
 
 
 def overview_of(study: Study) -> Overview:
@@ -53,7 +59,7 @@ def overview_of(study: Study) -> Overview:
     total_premium = float(premiums @ portfolio.exposure)
     low_premium, high_premium = np.quantile(premiums, _USUAL_RANGE)
 
-    has_zone_map = portfolio.sites is not None and tariff.table(GEOGRAPHY) is not None
+    has_zone_map = not study.perils and portfolio.sites is not None and tariff.table(GEOGRAPHY) is not None
     tables = [table for table in tariff.tables if len(table.grouping.factors) == 1]
     if has_zone_map:
         tables = [table for table in tables if table.term != GEOGRAPHY]
@@ -70,7 +76,19 @@ def overview_of(study: Study) -> Overview:
         level_count=level_count(tariff),
         strongest_tables=tuple(tables),
         has_zone_map=has_zone_map,
+        rate_per_mille=PER_MILLE * total_premium / portfolio.volume.sum() if portfolio.insured_column else None,
     )
+
+
+def premium_by_peril_chart(study: Study) -> Chart:
+    """What each peril's rates earn on the policies with its cover. Loadings act on the whole policy, so are left out."""
+    totals = [(name, peril.models.total(peril.tariff)) for name, peril in study.perils.items()]
+    if not study.has_money:
+        return by_peril_chart(
+            "Expected claims by peril", pd.DataFrame(totals, columns=["peril", "claims"]), "claims", ""
+        )
+    table = pd.DataFrame(totals, columns=["peril", "premium"])
+    return by_peril_chart("Premium by peril, before loadings", table, "premium", study.portfolio.currency)
 
 
 def place_map(study: Study) -> MapLayer:

@@ -7,6 +7,7 @@ import pandas as pd
 from pricing_core.arrays import ratio
 from pricing_core.cache import remember
 from pricing_core.charts import Chart
+from pricing_core.charts.books import claim_cost_chart, loss_rate_chart
 from pricing_core.charts.effects import one_way_chart
 from pricing_core.charts.losses import histogram
 from pricing_core.charts.maps import MapLayer
@@ -14,9 +15,10 @@ from pricing_core.charts.plotting import mark
 from pricing_core.commercial.places import by_site
 from pricing_core.fitting import LargeLosses
 from pricing_core.geography import GEOGRAPHY
+from pricing_core.insured import PER_MILLE
 from pricing_core.portfolio import Portfolio
 from pricing_core.portfolio.imputation import imputation_scores
-from pricing_core.portfolio.segments import one_way
+from pricing_core.portfolio.segments import one_way, segments
 from pricing_core.reading import UNKNOWN
 from pricing_core.risk.layers import claim_sizes
 
@@ -49,15 +51,33 @@ class ObservedMaps:
 
 
 def one_way_charts(portfolio: Portfolio, factor: str) -> list[Chart]:
-    """The observed frequency by one factor and, where there are amounts, the severity."""
+    """What was observed by one factor: frequency and severity as far as the book has them, or else the loss cost."""
     table = one_way(portfolio, factor, _MOST_SEGMENTS)
-    measures = ["frequency"] if portfolio.losses is None else ["frequency", "severity"]
-    return [one_way_chart(table, portfolio.label(factor), measure, portfolio.currency) for measure in measures]
+    label = portfolio.label(factor)
+    if portfolio.is_claims_alone:
+        return [claim_cost_chart(table, label, portfolio.currency)]
+    if not portfolio.has_counts:
+        table = table[["level", "exposure", "amount", "loss_per_year"]]
+    measures = [measure for measure in ("frequency", "severity") if measure in table] or ["loss_per_year"]
+    charts = [one_way_chart(table, label, measure, portfolio.currency) for measure in measures]
+    if portfolio.insured_column and portfolio.losses is not None:
+        volume = segments(portfolio, factor, _MOST_SEGMENTS).total(portfolio.volume)
+        rates = table.assign(loss_per_mille=PER_MILLE * table["amount"] / volume[volume > 0])
+        charts.insert(0, loss_rate_chart(rates, label))
+    return charts
+
+
+def size_chart(portfolio: Portfolio) -> Chart:
+    """The sizes of the claims or, without counts, of the rows' losses."""
+    sizes = claim_sizes(portfolio)
+    if portfolio.has_counts:
+        return histogram("Claim sizes", sizes, "Claim size", "Claims", log_x=True)
+    return histogram("Sizes of the losses", sizes, "Loss of a row", "Rows", log_x=True)
 
 
 def claim_size_view(portfolio: Portfolio, large_losses: LargeLosses) -> ClaimSizeView:
     sizes = claim_sizes(portfolio)
-    chart = histogram("Claim sizes", sizes, "Claim size", "Claims", log_x=True)
+    chart = size_chart(portfolio)
     losses = portfolio.losses
     assert losses is not None
     label = "Large" if large_losses.scale is None else "Large for a typical risk"
@@ -72,10 +92,14 @@ def claim_size_view(portfolio: Portfolio, large_losses: LargeLosses) -> ClaimSiz
 
 def observed_maps(portfolio: Portfolio) -> ObservedMaps:
     exposure = by_site(portfolio, portfolio.exposure)
-    relative_frequency = ratio(by_site(portfolio, portfolio.claims), exposure) / portfolio.frequency
+    is_of_frequency = portfolio.has_counts and not portfolio.is_claims_alone
+    observed = portfolio.claims if is_of_frequency else portfolio.gross_amount
+    volume = portfolio.exposure if is_of_frequency else portfolio.volume
+    relative_rate = ratio(by_site(portfolio, observed), by_site(portfolio, volume)) * volume.sum() / observed.sum()
+    measure = "frequency" if is_of_frequency else "cost"
     layers = [
-        MapLayer.of_amounts("Exposure (years)", exposure),
-        MapLayer.of_ratios("Observed frequency against the average", relative_frequency, reach=_MAP_REACH),
+        MapLayer.of_amounts("Claims" if portfolio.is_claims_alone else "Exposure (years)", exposure),
+        MapLayer.of_ratios(f"Observed {measure} against the average", relative_rate, reach=_MAP_REACH),
     ]
     unplaced_years = float(portfolio.exposure[portfolio.policies[GEOGRAPHY] == UNKNOWN].sum())
     return ObservedMaps(layers, unplaced_years, unplaced_years / portfolio.totals.exposure)

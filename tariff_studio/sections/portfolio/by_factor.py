@@ -9,4 +9,4 @@ from tariff_studio.display import show_charts
 def show_by_factor(study: Study) -> None:
     factor = choose_factor(study, "factor", width=320)
     if factor:
-        show_charts(one_way_charts(study.portfolio, factor), height=350)
+        show_charts(one_way_charts(study.portfolio, factor), columns=3, height=350)

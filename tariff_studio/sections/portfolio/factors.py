@@ -26,7 +26,9 @@ _KINDS = {"number": "A number", "levels": "Levels", "ordered": "Levels in order"
 _FILLS = {"unknown": "Get their own level", "impute": "Are imputed"}
 
 
-def show_factors(study: Study) -> None:
+def show_factors(_shown: Study) -> None:
+    """Always for the whole study, whichever peril is shown."""
+    study = workspace().study
     portfolio = study.portfolio
     for_all, for_one, overview = st.columns([2, 2, 5])
     with for_all:
