@@ -54,7 +54,7 @@ def refusal(visitor):
 def test_the_published_r_file_and_zipped_shapefile_upload_as_they_are(visitor, shared, tmp_path):
     upstream = shared / "data/belgium/upstream"
     shapes = saved(tmp_path, "map.zip", zipped({path.name: path.read_bytes() for path in upstream.glob("npc96*")}))
-    visitor.open("portfolio?load=1").upload("Policies", upstream / "beMTPL97.rda").upload("Map (optional)", shapes)
+    visitor.open("start").upload("Policies", shapes, upstream / "beMTPL97.rda")
     assert "163,212 rows" in visitor.text() and "Repaired the rings of 6 shapes" in visitor.text()
     build(visitor.toggle("Try interactions"))
     assert visitor.main.locator("canvas[role=img]").first.evaluate(COLOURS) > 4
@@ -62,9 +62,8 @@ def test_the_published_r_file_and_zipped_shapefile_upload_as_they_are(visitor, s
 
 
 def test_a_newcomer_takes_the_french_policies_and_claims_to_a_workbook(visitor, shared):
-    visitor.open("overview").click("Open a study").page.get_by_role("link", name="Upload your own files").click()
-    visitor.settle().upload("Policies", shared / "data/france/policies.parquet")
-    visitor.upload("Claims (optional)", shared / "data/france/claims.parquet").fill("Currency", "€")
+    visitor.open("overview").click("Use your own data").upload("Policies", shared / "data/france/policies.parquet")
+    visitor.upload("Policies", shared / "data/france/claims.parquet").fill("Currency", "€")
     for quirk in ("36,102 claims costing €59,909,21", "for 195 rows", "in 1,224 rows", "9,116 of which"):
         assert quirk in visitor.text()
     build(visitor)
@@ -91,17 +90,17 @@ def test_a_failed_upload_leaves_the_open_study_untouched(visitor, tmp_path):
 def test_what_is_ambiguous_is_asked_beside_the_refusal(visitor, tmp_path):
     book = small_book(2_000).assign(exposure=1)
     book = book.assign(amount=book["claims"].map(lambda count: f"{count}.250" if count else "0"))
-    visitor.open("portfolio?load=1")
+    visitor.open("start")
     visitor.upload("Policies", saved(tmp_path, "book.csv", book.to_csv(sep=";").encode()), allow_error=True)
     assert "could be thousands or a decimal" in refusal(visitor)
     total = 1_000 * book["claims"].sum() + 250 * np.count_nonzero(book["claims"])
     assert f"costing {total:,}" in visitor.select("Decimal mark", "Comma").text()
-    assert f"costing {total:,}" in visitor.tab("Checks").tab("Load data").text()
+    assert f"costing {total:,}" in visitor.go("portfolio").tab("Load data").text()
 
 
 def test_one_workbook_brings_policies_and_claims_and_its_choices_can_be_changed_later(visitor, tmp_path):
     export = german_liability()
-    visitor.open("portfolio?load=1").upload("Policies", saved(tmp_path, "bestand.xlsx", export.policies.data))
+    visitor.open("start").upload("Policies", saved(tmp_path, "bestand.xlsx", export.policies.data))
     assert "Set observed_until" in visitor.text() and "Claims known until" in visitor.text()
     build(visitor)
     claims = export.totals[2]
@@ -114,25 +113,25 @@ def test_one_workbook_brings_policies_and_claims_and_its_choices_can_be_changed_
 
 
 def test_only_files_inside_the_data_folder_are_offered(visitor):
-    visitor.open("portfolio?load=1").main.get_by_role("combobox", name="Policies from the data folder").click()
+    visitor.open("start").main.get_by_role("combobox", name="A file from the data folder").click()
     expect(visitor.page.get_by_role("option")).to_have_text(["2024/book.csv"])
     visitor.page.get_by_role("option").click()
     assert "book.csv: 2,000 rows" in visitor.settle().text()
 
 
 def test_belgium_says_so_when_offline_and_loads_in_one_click_when_not(visitor, server, shared):
-    visitor.open("overview").click("Open a study").click("Belgium 1997", allow_error=True)
+    visitor.open("start").click("Belgium 1997", allow_error=True)
     assert "offline" in refusal(visitor) and str(server.folder / "downloads") in refusal(visitor)
     with Mirror(shared, MIRROR_PORT):
-        visitor.open("overview").click("Open a study").click("Belgium 1997")
+        visitor.open("start").click("Belgium 1997")
     assert "Belgium 1997 (CASdatasets" in visitor.text() and "163,212" in visitor.text()
 
 
 def test_a_portfolio_over_every_french_commune_fits_and_its_map_answers(visitor, shared, tmp_path):
     communes = shared / "data/france/communes.geojson.gz"
     book = commune_book(read_shapes(Source.from_path(communes)), 100_000)
-    visitor.open("portfolio?load=1").upload("Policies", saved(tmp_path, "simulated.parquet", book.to_parquet()))
-    build(visitor.upload("Map (optional)", communes))
+    visitor.open("start").upload("Policies", saved(tmp_path, "simulated.parquet", book.to_parquet()))
+    build(visitor.upload("Policies", communes))
     canvas = visitor.go("territories").main.locator("canvas[role=img]").last
     zones, picture = int(visitor.figure("Zones")), canvas.evaluate("canvas => canvas.toDataURL()")
     assert canvas.evaluate(COLOURS) > zones > 2
@@ -147,7 +146,7 @@ def test_a_portfolio_over_every_french_commune_fits_and_its_map_answers(visitor,
 def test_guesses_show_their_reasons_and_a_held_out_column_can_be_put_back(visitor, tmp_path):
     book = small_book(4_000).rename(columns={"exposure": "w"})
     book["claims_glass"] = small_book(4_000, seed=2)["claims"]
-    visitor.open("portfolio?load=1").upload("Policies", saved(tmp_path, "book.csv", book.to_csv().encode()))
+    visitor.open("start").upload("Policies", saved(tmp_path, "book.csv", book.to_csv().encode()))
     for phrase in ("Check the guess for Exposure", "Claims grow with it", "claims_glass is held out"):
         assert phrase in visitor.text()
     build(visitor.toggle("Try interactions"))

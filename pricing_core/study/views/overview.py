@@ -81,7 +81,7 @@ def overview_of(study: Study) -> Overview:
 
 
 def premium_by_peril_chart(study: Study) -> Chart:
-    """What each peril's rates earn on the policies with its cover. Loadings act on the whole policy, so are left out."""
+    """What each peril's rates earn on the policies with its cover. Loadings belong to the whole policy."""
     totals = [(name, peril.models.total(peril.tariff)) for name, peril in study.perils.items()]
     if not study.has_money:
         return by_peril_chart(

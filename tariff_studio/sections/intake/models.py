@@ -22,21 +22,24 @@ def ask_models(
     """The sections of the models: as `kept`, with these answers, and with the terms left to a new search."""
     sections = {name: kept.get(name, {}) | _SEARCHED_ANEW for name in _COMPONENTS}
     was_tweedie = sections["frequency"].get("family") == "tweedie"
-    is_tweedie = False
-    if _has_counts_and_amounts(book):
+    is_tweedie = was_tweedie and _has_all(book, "amount")
+    if _has_all(book, "amount") and _has_all(book, "claims"):
         form.values.setdefault("is_tweedie", was_tweedie)
         with next(cells):
             is_tweedie = form.select("is_tweedie", "Model", _IS_TWEEDIE)
     if is_tweedie != was_tweedie:
         sections["frequency"] |= {"family": "tweedie" if is_tweedie else "poisson", "power": None}
 
-    if insured := book["data"]["insured"]:
+    insured = book["data"]["insured"]
+    kept_insured = kept.get("data", {}).get("insured")
+    has_size_curve = True
+    if insured:
         form.values.setdefault("size_curve", insured not in sections["frequency"].get("force_out", ()))
         with next(cells):
             has_size_curve = form.select("size_curve", "The rate per mille", _SIZE_CURVE)
-        for name in _COMPONENTS:
-            barred = [term for term in sections[name].get("force_out", ()) if term != insured]
-            sections[name]["force_out"] = barred if has_size_curve else [*barred, insured]
+    for section in sections.values():
+        barred = [term for term in section.get("force_out", ()) if term not in (insured, kept_insured)]
+        section["force_out"] = barred if has_size_curve else [*barred, insured]
 
     tariff = kept.get("tariff", {})
     if peril_count > 1 and tariff.get("method", "joint") == "joint":
@@ -47,7 +50,8 @@ def ask_models(
     return sections
 
 
-def _has_counts_and_amounts(book: Sections) -> bool:
+def _has_all(book: Sections, role: str) -> bool:
+    """Whether all of the book has `claims`, or an `amount`."""
     if book["claims"]:
-        return bool(book["claims"]["amount"])
-    return all(source.get("claims") and source.get("amount") for source in book["perils"] or [book["data"]])
+        return role == "claims" or bool(book["claims"]["amount"])
+    return all(source.get(role) for source in book["perils"] or [book["data"]])
