@@ -87,6 +87,6 @@ def _ask_development(settings: HistorySettings, store: Callable[[HistorySettings
         key=key,
         on_change=attempt,
         args=(change,),
-        placeholder="2023 1.25\n2024 2.0",
+        placeholder="A year and its factor, such as\n2024 1.25",
         help="A year and its factor to ultimate on each line, typed or pasted from a spreadsheet. Other years have 1.",
     )

@@ -51,7 +51,7 @@ class PerilQuestions:
         return [peril for peril in self._perils if self._by_cause or peril.get("claims") or peril.get("amount")]
 
     def _show_lines(self) -> None:
-        widths = [2, *(3 for _ in self._keys), 1]
+        widths = [1.5, 5, 3, 0.1] if self._by_cause else [2, 3, 3, 3, 3, 1.2]
         for cell, header in zip(st.columns(widths), ["Peril", *map(_HEADERS.get, self._keys)], strict=False):
             cell.markdown(f"**{header}**")
         for position, peril in enumerate(self._perils):
