@@ -65,7 +65,7 @@ def with_shapefiles_zipped(sources: Sequence[Source]) -> list[Source]:
             parts.setdefault(stem, {})[source.name] = source.data
         else:
             whole.append(source)
-    return whole + [remember(_archive, stem, tuple(sorted(files.items()))) for stem, files in parts.items()]
+    return whole + [Source(f"{stem}.zip", zipped(dict(sorted(files.items())))) for stem, files in parts.items()]
 
 
 def roles_of_files(sources: Sequence[Source], chosen: Mapping[str, Role], *, has_policies: bool) -> dict[str, FileRole]:
@@ -97,10 +97,6 @@ def roles_of_files(sources: Sequence[Source], chosen: Mapping[str, Role], *, has
     for name, contents in open_files.items():
         assigned.setdefault(name, FileRole("unused", contents.problem or "No role is left that suits it."))
     return {source.name: assigned[source.name] for source in sources}
-
-
-def _archive(stem: str, files: tuple[tuple[str, bytes], ...]) -> Source:
-    return Source(f"{stem}.zip", zipped(dict(files)))
 
 
 def _why_policies(contents: _Contents) -> str:
