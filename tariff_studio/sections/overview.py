@@ -55,10 +55,8 @@ def _show_headline(study: Study, overview: Overview) -> None:
     if not overview.table_count and low == high:
         say(f"{study.name}: the tariff has {tables}, and every {single} comes to {low} {unit}.")
         return
-    say(
-        f"{study.name}: the tariff has {tables} with {levels}, "
-        f"and nine in ten {several} come to between {low} and {high} {unit}."
-    )
+    size = f"{tables} with {levels}" if overview.table_count else tables
+    say(f"{study.name}: the tariff has {size}, and nine in ten {several} come to between {low} and {high} {unit}.")
 
 
 def _figures(study: Study, overview: Overview) -> dict[str, str]:
