@@ -3,7 +3,7 @@
 import streamlit as st
 
 from pricing_core.study.views import ImpactView
-from tariff_studio.display import note, show_table
+from tariff_studio.display import escaped, note, show_table
 from tariff_studio.peril_switch import choose_peril
 from tariff_studio.state import TOTAL, price_lists
 
@@ -17,6 +17,7 @@ def show_by_peril(view: ImpactView) -> None:
     note("Each policy's loadings and caps are shared out in proportion to the prices of its perils.")
 
 
-def show_only_for_the_total(_: ImpactView) -> None:
-    st.info("Caps, profit and retention are about the price of the whole policy.")
+def show_only_for_the_total(view: ImpactView) -> None:
+    peril = view.study.portfolio.peril
+    st.info(escaped(f"Caps, profit and retention are about the price of the whole policy, not of {peril} alone."))
     st.button("Show the total", type="primary", on_click=choose_peril, args=(TOTAL,))
