@@ -207,7 +207,7 @@ def restart_keys() -> None:
 
 
 def _unique_key(kind: str) -> str:
-    st.session_state.keys_given += 1
+    st.session_state.keys_given = st.session_state.get("keys_given", 0) + 1
     return f"{kind} {st.session_state.keys_given}"
 
 
