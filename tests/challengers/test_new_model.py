@@ -45,7 +45,7 @@ def open_page(name, study, folder, choices):
     workspace = Workspace(folder)
     workspace.open(study)
     page = AppTest.from_file(str(PAGES / f"{name}.py"), default_timeout=120)
-    for key, value in {"workspace": workspace, "shown": 0, **choices}.items():
+    for key, value in {"workspace": workspace, "keys_given": 0, **choices}.items():
         page.session_state[key] = value
     assert not page.run().exception
     return page, workspace.study

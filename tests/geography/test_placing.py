@@ -83,7 +83,8 @@ def test_an_area_without_policies_takes_the_rate_of_its_surroundings():
 
 def test_codes_without_a_map_are_levels():
     study = mapped_study(BOOK[["area", "claims"]], None, area="area")
-    assert study.portfolio.sites is None and study.tariff.table("area").grouping.labels == CODES[1:]
+    groups = study.tariff.table("area").grouping.groups
+    assert study.portfolio.sites is None and sorted(code for group in groups for code in group) == CODES[1:]
 
 
 def test_scattered_points_fall_in_the_cells_of_a_grid():

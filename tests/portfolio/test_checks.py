@@ -90,7 +90,7 @@ def test_the_reconciliation_runs_from_the_file_to_the_model(faults, checks):
         len(portfolio.policies),
         portfolio.exposure.sum(),
         portfolio.claims.sum(),
-        portfolio.losses.amount.sum(),
+        portfolio.losses.amount.sum() - portfolio.recoveries.sum(),
     ]
     np.testing.assert_allclose(lines[-1], modelled)
     assert (portfolio.exposure > 0).all() and (portfolio.losses.amount > 0).all()

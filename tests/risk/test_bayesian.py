@@ -34,8 +34,9 @@ def test_intervals_cover_the_parameters_and_next_years_totals():
     assert (found["process_width"] < found["full_width"]).all()
 
 
-def test_laplace_and_mcmc_agree_on_the_belgian_tariff(belgium):
-    methods = [belgium.risk.bayesian("glm", method).components.values() for method in ("laplace", "mcmc")]
+def test_laplace_and_mcmc_agree_on_the_belgian_tariff_by_the_papers_method(belgium):
+    separate = belgium.with_settings("tariff", method="separate")
+    methods = [separate.risk.bayesian("glm", method).components.values() for method in ("laplace", "mcmc")]
     for approximate, exact in zip(*methods, strict=True):
         spread = exact.values.std(axis=0)
         assert (np.abs(approximate.values.mean(axis=0) - exact.values.mean(axis=0)) < 0.15 * spread).all()

@@ -94,4 +94,4 @@ def test_saved_work_keeps_its_study_versions_and_undo(folder, tmp_path):
 )
 def test_a_damaged_or_newer_tariff_gets_a_clear_message(change, cause):
     with pytest.raises(InputError, match=cause):
-        Tariff.from_json(change((FOLDERS[-1] / "tariff.json").read_text("utf-8")))
+        Tariff.from_json(change((FOLDERS[0] / "tariff.json").read_text("utf-8")))
