@@ -51,6 +51,7 @@ nav:
       - files.md
       - books.md
       - deductibles.md
+      - versions.md
       - study-file.md
       - exports.md
       - python.md

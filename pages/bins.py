@@ -3,6 +3,7 @@ from tariff_studio.sections.bins.alpha import show_choosing_alpha, show_how_many
 from tariff_studio.sections.bins.by_hand import show_by_hand
 from tariff_studio.sections.bins.headline import show_headline
 from tariff_studio.sections.bins.panels import show_levels, show_numbers
+from tariff_studio.sections.consequences import show_consequences
 from tariff_studio.sections.edit_log import show_suspended
 from tariff_studio.sections.method import title_with_method
 from tariff_studio.sections.total import show_total_bins
@@ -16,6 +17,7 @@ else:
     view = title_with_method("Bins", study)
 
     show_headline(view)
+    show_consequences(study)
     tabs = {
         "Numbers": show_numbers,
         "Levels": show_levels,

@@ -6,6 +6,7 @@ from tariff_studio.sections.compare.headline import show_headline
 from tariff_studio.sections.compare.lift import show_lift
 from tariff_studio.sections.compare.pair import choose_pair
 from tariff_studio.sections.compare.premiums import show_premiums, show_premiums_by_factor
+from tariff_studio.sections.compare.tables import show_rates_and_loadings, show_tables, show_zones
 from tariff_studio.state import current_study, price_lists
 
 study = current_study()
@@ -15,6 +16,9 @@ if pair := choose_pair(price_lists(study), "Compare", "compare", ("Benchmark", "
     tabs = {
         "Premiums": show_premiums,
         "By factor": show_premiums_by_factor,
+        "Tables": show_tables,
+        "Zones": show_zones,
+        "Rates and loadings": show_rates_and_loadings,
         "Effects": show_effects,
         "Lift": show_lift,
         "AIC and BIC": show_criteria,

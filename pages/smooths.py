@@ -1,6 +1,9 @@
+import streamlit as st
+
 from pricing_core.study.views import SmoothsView
 from tariff_studio.controls import title_with_model
 from tariff_studio.display import show_tabs
+from tariff_studio.sections.consequences import show_consequences
 from tariff_studio.sections.smooths.diagnostics import show_diagnostics
 from tariff_studio.sections.smooths.effects import show_effects
 from tariff_studio.sections.smooths.headline import show_headline
@@ -18,6 +21,7 @@ else:
     view = SmoothsView(study, component)
 
     show_headline(view)
+    place_of_consequences = st.container()
     tabs = {
         "Effects": show_effects,
         "Model": show_model,
@@ -25,3 +29,5 @@ else:
         "Diagnostics": show_diagnostics,
     }
     show_tabs("smooths", tabs, view)
+    with place_of_consequences:  # Last, so that the smooths do not wait for the tariff.
+        show_consequences(study)

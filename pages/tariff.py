@@ -3,6 +3,7 @@ import streamlit as st
 from pricing_core.study.views import PerilsView, whole_of
 from tariff_studio.display import show_tabs, show_warnings
 from tariff_studio.sections import handover
+from tariff_studio.sections.consequences import show_consequences
 from tariff_studio.sections.edit_log import show_edit_log, show_suspended
 from tariff_studio.sections.tariff.adjust import show_adjust
 from tariff_studio.sections.tariff.coefficients import show_coefficients
@@ -18,6 +19,7 @@ study = current_study()
 st.title("Tariff", anchor=False)
 
 show_headline(study)
+show_consequences(study)
 with st.container():
     show_suspended(study)
 whole = whole_of(study)

@@ -2,6 +2,7 @@ import streamlit as st
 
 from pricing_core.study.views import TerritoriesView, zoned_components
 from tariff_studio.display import show_tabs
+from tariff_studio.sections.consequences import show_consequences
 from tariff_studio.sections.edit_log import show_edit_log, show_suspended
 from tariff_studio.sections.method import title_with_method
 from tariff_studio.sections.territories.headline import show_headline
@@ -22,6 +23,7 @@ elif study.perils:
 elif zoned := zoned_components(study):
     view = TerritoriesView(title_with_method("Territories", study, zoned))
     show_headline(view)
+    show_consequences(study)
     tabs = {
         "Zones": show_zones,
         "Methods": show_methods,
