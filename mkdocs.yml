@@ -62,6 +62,7 @@ nav:
       - sign-off.md
       - challengers.md
       - risk.md
+      - impact.md
       - usage.md
       - published.md
       - benchmarks.md

@@ -9,7 +9,9 @@ from tariff_studio.sections.impact.changes import show_by_factor, show_changes, 
 from tariff_studio.sections.impact.filters import filtered
 from tariff_studio.sections.impact.headline import show_headline
 from tariff_studio.sections.impact.perils import show_by_peril, show_only_for_the_total
+from tariff_studio.sections.impact.renewals import show_renewals
 from tariff_studio.sections.impact.retention import show_profit_and_retention
+from tariff_studio.sections.impact.summary import show_summary_button
 from tariff_studio.state import current_study, price_lists
 
 study = current_study()
@@ -18,7 +20,11 @@ pair = choose_pair(lists, "Impact", "impact", ("From", "To"), (lists.starting_po
 
 if pair:
     above_filters = st.container()
-    view = filtered(ImpactView(lists, pair.labels, pair.impact))
+    left, right = st.columns([4, 1])
+    with left:
+        view = filtered(ImpactView(lists, pair.labels, pair.impact))
+    with right:
+        show_summary_button(view)
     with above_filters:
         show_headline(view)
     tabs = {
@@ -27,14 +33,15 @@ if pair:
         "Map": show_map,
         "Most affected": show_most_affected,
         "Cap the change": show_cap,
+        "Over renewals": show_renewals,
         "Profit and retention": show_profit_and_retention,
     }
     if not study.portfolio.sites:
         del tabs["Map"]
     if study.portfolio.peril:
-        tabs["Cap the change"] = tabs["Profit and retention"] = show_only_for_the_total
+        tabs["Cap the change"] = tabs["Over renewals"] = tabs["Profit and retention"] = show_only_for_the_total
     elif study.portfolio.is_claims_alone:
-        del tabs["Cap the change"], tabs["Profit and retention"]
+        del tabs["Cap the change"], tabs["Over renewals"], tabs["Profit and retention"]
     if study.perils:
         tabs["By peril"] = show_by_peril
     show_tabs("impact", tabs, view)

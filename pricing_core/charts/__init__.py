@@ -16,7 +16,13 @@ from pricing_core.charts.explanations import (
     surrogate_maps,
 )
 from pricing_core.charts.figures import Chart
-from pricing_core.charts.impact import change_histogram, difference_by_level, profit_frontier_chart
+from pricing_core.charts.impact import (
+    change_histogram,
+    difference_by_level,
+    movers_chart,
+    profit_frontier_chart,
+    renewal_charts,
+)
 from pricing_core.charts.live_bins import Panel, Slider, live_bins_data, live_bins_table
 from pricing_core.charts.live_maps import layer_maps_data, outline_data, site_table
 from pricing_core.charts.losses import high_quantiles, loss_density
@@ -80,6 +86,7 @@ __all__ = [
     "live_bins_table",
     "loss_density",
     "mean_excess_chart",
+    "movers_chart",
     "outline_data",
     "overall_h_chart",
     "pairwise_h_chart",
@@ -88,6 +95,7 @@ __all__ = [
     "profit_frontier_chart",
     "rate_chart",
     "recorded_behaviour_chart",
+    "renewal_charts",
     "result_by_model_chart",
     "result_by_principle_chart",
     "risk_layers_chart",

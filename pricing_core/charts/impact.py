@@ -4,7 +4,7 @@ import pandas as pd
 
 from pricing_core.charts.colours import BLUE, GREY, RED, model_colour
 from pricing_core.charts.figures import Chart, Labels, with_currency
-from pricing_core.charts.plotting import plot, signed_bars
+from pricing_core.charts.plotting import plot, ranking, signed_bars
 from pricing_core.charts.series import Series
 from pricing_core.commercial.retention import Market, Point
 from pricing_core.registry import GLM
@@ -42,6 +42,37 @@ def change_by_level(table: pd.DataFrame, label: str) -> Chart:
         reference=0,
     )
     return signed_bars(chart, "change")
+
+
+def movers_chart(groups: pd.DataFrame) -> Chart:
+    """From `Movers.frame`."""
+    series = [Series("change", "Change in premium", kind="bar")]
+    chart = ranking("The groups that move most", groups, "group", series, "Change in premium", "+.0%")
+    return signed_bars(chart, "change")
+
+
+def renewal_charts(path: pd.DataFrame, currency: str) -> list[Chart]:
+    """From `RenewalPath.table`: who has arrived at each renewal, and the premium that the caps then cost."""
+    path = path.astype({"renewal": str})
+    arrived = plot(
+        "Customers who pay the new price",
+        path,
+        "renewal",
+        [Series("at_target", "Customers", kind="bar")],
+        "Renewal",
+        "Share of customers",
+        y_format=".0%",
+    )
+    shortfall = plot(
+        "Shortfall against the new prices",
+        path,
+        "renewal",
+        [Series("shortfall", "Shortfall", GREY, "bar")],
+        "Renewal",
+        with_currency("Shortfall", currency),
+        reference=0,
+    )
+    return [arrived, shortfall]
 
 
 def difference_by_level(table: pd.DataFrame, label: str) -> Chart:

@@ -15,8 +15,11 @@ from pricing_core.charts.maps import MapLayer
 from pricing_core.commercial.caps import Bounds, CapSettings, scale_within, shortfalls, within_caps
 from pricing_core.commercial.filters import LevelFilter, RangeFilter
 from pricing_core.commercial.impact import Impact
+from pricing_core.commercial.movers import Movers, find_movers
 from pricing_core.commercial.places import change_by_site
+from pricing_core.commercial.renewals import RenewalPath, renewal_path
 from pricing_core.commercial.retention import Market
+from pricing_core.portfolio import Portfolio
 from pricing_core.portfolio.segments import Segments, segments
 from pricing_core.study.price_lists import CURRENT, UNCAPPED, WORKING, PriceLists
 from pricing_core.study.spec import Spec
@@ -151,6 +154,34 @@ class ImpactView:
         }
         return self.impact.profiles(cuts)
 
+    @property
+    def movers(self) -> Movers:
+        """The groups whose prices rise and fall most."""
+        impact = self.impact
+        return remember(_movers, impact.portfolio, impact.old, impact.new, impact.included)
+
+    def sentences(self) -> list[str]:
+        """`sentence`, and then the groups that rise and fall most."""
+        study = self.study
+        return [self.sentence(), *self.movers.sentences(study.portfolio.currency, has_money=study.has_money)]
+
+    def unfiltered(self) -> Self:
+        """The same move for everybody who has both prices."""
+        if not self.is_filtered:
+            return self
+        old, new = map(self.lists.prices, self.labels)
+        return replace(self, impact=Impact.of(self.study.portfolio, old, new), is_filtered=False)
+
+    @property
+    def is_of_whole_policies(self) -> bool:
+        """False for the price of one peril or the cost of a claim, which nobody renews."""
+        portfolio = self.study.portfolio
+        return not (portfolio.peril or portfolio.is_claims_alone)
+
+    def renewal_path(self, caps: CapSettings) -> RenewalPath:
+        """To the new prices without their caps, when each renewal keeps within these."""
+        return renewal_path(self.before_caps().impact, caps, self._lowest_price)
+
     def market(self, caps: CapSettings, elasticity: float, lapse_rate: float) -> Market:
         """`PriceLists.market` for these customers, where the level of prices moves before the caps act."""
         market = self.lists.market(self.impact, elasticity, lapse_rate)
@@ -201,3 +232,7 @@ class ImpactView:
 
     def _segments(self, factor: str, most: int) -> Segments:
         return remember(segments, self.study.portfolio, factor, most)
+
+
+def _movers(portfolio: Portfolio, old: Floats, new: Floats, included: Mask) -> Movers:
+    return find_movers(Impact(portfolio, old, new, included))

@@ -41,6 +41,13 @@ def choose_limits(view: ImpactView) -> CapSettings:
     return CapSettings(largest_rise=rise / 100, largest_cut=cut / 100)
 
 
+def last_limits(view: ImpactView) -> CapSettings:
+    """What `choose_limits` would give, without its sliders."""
+    rise = st.session_state.get("surcharge", 20)
+    cut = st.session_state.get("discount", 20)
+    return _caps_in_force(view) or CapSettings(largest_rise=rise / 100, largest_cut=cut / 100)
+
+
 def proposal_form(view: ImpactView, caps: CapSettings) -> None:
     """Save the capped prices as a version, or say why they cannot be. The working tariff takes its caps along."""
     if obstacle := view.obstacle:

@@ -2,6 +2,7 @@
 
 import streamlit as st
 
+from pricing_core.charts import movers_chart
 from pricing_core.study.views import ImpactView
 from tariff_studio.controls import choose_factor
 from tariff_studio.display import note, show_chart, show_charts, show_table
@@ -43,5 +44,9 @@ def show_map(view: ImpactView) -> None:
 
 
 def show_most_affected(view: ImpactView) -> None:
-    show_table(view.profiles(), percent=["change"], names=_AVERAGES)
-    note("The groups whose premiums rise most and fall most, among those with at least 0.2% of the customers.")
+    groups = view.movers.frame()
+    if groups.empty:
+        st.info("No group of customers stands out from the rest.")
+        return
+    show_table(groups, percent=["share", "change"], names=_AVERAGES)
+    show_chart(movers_chart(groups), 240)

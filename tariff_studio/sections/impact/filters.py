@@ -18,7 +18,7 @@ def filtered(view: ImpactView) -> ImpactView:
             with next(cells):
                 match view.filter_by(factor):
                     case RangeFilter() as by_range:
-                        low, high = _choose_range(by_range, label, factor)
+                        low, high = choose_range(by_range, label, f"filter {factor}")
                         chosen_rows.append(by_range.rows(low, high))
                     case LevelFilter() as by_level:
                         levels = choose_many(label, by_level.labels, f"filter {factor}")
@@ -31,7 +31,7 @@ def filtered(view: ImpactView) -> ImpactView:
     return narrowed
 
 
-def _choose_range(by_range: RangeFilter, label: str, factor: str) -> tuple[float, float]:
+def choose_range(by_range: RangeFilter, label: str, key: str) -> tuple[float, float]:
     ends = by_range.ends
     return st.slider(
         label,
@@ -40,6 +40,6 @@ def _choose_range(by_range: RangeFilter, label: str, factor: str) -> tuple[float
         value=ends,
         step=1.0 if by_range.has_whole_numbers else None,
         format="%g",
-        key=f"filter {factor} {ends}",
+        key=f"{key} {ends}",
         persist_state="session",
     )

@@ -7,7 +7,10 @@ from tariff_studio.display import GLOSSARY, amount, note, say, show_figures
 
 
 def show_headline(view: ImpactView) -> None:
-    say(view.sentence())
+    overall, *of_groups = view.sentences()
+    say(overall)
+    if of_groups:
+        say(" ".join(of_groups))
     meanings = [f"{label}: {GLOSSARY[label]}" for label in view.labels.values() if label in GLOSSARY]
     if meanings:
         note(" ".join(meanings))

@@ -9,6 +9,7 @@ from pricing_core.charts import profit_frontier_chart
 from pricing_core.study.views import CapSettings, ImpactView, Market, Point
 from tariff_studio.controls import choose
 from tariff_studio.display import amount, escaped, note, say, show_chart
+from tariff_studio.sections.impact.assumptions import choose_elasticity, choose_lapse_rate
 from tariff_studio.sections.impact.cap import choose_limits, proposal_form
 
 _GOALS = {
@@ -30,8 +31,9 @@ def show_profit_and_retention(view: ImpactView) -> None:
     left, middle, right = st.columns([4, 6, 8])
     with left:
         caps = choose_limits(view)
-        elasticity = _choose_elasticity()
-        lapse_rate = _choose_lapse_rate(study)
+        elasticity = choose_elasticity()
+        lapse_rate = choose_lapse_rate(study)
+        _explain(study)
     with middle:
         goal = choose("Goal", _GOALS, "goal")
         market_of = view.thesis_market if goal == "thesis" else view.market
@@ -45,29 +47,11 @@ def show_profit_and_retention(view: ImpactView) -> None:
         show_chart(profit_frontier_chart(market, point, study.portfolio.currency), 330)
 
 
-def _choose_elasticity() -> float:
-    return st.slider(
-        "Price sensitivity (your assumption)",
-        min_value=0.0,
-        max_value=5.0,
-        value=1.0,
-        step=0.1,
-        format="%.1f",
-        key="elasticity",
-        help="The elasticity: at 1, a price rise of 10% makes ten more customers in a hundred leave.",
-        persist_state="session",
-    )
-
-
-def _choose_lapse_rate(study: Study) -> float:
-    """A portfolio that records who left needs none."""
+def _explain(study: Study) -> None:
     meanings = "Retention is the share of customers who stay. Profit is premium less expected losses and costs."
     if study.portfolio.lapsed is not None:
-        note(f"{meanings} Who leaves anyway is learned from those who left before.")
-        return 0.0
-    percent = st.slider("Customers who leave anyway (%)", 0, 60, 10, key="lapse rate", persist_state="session")
+        meanings += " Who leaves anyway is learned from those who left before."
     note(meanings)
-    return percent / 100
 
 
 def _meet_goal(goal: str, market: Market, view: ImpactView, caps: CapSettings) -> Point | None:

@@ -1,0 +1,20 @@
+"""The page on one sheet of paper."""
+
+import streamlit as st
+
+from pricing_core.outputs import impact_summary
+from pricing_core.study.views import ImpactView
+from tariff_studio.sections.impact.cap import last_limits
+
+
+def show_summary_button(view: ImpactView) -> None:
+    caps = last_limits(view)
+    st.download_button(
+        "One-page summary",
+        lambda: impact_summary(view, caps),
+        file_name="who-pays-more.html",
+        mime="text/html",
+        icon=":material/print:",
+        on_click="ignore",
+        width="stretch",
+    )
