@@ -64,7 +64,7 @@ class Lines:
 
     def beside(self, formula: str, example: Any) -> str:
         """A formula at the end of the last line. Returns its cell."""
-        self._sheet.write_formula(self._row, _BESIDE, f"={formula}", None, example)
+        self._sheet.write_formula(self._row, _BESIDE, f"={formula}", self._book.styles["beside"], example)
         return f"C{self._row + 1}"
 
 

@@ -23,6 +23,7 @@ _STYLES: dict[str, dict[str, Any]] = {
     "whole": {"num_format": "#,##0"},
     "decimal": {"num_format": "#,##0.0000"},
     "plain": {},
+    "beside": {"align": "left", "indent": 1},
     "derived": {"italic": True, "align": "right"},
     "input": {"bg_color": "#fff4d6", "border": 1},
     "text input": {"bg_color": "#fff4d6", "border": 1, "num_format": "@", "align": "right"},
