@@ -73,10 +73,11 @@ class Movers:
 
         sentences = []
         for verb, group in ends:
-            subject = "Prices" if has_money else "Expected claims"
+            subject = "prices" if has_money else "expected claims"
             amounts = f", from {money(group.old, currency)} to {money(group.new, currency)}" if has_money else ""
             sentences.append(
-                f"{subject} {verb} most for “{group.text}”: by {_percent(abs(group.change))} on average{amounts}. "
+                f"Of the main groups, {subject} {verb} most for “{group.text}”: "
+                f"by {_percent(abs(group.change))} on average{amounts}. "
                 f"That is {counted(group.customers, 'customer')} ({_percent(group.share)})."
             )
         return sentences

@@ -34,11 +34,11 @@ class RenewalPath:
         if last == 1:
             end = f"and everybody after {counted(len(table), 'renewal')}"
         else:
-            end = f"and {_rounded_down(last)} after {counted(len(table), 'renewal')}"
+            end = f"and {_short_of_all(last)} after {counted(len(table), 'renewal')}"
         shortfall = table["shortfall"].sum()
         direction = "less" if shortfall > 0 else "more"
         return (
-            f"{_rounded_down(first)} of customers pay the new price at the first renewal, {end}. Over that time the "
+            f"{_short_of_all(first)} of customers pay the new price at the first renewal, {end}. Over that time the "
             f"caps bring in {money(abs(shortfall), currency)} {direction} than the new prices would."
         )
 
@@ -80,6 +80,6 @@ def renewal_path(impact: Impact, caps: CapSettings, floor: float) -> RenewalPath
     return RenewalPath(pd.DataFrame(lines))
 
 
-def _rounded_down(share: float) -> str:
+def _short_of_all(share: float) -> str:
     """So that 99.99% does not read as everybody."""
-    return f"{np.floor(1_000 * share + _ROUNDING) / 1_000:.1%}"
+    return f"{min(share, 0.999):.1%}"

@@ -2,7 +2,7 @@
 
 from pricing_core.outputs.exports import EXPORTS, Export, app_exports, fit_outputs, sql_export
 from pricing_core.outputs.handover import Handover, compared_models
-from pricing_core.outputs.impact_summary import impact_summary
+from pricing_core.outputs.impact_summary import impact_summary_html
 from pricing_core.outputs.plain_files import csv_bytes, json_bytes
 from pricing_core.outputs.report import html_report
 from pricing_core.outputs.sql import DIALECTS, sql_query
@@ -20,7 +20,7 @@ __all__ = [
     "csv_bytes",
     "fit_outputs",
     "html_report",
-    "impact_summary",
+    "impact_summary_html",
     "json_bytes",
     "sql_export",
     "sql_query",

@@ -10,7 +10,7 @@ from pricing_core.study.views.impact import ImpactView
 _MOST_RENEWALS = 5
 
 
-def impact_summary(view: ImpactView, caps: CapSettings) -> bytes:
+def impact_summary_html(view: ImpactView, caps: CapSettings) -> bytes:
     """The move in sentences, its spread, the groups that move most, and the path to the new prices.
 
     Args:

@@ -13,7 +13,7 @@ from tests.browser.inspecting import flaws
 from tests.usage.telematics import telematics_study
 
 EXPLAINED_BY = {
-    "loss ratio": "claims as a share of premium",
+    "loss ratio": "losses as a share of premium",
     "exposure": "Exposure is years of cover",
     "retention": "Retention is the share of customers who stay",
     "baseline": "The baseline is the price without behaviour",

@@ -30,10 +30,10 @@ def test_a_planted_rise_and_fall_are_found_with_their_rules_sizes_and_changes(bo
     movers = find_movers(move(portfolio, np.select([rises, falls], [1.3, 0.92], 1.0)))
     rise, fall = movers.sentences("€")
     assert rise == (
-        "Prices rise most for “Age under 30; Fuel: diesel”: by 30% on average, from €200 to €260. "
+        "Of the main groups, prices rise most for “Age under 30; Fuel: diesel”: by 30% on average, from €200 to €260. "
         f"That is {rises.sum()} customers ({rises.mean():.1%})."
     )
-    assert fall.startswith("Prices fall most for “Age 60 to 69”: by 8.0% on average, from €200 to €184.")
+    assert "prices fall most for “Age 60 to 69”: by 8.0% on average, from €200 to €184." in fall
 
     (fallers,) = find_movers(move(portfolio, np.where(falls, 0.92, 1.0))).groups
     assert (fallers.text, fallers.customers) == ("Age 60 to 69", falls.sum())
