@@ -9,9 +9,6 @@ from pricing_core.charts import Panel, Slider, live_bins_data, live_bins_table
 from pricing_core.registry import GAM, GLM
 from tariff_studio.components import Event, mount
 from tariff_studio.display import data_button
-from tariff_studio.maps import draw_maps, map_data_button, show_maps, show_views
-
-__all__ = ["Event", "draw_maps", "live_bins", "map_data_button", "show_maps", "show_views"]
 
 _FILES = ("live.css", "live.js", "effects.js", "bins.js")
 

@@ -55,8 +55,6 @@ def draw_maps(
     room_below: int | None = None,
     on_event: Callable[[Event], None] | None = None,
     selection: Sequence[int] | None = None,
-    clickable: bool = False,
-    selected: int | None = None,
 ) -> None:
     """Mount the map component. The outlines go to the browser once, and again only if it says that it lacks them.
 
@@ -69,20 +67,14 @@ def draw_maps(
         on_event: Gets `{zones}` from the slider, `{selection}` from a click, a lasso or a key, and `{target}` from a
             legend of zones.
         selection: The positions of the selected sites. With None, nothing can be selected.
-        clickable: Whether a click on a site is an event.
-        selected: A site to outline.
     """
 
     def handle(event: Event) -> None:
         if "missing" in event:
             st.session_state.pop("sent_map", None)
-        elif on_event and clickable and "selection" in event:
-            on_event({"site": next(iter(event["selection"]), None)})
         elif on_event:
             on_event(event)
 
-    if clickable:
-        selection = [] if selected is None else [selected]
     outlines = outline_data(portfolio)
     is_sent = st.session_state.get("sent_map") == outlines.digest
     data = {

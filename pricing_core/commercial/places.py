@@ -1,10 +1,11 @@
 """Prices by place: totals for the sites of a map, and all that a tariff charges for where a policy is."""
 
+from collections.abc import Sequence
 from dataclasses import dataclass
 
 import numpy as np
 
-from pricing_core.arrays import Floats, Ints, ratio, sum_by
+from pricing_core.arrays import Floats, Ints, Mask, ratio, sum_by
 from pricing_core.commercial.impact import Impact
 from pricing_core.geography import GEOGRAPHY
 from pricing_core.portfolio import Portfolio
@@ -34,6 +35,55 @@ class PlaceEffect:
     @property
     def highest(self) -> float:
         return float(np.nanmax(self.relativities))
+
+
+@dataclass(frozen=True)
+class PriceChange:
+    """How some customers' annual prices move.
+
+    Attributes:
+        old: Their average before, weighted by exposure.
+        new: The same after.
+        lowest: The lowest relative change of any of them.
+        highest: The highest.
+    """
+
+    old: float
+    new: float
+    lowest: float
+    highest: float
+
+    @property
+    def change(self) -> float:
+        """The relative change in their average."""
+        return self.new / self.old - 1
+
+    @property
+    def extremes(self) -> str:
+        """`lowest` and `highest`, as they stand in a sentence."""
+        lowest = f"{self.lowest:+z.1%}"
+        highest = f"{self.highest:+z.1%}"
+        return lowest if lowest == highest else f"{lowest} to {highest}"
+
+
+def price_change(portfolio: Portfolio, old: Floats, new: Floats, rows: Mask) -> PriceChange | None:
+    """For those of the `rows` that have a price. None if there is no such row."""
+    priced = rows & (old > 0)
+    if not priced.any():
+        return None
+    exposure = portfolio.exposure[priced]
+    changes = new[priced] / old[priced] - 1
+    return PriceChange(
+        old=float(np.average(old[priced], weights=exposure)),
+        new=float(np.average(new[priced], weights=exposure)),
+        lowest=float(changes.min()),
+        highest=float(changes.max()),
+    )
+
+
+def rows_in(portfolio: Portfolio, sites: Sequence[int]) -> Mask:
+    """The rows that lie in the sites at these positions."""
+    return np.isin(_site_of_row(portfolio), sites)
 
 
 def by_site(portfolio: Portfolio, values: Floats) -> Floats:

@@ -34,7 +34,7 @@ def edit_plan(plan: Plan, edit: BinEdit, component: ComponentName | None, portfo
         case MergeLevels():
             terms[factor] = _with_merged_levels(terms[factor], edit)
         case MoveArea():
-            terms[factor] = _with_moved_area(terms[factor], edit, portfolio.sites)
+            terms[factor] = _with_moved_areas(terms[factor], edit, portfolio.sites)
         case Monotone():
             if not terms[factor].ordered_levels:
                 raise SuspendedError(f"the levels of `{factor}` have no order")
@@ -65,26 +65,29 @@ def _with_merged_levels(planned: PlannedTerm, edit: MergeLevels) -> PlannedTerm:
     return planned.changed(grouping=groups)
 
 
-def _with_moved_area(planned: PlannedTerm, edit: MoveArea, sites: Sites | None) -> PlannedTerm:
+def _with_moved_areas(planned: PlannedTerm, edit: MoveArea, sites: Sites | None) -> PlannedTerm:
     zones = planned.grouping
     assert isinstance(zones, Levels) and sites is not None
-    area = _area_as_on_the_map(edit.area, sites)
+    areas = _areas_as_on_the_map(edit.areas, sites)
     zone_count = planned.ordered_levels
     if edit.zone > zone_count or edit.zones not in (None, zone_count):
         raise SuspendedError(f"there are now {zone_count} zones")
-    groups = [tuple(code for code in group if code != area) for group in zones.groups]
-    groups[edit.zone - 1] += (area,)
+    moved = set(areas)
+    groups = [tuple(code for code in group if code not in moved) for group in zones.groups]
+    groups[edit.zone - 1] += areas
     return planned.changed(grouping=zones.changed(groups=groups))
 
 
-def _area_as_on_the_map(area: str, sites: Sites) -> str:
-    if area in sites.codes:
-        return area
-    key = sites.locator.key(area)
-    for code in sites.codes:
-        if sites.locator.key(code) == key:
-            return code
-    raise SuspendedError(f"the map has no area `{area}`")
+def _areas_as_on_the_map(areas: tuple[str, ...], sites: Sites) -> tuple[str, ...]:
+    """Each once, in the map's spelling."""
+    on_map = set(sites.codes)
+    if not on_map.issuperset(areas):
+        key = sites.locator.key
+        code_by_key = {key(code): code for code in reversed(sites.codes)}
+        areas = tuple(area if area in on_map else code_by_key.get(key(area), area) for area in areas)
+    if absent := [area for area in areas if area not in on_map]:
+        raise SuspendedError(f"the map has no area {listed(absent)}")
+    return tuple(dict.fromkeys(areas))
 
 
 def _held(edit: Hold, factor: str, portfolio: Portfolio) -> PlannedTerm:

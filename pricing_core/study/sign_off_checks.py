@@ -216,7 +216,8 @@ class Checks:
         if not isinstance(edit, MergeLevels | Monotone):
             return ()
         groups = _groups_of(self._plan_before(position, edit.model), factor)
-        moved = {level_key(later.area) for later in self.spec.edits[position:] if isinstance(later, MoveArea)}
+        moves = [later for later in self.spec.edits[position:] if isinstance(later, MoveArea)]
+        moved = {level_key(area) for move in moves for area in move.areas}
         zones = {}
         if groups and groups.names:
             for name, areas in zip(groups.names, groups.groups, strict=True):

@@ -69,23 +69,40 @@ class MergeLevels(_Edit):
 
 
 class MoveArea(_Edit):
-    """Put one area in another zone.
+    """Put one area, or several, in another zone.
 
     Attributes:
         model: The component whose zones change.
-        area: The area's code.
+        area: The area's code, or a list of codes.
         zone: The zone's number, from 1.
         zones: How many zones there were. With another number the edit is suspended, since `zone` would mean another.
+
+    Examples:
+        >>> print(MoveArea(area=["1000", "1030", "1040", "1050"], zone=5))
+        Move 4 areas (`1000`, `1030`, `1040` and 1 more) to zone 5
     """
 
     kind: Literal["move"] = "move"
     model: ComponentName = "frequency"
-    area: str
+    area: str | tuple[str, ...]
     zone: PositiveInt
     zones: PositiveInt | None = None
 
+    @model_validator(mode="after")
+    def _names_an_area(self) -> Self:
+        if not self.areas:
+            raise ValueError("give at least one area")
+        return self
+
+    @property
+    def areas(self) -> tuple[str, ...]:
+        """The codes, whether `area` is one or a list."""
+        return (self.area,) if isinstance(self.area, str) else self.area
+
     def __str__(self) -> str:
-        return f"Move area `{self.area}` to zone {self.zone}"
+        codes = listed(self.areas, most=3)
+        areas = f"area {codes}" if len(self.areas) == 1 else f"{len(self.areas):,} areas ({codes})"
+        return f"Move {areas} to zone {self.zone}"
 
 
 class Monotone(_Edit):

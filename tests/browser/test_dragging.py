@@ -50,15 +50,3 @@ def test_zones_follow_the_thumb_without_new_polygons_or_a_lost_zoom(visitor):
     assert max(sizes) < with_polygons / 2
     assert visitor.page.evaluate("Object.values(window.tariffMaps)[0].original")
     assert visitor.main.locator(".live").get_attribute("data-zoom") == "1.6"
-
-
-def test_a_click_on_the_map_moves_an_area_and_shows_the_cost(visitor):
-    zoned = visitor.open("territories").main.get_by_role("img", name="Zones", exact=True)
-    box = zoned.bounding_box()
-    inland = {"x": box["width"] / 2 - 30, "y": box["height"] / 2}
-    zoned.click(position=inland)
-    visitor.settle().select("Zone", "Zone 6").click("Move")
-    zoned.hover(position=inland)
-    assert "Zone 6" in visitor.main.locator(".tip").inner_text()
-    log = visitor.tab("Edits").main.locator("table").text_content()
-    assert "to zone 6" in log and "Deviance added" in log

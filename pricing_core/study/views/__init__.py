@@ -76,6 +76,7 @@ from pricing_core.study.views.tariff import TariffView, coefficient_table, versi
 from pricing_core.study.views.territories import TerritoriesView
 from pricing_core.study.views.units import base_rate_label, component_labels, has_claim_counts, loss_unit, price_unit
 from pricing_core.study.views.uploads import Upload, sheets_of
+from pricing_core.study.views.zone_moves import AreaSelection, ZoneMove
 
 __all__ = [
     "LAMBDAS",
@@ -85,6 +86,7 @@ __all__ = [
     "USUAL_CHALLENGERS",
     "ZONE_METHODS",
     "Answer",
+    "AreaSelection",
     "BinningView",
     "CapSettings",
     "Cell",
@@ -112,6 +114,7 @@ __all__ = [
     "TariffView",
     "TerritoriesView",
     "Upload",
+    "ZoneMove",
     "base_rate_label",
     "by_site",
     "can_join_models",

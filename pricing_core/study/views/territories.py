@@ -9,7 +9,7 @@ from pricing_core.arrays import Floats, Ints
 from pricing_core.binning import ZONE_METHODS, ZoneMethod, Zonings
 from pricing_core.binning.zones import MOST_ZONES, goodness_of_variance_fit, tabular_accuracy_index
 from pricing_core.charts.figures import Chart
-from pricing_core.charts.live_maps import ZoneSlider, zone_maps_data, zone_method_maps_data
+from pricing_core.charts.live_maps import ZoneSlider, with_zone_legend, zone_maps_data, zone_method_maps_data
 from pricing_core.charts.maps import MapLayer
 from pricing_core.charts.tuning import zone_criterion_chart, zone_method_charts
 from pricing_core.commercial.places import PlaceEffect, place_effect
@@ -17,17 +17,9 @@ from pricing_core.geography import GEOGRAPHY
 from pricing_core.lazy import lazy
 from pricing_core.models.axes import grid_policies
 from pricing_core.study.views.binning import BinningView
+from pricing_core.study.views.zone_moves import planned_zones
 
 _SLIDER_ZONES = 25
-
-
-@dataclass(frozen=True)
-class Area:
-    """One site of the map, and the label of the zone that it is in."""
-
-    code: str
-    name: str
-    zone: str
 
 
 @dataclass(frozen=True)
@@ -53,9 +45,10 @@ class TerritoriesView:
     def tabular_accuracy_index(self) -> float:
         return tabular_accuracy_index(self._slider.zonings.values, self._zone_of_site)
 
-    def zone_maps(self) -> dict[str, Any]:
-        """The browser's data for the smooth beside its zones."""
-        return zone_maps_data(self._slider, self._zone_of_site, self._zone_labels)
+    def zone_maps(self, target: int | None = None) -> dict[str, Any]:
+        """The browser's data for the smooth beside its zones, with the zone numbered `target` marked in the legend."""
+        maps = zone_maps_data(self._slider, self._zone_of_site, self._zone_labels)
+        return with_zone_legend(maps, self._site_in_each_zone(), target)
 
     def zone_columns(self) -> dict[str, Any]:
         """The numbers behind `zone_maps`, by site."""
@@ -87,18 +80,6 @@ class TerritoriesView:
         most_tried = self.binned.most_zones_tried
         return self.binned.binning.best_zones == most_tried and most_tried < MOST_ZONES
 
-    def area(self, site: int | None) -> Area | None:
-        """The site at a position of the map. None if there is none, as after a change of portfolio."""
-        sites = self.binned.portfolio.sites
-        if sites is None or site is None or site >= len(sites.codes):
-            return None
-        return Area(sites.codes[site], sites.names[site], self._zone_labels[self._zone_of_site[site]])
-
-    def target_zones(self) -> dict[int, str]:
-        """The zones that an area can be moved to, numbered from 1 as the edit numbers them."""
-        (planned,) = (planned for planned in self.binned.edited_plan if planned.term == GEOGRAPHY)
-        return dict(enumerate(planned.grouping.labels[: planned.ordered_levels], start=1))
-
     @lazy
     def total_effect(self) -> PlaceEffect:
         """Of the whole tariff, and not of this binning alone."""
@@ -107,6 +88,15 @@ class TerritoriesView:
 
     def total_effect_map(self) -> MapLayer:
         return MapLayer.of_ratios("Total geographic effect", self.total_effect.relativities)
+
+    def _site_in_each_zone(self) -> dict[str, int | None]:
+        """By the label of each zone that areas can be moved to. None for an empty one."""
+        zones = planned_zones(self.binned)
+        (axis,) = self.binned.effects[GEOGRAPHY].axes
+        zone_of_site = zones.grouping.assign(grid_policies(axis))[:-1]
+        site_by_zone = {zone: site for site, zone in enumerate(zone_of_site.tolist())}
+        labels = zones.grouping.labels[: zones.ordered_levels]
+        return {label: site_by_zone.get(zone) for zone, label in enumerate(labels)}
 
     @lazy
     def _slider(self) -> ZoneSlider:
