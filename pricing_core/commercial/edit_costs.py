@@ -48,7 +48,7 @@ class _Experience:
         if records is None:
             return cls(rows, portfolio.claims)
         caps = np.inf if large_losses is None else large_losses.caps
-        capped: Floats = np.minimum(records.amount, caps * records.count) * rows[records.row]
+        capped = np.where(rows[records.row], np.minimum(records.amount, caps * records.count), 0.0)
         by_row = sum_by(records.row, capped, len(portfolio))[rows]
         if portfolio.has_counts:
             squares = capped**2 / records.count

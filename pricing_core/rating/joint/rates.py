@@ -116,7 +116,7 @@ def _glm(
             base=table.bases[term.name],
             weight=sum_by(level, response.weight, len(values)),
             claims=sum_by(level, response.claims, len(values)),
-            aliased=term.basis[:, ~fitted.solution.kept[span]].any(axis=1),
+            aliased=np.count_nonzero(term.basis[:, ~fitted.solution.kept[span]], axis=1) > 0,
         )
 
     deviance = response.working(linear_predictor).deviance

@@ -78,12 +78,13 @@ class PerilQuestions:
         table = self._policies
         label = escaped(f"{_HEADERS[key]} of {peril['name']}")
         columns = list(table.frame.columns)
+        widget: Callable[..., Any]
         if key == "covered":
             widget = partial(st.selectbox, index=None, options=columns, placeholder="Every policy has it")
             self._ask(widget, label, position, key, table.find(peril.get(key) or ""))
         else:
             named = [table.find(name) for name in peril.get(key, ())]
-            widget = partial(st.multiselect, options=columns, placeholder="(none)")
+            widget = partial(_choose_columns, options=columns)
             self._ask(widget, label, position, key, [name for name in named if name])
 
     def _ask(self, widget: Callable[..., Any], label: str, position: int, key: str, value: Any) -> None:
@@ -127,3 +128,7 @@ def proposed_perils(proposals: Sequence[Proposal]) -> list[PerilKeys]:
         keys = proposal.settings
         perils.append(keys | {key: [keys[key]] for key in ("claims", "amount", "premium") if key in keys})
     return perils
+
+
+def _choose_columns(label: str, **arguments: Any) -> None:
+    st.multiselect(label, placeholder="(none)", **arguments)
