@@ -5,10 +5,12 @@ The visitor's folder holds `work.json`, and each upload under its SHA-256.
 
 import json
 import shutil
+import threading
 from collections.abc import Collection, Sequence
 from itertools import count
 from pathlib import Path
 from typing import Final, Literal
+from weakref import WeakValueDictionary
 
 from pricing_core.errors import InputError
 from pricing_core.projects.file_names import self_contained
@@ -25,6 +27,13 @@ _MOST_UNDOS = 50
 _MOST_DATASETS = 2
 _WORK_FILE = "work.json"
 _SAVED_WORK = "Your saved work"
+_CHANGED_ELSEWHERE = (
+    "The study was changed in another tab. This page now shows it, so typed values may have been reset."
+)
+_NOT_SAVED = "Nothing was saved, because the study was changed in another tab. Check the values here, and try again."
+
+_LOCKS: "WeakValueDictionary[Path, threading.Lock]" = WeakValueDictionary()
+"""One for each folder in use. Every tab runs in a thread of its own."""
 
 
 class _Work(Settings):
@@ -50,20 +59,26 @@ class _Work(Settings):
 class Workspace:
     """Starts from what `folder` holds, or else from the demo. Undo reaches back to the portfolio before this one.
 
+    Each browser tab has a workspace of its own on the same folder. After one has saved, the next change in any other
+    is refused: it was either made on an old study, or read from fields that `refresh` has since reset.
+
     Attributes:
         folder: The visitor's own. It is made at the first change.
-        problem: Why saved work could not be read, or new work written.
+        problem: Why saved work could not be read, or new work written, or that another tab changed it.
     """
 
     problem: str | None
     _work: _Work
     _sources: dict[str, Source]
     _known_stamp: tuple[int, int] | None
+    _is_overtaken: bool
+    _has_refused: bool
 
     def __init__(self, folder: Path) -> None:
         self.folder = folder
+        self._lock = _LOCKS.setdefault(folder, threading.Lock())
         self._start_afresh()
-        self.refresh()
+        self._load()
 
     @property
     def study(self) -> Study:
@@ -137,8 +152,9 @@ class Workspace:
         """Keep the open study's tariff under a name.
 
         Raises:
-            InputError: If the name is empty or taken.
+            InputError: If the name is empty or taken, or another tab has changed the study.
         """
+        self._require_up_to_date()
         name = name.strip()
         if not name:
             raise InputError("Give the version a name.")
@@ -186,14 +202,47 @@ class Workspace:
         return Project(self.study, self._work.versions)
 
     def delete(self) -> None:
-        """Remove everything from the disk, and go back to the demo."""
+        """Remove everything from the disk, and go back to the demo.
+
+        Raises:
+            InputError: If another tab has changed the study.
+        """
+        self._require_up_to_date()
         shutil.rmtree(self.folder, ignore_errors=True)
         self._start_afresh()
 
     def refresh(self) -> None:
         """Take over what is on disk if it changed, as when the same visitor works in another tab."""
-        if not self._work_file.is_file() or self._stamp() == self._known_stamp:
-            return
+        shown = self._work
+        self._load()
+        if self._has_refused:
+            # The page that is drawn next has both the refusal and the latest study.
+            self._has_refused = False
+            self._is_overtaken = False
+        elif self._work is not shown:
+            self._is_overtaken = True
+            self.problem = _CHANGED_ELSEWHERE
+
+    def _load(self) -> None:
+        with self._lock:
+            if self._has_changed_on_disk():
+                self._read()
+
+    def _has_changed_on_disk(self) -> bool:
+        return self._work_file.is_file() and self._stamp() != self._known_stamp
+
+    def _refuse_if_stale(self) -> bool:
+        """A refusal holds until `refresh`, so that no later step of the same action gets through."""
+        if self._is_overtaken or self._has_changed_on_disk():
+            self._has_refused = True
+            self.problem = _NOT_SAVED
+        return self._has_refused
+
+    def _require_up_to_date(self) -> None:
+        if self._refuse_if_stale():
+            raise InputError(_NOT_SAVED)
+
+    def _read(self) -> None:
         try:
             work = _read_work(self._work_file)
             sources = {digest: self._upload(digest, name) for digest, name in work.file_names.items()}
@@ -233,6 +282,8 @@ class Workspace:
         self._work = _Work(present=Snapshot.of(Study.demo()))
         self._sources = {}
         self._known_stamp = None
+        self._is_overtaken = False
+        self._has_refused = False
 
     def _stamp(self) -> tuple[int, int]:
         """Every save makes a new file, so its inode tells two saves within one tick of the clock apart."""
@@ -254,6 +305,11 @@ class Workspace:
         self.problem = f"{cause} It has been set aside in {aside}."
 
     def _save(self, **changes: object) -> None:
+        with self._lock:
+            if not self._refuse_if_stale():
+                self._write(**changes)
+
+    def _write(self, **changes: object) -> None:
         self._work = self._work.model_copy(update={**changes, "version": WORK_VERSION})
         self._sources = {digest: self._sources[digest] for digest in self._work.file_names}
         uploads = {self.folder / digest: source for digest, source in self._sources.items()}
