@@ -1,5 +1,6 @@
 """A server of its own and headless Chromium, for the browser tests and the benchmarks."""
 
+import copy
 import json
 import os
 import secrets
@@ -13,6 +14,8 @@ from contextlib import contextmanager
 from pathlib import Path
 
 from playwright.sync_api import expect, sync_playwright
+from streamlit.proto.BackMsg_pb2 import BackMsg
+from streamlit.proto.ForwardMsg_pb2 import ForwardMsg
 
 from pricing_core.projects import Workspace
 
@@ -101,10 +104,20 @@ class Visitor:
         self.context = browser.new_context(viewport=viewport, color_scheme=scheme, ignore_https_errors=is_self_signed)
         self.allowed = (server.url, "data:", "blob:", "file:", *also)
         self.context.on("request", self._check)
+        self.context.add_init_script(_WATCH_RUNS)
+        self._new_page()
+
+    def _new_page(self):
         self.page = self.context.new_page()
         self.page.set_default_timeout(90_000)
         self.page.on("pageerror", lambda error: self.faults.append(str(error)))
         self.main = self.page.get_by_test_id("stMain")
+
+    def second_tab(self):
+        """The same visitor, in a new tab."""
+        other = copy.copy(self)
+        other._new_page()
+        return other
 
     def _check(self, request):
         if not request.url.startswith(self.allowed):
@@ -209,9 +222,31 @@ class Visitor:
         return self.main.inner_text()
 
 
+# Streamlit's page says "notRunning" until the server answers a request for a run, however long that takes. So the
+# socket is watched from the request to the end of the run. A protobuf field starts with 8 × its number + its type.
+_WATCH_RUNS = f"""{{
+    const RERUN = {8 * BackMsg.RERUN_SCRIPT_FIELD_NUMBER + 2};
+    const HEADERS = [{8 * ForwardMsg.HASH_FIELD_NUMBER + 2}, {8 * ForwardMsg.METADATA_FIELD_NUMBER + 2}];
+    const FINISHED = {8 * ForwardMsg.SCRIPT_FINISHED_FIELD_NUMBER};
+    const INTERRUPTED = {ForwardMsg.FINISHED_EARLY_FOR_RERUN};
+    const receive = (event) => {{
+        const bytes = new Uint8Array(event.data);
+        let position = 0;
+        while (HEADERS.includes(bytes[position])) position += 2 + bytes[position + 1];
+        if (bytes[position] === FINISHED && bytes[position + 1] !== INTERRUPTED) window.awaitsRun = false;
+    }};
+    const send = WebSocket.prototype.send;
+    WebSocket.prototype.send = function (bytes) {{
+        this.addEventListener("message", receive);
+        if (bytes[0] === RERUN) window.awaitsRun = true;
+        send.call(this, bytes);
+    }};
+}}"""
+
 # On a busy machine the page itself can stall, so rest is counted in polls as well as in time.
 _AT_REST = """(call) => {
-    const running = document.querySelector('[data-testid="stApp"]')?.dataset.testScriptState !== "notRunning"
+    const running = window.awaitsRun
+        || document.querySelector('[data-testid="stApp"]')?.dataset.testScriptState !== "notRunning"
         || document.querySelector('[data-testid="stProgress"], [data-testid="stSkeleton"], [class*="st-key-cancel"]');
     if (running || window.rest?.call !== call) window.rest = { call, since: performance.now(), polls: 0 };
     return ++window.rest.polls > 10 && performance.now() - window.rest.since > 400;
