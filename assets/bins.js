@@ -1,100 +1,109 @@
-// Steps over smooths and rectangles over surfaces. Every solution arrives in advance, so dragging needs no server.
+// Steps over smooths and rectangles over surfaces. Every solution arrives in advance, so drawing needs no server.
 
 const COLUMNS_BY_PANEL_COUNT = [1, 1, 2, 3, 2, 3, 3];
 const MOST_COLUMNS = 4;
 const NARROWEST_PANEL = 250;
-const HEIGHT_OF_REST_OF_PAGE = 365;
+const LOWEST_DRAWING = 115;
+const HEIGHT_BELOW_PANELS = 84;
 const HEIGHT_OF_SLIDER_AND_CAPTION = 50;
+const HINT_FOR_CUTS =
+  "Drag a cut or a rate. Click to add a cut, or on a cut to remove it. " +
+  "Keys: Tab, then arrows and Enter. Enter alone splits a bin, and Delete removes a cut.";
+const HINT_FOR_RATES = "Drag a rate up or down. Keys: Tab, then arrows and Enter.";
 
-/** One term: its slider and lock, its drawing, and its caption. `sliders` are those that panels may follow. */
-function addPanel(view, grid, index, sliders) {
-  const latest = () => view.data.panels[index];
-  const { term, label } = latest();
-  let isSetByUser = false;
-  let drawnAs;
-  let pathOf;
-  let steps;
-
-  const box = add(grid, "div", { class: "panel", "data-term": term });
-  const count = addSlider(box, label, followThumb, (value) => view.send({ term, count: value }));
-  const lock = add(count.row, "button", { "aria-label": `Lock ${label}` }, "Lock");
-  const svg = add(box, "svg", { role: "img", "aria-label": `Bins of ${label}` });
-  const caption = add(box, "div", { class: "caption" });
-  lock.onclick = () => view.send({ term, count: latest().fixed ? null : count.value });
-
-  function followThumb() {
-    isSetByUser = true;
-    drawSteps();
-  }
-
-  function drawSteps() {
-    const panel = latest();
-    const followsSlider = panel.countAt && !panel.fixed && !isSetByUser;
-    if (followsSlider) {
-      count.input.value = panel.countAt[sliders[panel.slider].value];
-    }
-    const solution = panel.edited ?? panel.solutions[count.value - 1];
-    steps.setAttribute("d", pathOf(solution));
-    count.say(panel.edited ? "by hand" : `${count.value}`);
-    caption.textContent = solution.caption;
-    caption.title = solution.caption;
-  }
-
-  function drawEffect(panel, width, height) {
-    const { colours } = view.data;
-    clearDrawing(svg, width, height);
-    svg.style.height = `${height}px`;
-    if (panel.axes.length === 2) {
-      pathOf = drawSurface(svg, panel, width, height);
-      steps = add(svg, "path", { class: "steps", fill: "none", stroke: "#222", "stroke-width": 1.5 });
-    } else {
-      pathOf = drawCurve(svg, panel, colours, width, height);
-      steps = add(svg, "path", { class: "steps", fill: "none", stroke: colours.steps, "stroke-width": 2.5 });
-    }
-  }
-
-  function draw(height) {
-    const panel = latest();
-    const width = box.clientWidth;
-    const wanted = `${panel.stamp} ${width} ${height}`;
-    if (wanted !== drawnAs) {
-      drawEffect(panel, width, height);
-      drawnAs = wanted;
-    }
-
-    const isAdjustable = view.data.adjustable && !panel.edited;
-    isSetByUser = false;
-    count.show(1, panel.solutions.length, panel.count);
-    if (!isAdjustable) count.input.disabled = true;
-    lock.hidden = !isAdjustable || !panel.countAt;
-    lock.setAttribute("aria-pressed", Boolean(panel.fixed));
-    drawSteps();
-  }
-
-  return { draw, drawSteps };
-}
-
-/** The number of columns and the height of a drawing, so that the panels fill the window. */
-function panelLayout(panelCount, width) {
+/** The number of columns and the height of a drawing, so that the panels fill `room`. */
+function panelLayout(panelCount, width, room) {
   const preferredColumns = COLUMNS_BY_PANEL_COUNT[panelCount] ?? MOST_COLUMNS;
   const columns = clamp(Math.floor(width / NARROWEST_PANEL), 1, preferredColumns);
   const rows = Math.ceil(panelCount / columns);
-  const room = Math.max(400, window.innerHeight - HEIGHT_OF_REST_OF_PAGE);
-  const tallest = panelCount > 2 ? 380 : 320;
-  const height = clamp(room / rows - HEIGHT_OF_SLIDER_AND_CAPTION, 120, tallest);
-  return { columns, height: Math.round(height) };
+  const height = clamp(room / rows - HEIGHT_OF_SLIDER_AND_CAPTION, LOWEST_DRAWING, width / columns);
+  return { columns, spareCells: rows * columns - panelCount, height: Math.floor(height) };
+}
+
+/** The element of Streamlit's page that scrolls. */
+function pageOf(view) {
+  return view.root.getRootNode().host?.closest("section") ?? document.body;
+}
+
+/** The pixels that the window leaves for the grid while the page is scrolled to its top. */
+function roomFor(view, grid) {
+  const top = grid.getBoundingClientRect().top + pageOf(view).scrollTop;
+  const isFarDown = top > 0.6 * window.innerHeight;
+  return (isFarDown ? 0.7 * window.innerHeight : window.innerHeight - top) - HEIGHT_BELOW_PANELS;
+}
+
+function drawLegend(legend, { panels, colours }) {
+  const hasRates = panels.some((panel) => panel.rates);
+  const entries = [
+    ["line", "Effect", colours.smooth],
+    ["line", hasRates ? "Rate" : "Steps", colours.steps],
+  ];
+  if (panels.some((panel) => panel.rates?.byInteractions)) entries.push(["dashed", "With interaction", colours.steps]);
+  if (panels.some((panel) => panel.observed.length)) entries.push(["dot", "Observed, 95%", "currentColor"]);
+  entries.push(["bar", "Exposure", colours.exposure]);
+  if (legend.getRootNode().querySelector(".panel:not([hidden]) .tail")) {
+    entries.push(["squeezed", "Squeezed tail", "currentColor"]);
+  }
+  legend.replaceChildren();
+  for (const [mark, text, colour] of entries) {
+    const entry = add(legend, "span");
+    add(entry, "i", { class: mark }).style.color = colour;
+    entry.append(text);
+  }
+}
+
+function hintFor({ panels, obstacle }) {
+  if (panels.some((panel) => panel.rates?.cuts)) return HINT_FOR_CUTS;
+  if (panels.some((panel) => panel.rates && !panel.rates.areFixed)) return HINT_FOR_RATES;
+  return obstacle ?? "";
+}
+
+/** Call `draw` when the window changes, or what stands above the component. */
+function watchPage(view, draw) {
+  const observer = new ResizeObserver(() => {
+    if (view.root.isConnected) requestAnimationFrame(draw);
+    else observer.disconnect();
+  });
+  const page = pageOf(view);
+  for (const element of [page, ...page.children]) observer.observe(element);
 }
 
 function buildBins(view) {
+  view.root.classList.add("bins");
+  view.outbox = newOutbox(view);
   const sliderRow = add(view.root, "div", { class: "main" });
   const grid = add(view.root, "div", { class: "panels" });
+  const hint = add(view.root, "div", { class: "hint", role: "status" });
   const valueAt = (index, position) => view.data.sliders[index].values[position];
+  let enlarged = null;
+  let notice = "";
 
   const sliders = view.data.sliders.map(({ label, key }, index) => {
-    const send = (position) => view.send({ key, value: valueAt(index, position) });
-    return addSlider(sliderRow, label, followSliders, send);
+    const eventAt = (position) => ({ key, value: valueAt(index, position) });
+    return addPreviewedSlider(sliderRow, label, view.outbox, followSliders, eventAt);
   });
-  const panels = view.data.panels.map((_, index) => addPanel(view, grid, index, sliders));
+  const legend = add(sliderRow, "div", { class: "legend" });
+  const board = { grid, sliders, outbox: view.outbox, enlarge, say };
+  const panels = view.data.panels.map((_, index) => addPanel(view, board, index));
+
+  view.root.onkeydown = (event) => {
+    if (event.key === "Escape" && enlarged !== null) enlarge(enlarged);
+  };
+  watchPage(view, () => view.draw());
+
+  /** A panel that is enlarged already goes back. */
+  function enlarge(index) {
+    enlarged = enlarged === index ? null : index;
+    view.draw();
+  }
+
+  /** A notice takes the place of the hint. */
+  function say(text) {
+    notice = text;
+    const shown = notice || hintFor(view.data);
+    if (hint.textContent !== shown) hint.textContent = shown;
+    hint.classList.toggle("notice", Boolean(notice));
+  }
 
   function followSliders() {
     for (const [index, slider] of sliders.entries()) {
@@ -104,19 +113,28 @@ function buildBins(view) {
   }
 
   return function draw() {
-    const { columns, height } = panelLayout(panels.length, view.width);
+    const shownCount = enlarged === null ? panels.length : 1;
+    const { columns, spareCells, height } = panelLayout(shownCount, view.width, roomFor(view, grid));
     grid.style.gridTemplateColumns = `repeat(${columns}, 1fr)`;
     for (const [index, slider] of sliders.entries()) {
       const { values, index: position } = view.data.sliders[index];
       slider.show(0, values.length - 1, position);
     }
-    for (const panel of panels) panel.draw(height);
+    for (const [index, panel] of panels.entries()) {
+      panel.box.hidden = enlarged !== null && index !== enlarged;
+      panel.box.style.gridColumn = index === 0 ? `span ${1 + spareCells}` : "";
+    }
+    for (const [index, panel] of panels.entries()) panel.draw(height, index === enlarged);
     followSliders();
+    drawLegend(legend, view.data);
+    say(notice);
   };
 }
 
 export default function (component) {
   const sliders = component.data.sliders.map((slider) => slider.label);
   const panels = component.data.panels.map((panel) => [panel.term, panel.label]);
-  viewOf(component, JSON.stringify([sliders, panels]), buildBins).draw();
+  const view = viewOf(component, JSON.stringify([sliders, panels]), buildBins);
+  view.outbox.receive();
+  view.draw();
 }

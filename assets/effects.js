@@ -1,100 +1,14 @@
-// An effect in SVG: a curve above its exposure, or a surface. `charts/live_bins.py` describes the data.
-// An axis has a position for each value or level.
+// An effect in SVG: a curve above its exposure and its observed claims, or a surface.
+// `charts/live_bins.py` describes the data.
 
-const MARGIN = { left: 38, right: 6, top: 6, bottom: 18 };
-const CHARACTER_WIDTH = 6.5;
-const CHARACTERS_IN_MARGIN = 6;
-const EXPOSURE_HEIGHT = 0.3;
-const CODE_SHARE = 0.1;
-
-/**
- * From positions to the pixels between `from` and `to`. The scale has the `size` of the axis, its `ticks`, and for
- * each position the pixel of its `centre` and of the `edge` before it.
- */
-function scaleOf(axis, from, to) {
-  return axis.levels ? levelScale(axis.levels, from, to) : scaleWithCodes(axis, from, to);
-}
-
-/** Special codes, such as 999, are no quantities. They stand like levels at their end of a number's axis. */
-function scaleWithCodes({ starts, origin, isQuantity }, from, to) {
-  const first = isQuantity.indexOf(true);
-  const end = isQuantity.lastIndexOf(true) + 1;
-  if (first < 0) return levelScale(starts.map(formatNumber), from, to);
-
-  const codeWidth = (to - from) * CODE_SHARE;
-  const numbersFrom = from + first * codeWidth;
-  const numbersTo = to - (starts.length - end) * codeWidth;
-  const numbers = numberScale(starts.slice(first, end), origin, numbersFrom, numbersTo);
-
-  function edge(position) {
-    if (position < first) return from + position * codeWidth;
-    if (position > end) return numbersTo + (position - end) * codeWidth;
-    return numbers.edge(position - first);
-  }
-
-  const centre = (position) => (edge(position) + edge(position + 1)) / 2;
-  const codes = [...starts.keys()].filter((position) => !isQuantity[position]);
-  const codeTicks = codes.map((position) => ({ pixel: centre(position), text: formatNumber(starts[position]) }));
-  return { size: starts.length, centre, edge, ticks: [...numbers.ticks, ...codeTicks] };
-}
-
-/** Levels stand side by side. Only as many are labelled as there is room for. */
-function levelScale(levels, from, to) {
-  const isHorizontal = from < to;
-  const centre = (position) => from + ((position + 0.5) * (to - from)) / levels.length;
-  const edge = (position) => centre(position - 0.5);
-
-  const spacing = Math.abs(centre(1) - centre(0));
-  const stride = Math.ceil((isHorizontal ? 46 : 13) / spacing);
-  const longest = isHorizontal ? Math.floor((stride * spacing) / CHARACTER_WIDTH) : CHARACTERS_IN_MARGIN;
-  const ticks = [];
-  for (let position = 0; position < levels.length; position += stride) {
-    ticks.push({ pixel: centre(position), text: shortened(levels[position], longest) });
-  }
-  return { size: levels.length, centre, edge, ticks };
-}
-
-/** Numbers keep their distances: on a log scale from `origin`, if there is one. */
-function numberScale(starts, origin, from, to) {
-  const isHorizontal = from < to;
-  const isLog = origin !== null;
-  const first = starts[0];
-  const last = starts.at(-1);
-  const lastWidth = starts.length > 1 ? last - starts.at(-2) : 1;
-  const end = last + lastWidth;
-
-  const warp = (value) => (isLog ? Math.log(value - origin) : value);
-  const pixelOf = (value) => from + ((warp(value) - warp(first)) / (warp(end) - warp(first))) * (to - from);
-  const edge = (position) => pixelOf(position < starts.length ? starts[position] : end);
-  const centre = (position) => (edge(position) + edge(position + 1)) / 2;
-
-  const smallestGap = isHorizontal ? 36 : 14;
-  const ticks = [];
-  for (const value of isLog ? logTicks(first, end) : roundTicks(first, last, 5)) {
-    const pixel = pixelOf(value);
-    if (!ticks.length || Math.abs(pixel - ticks.at(-1).pixel) > smallestGap) {
-      ticks.push({ pixel, text: formatNumber(value) });
-    }
-  }
-  return { size: starts.length, centre, edge, ticks };
-}
-
-/** 1, 3, 10, 30 and so on, from `low` to `high`. */
-function logTicks(low, high) {
-  const ticks = [];
-  for (let power = -6; power < 14; power++) {
-    ticks.push(10 ** power, 3 * 10 ** power);
-  }
-  return ticks.filter((value) => value >= low && value <= high);
-}
-
-function shortened(text, longest) {
-  return text.length > longest ? `${text.slice(0, longest - 1)}…` : text;
-}
+const MARGIN = { left: 38, right: 8, top: 6, bottom: 24 };
+const EXPOSURE_HEIGHT = 0.22;
+const HEADROOM = 0.08;
+const ROOM_FOR_OBSERVED = 0.25;
 
 function drawTicks(svg, xTicks, yTicks, width, height) {
   for (const { pixel, text } of xTicks) {
-    add(svg, "text", { x: pixel, y: height - 4, "text-anchor": "middle" }, text);
+    add(svg, "text", { x: pixel, y: height - 5, "text-anchor": "middle" }, text);
   }
   for (const { pixel, text } of yTicks) {
     add(svg, "text", { x: MARGIN.left - 4, y: pixel + 4, "text-anchor": "end" }, text);
@@ -102,32 +16,74 @@ function drawTicks(svg, xTicks, yTicks, width, height) {
   }
 }
 
-/** Draw what does not move, and return the function from a solution to the path of its steps. */
-function drawCurve(svg, panel, colours, width, height) {
+/** Draw what does not move, and return its scales `x` and `y`. */
+function drawCurve(svg, panel, colours, width, height, isWhole) {
+  const [axis] = panel.axes;
   const floor = height - MARGIN.bottom;
-  const low = Math.min(...panel.values, 0.98);
-  const high = Math.max(...panel.values, 1.02);
-  const x = scaleOf(panel.axes[0], MARGIN.left, width - MARGIN.right);
-  const y = (value) => MARGIN.top + ((high - value) / (high - low)) * (floor - MARGIN.top - 8);
-  const onLevels = Boolean(panel.axes[0].levels);
+  const [low, high] = heightRange(panel, isWhole);
+  const x = scaleOf(axis, MARGIN.left, width - MARGIN.right, isWhole);
+  const y = heightScale(low, high, panel.rates?.unit ?? 1, MARGIN.top, floor);
 
+  for (const [left, right] of x.tails) {
+    add(svg, "path", { class: "tail", d: `M${left} ${MARGIN.top}H${right}V${floor}H${left}` });
+  }
   add(svg, "path", { fill: colours.exposure, opacity: 0.3, d: exposurePath(panel.exposure, x, floor) });
-  const tickValues = roundTicks(low, high, Math.max(4, height / 40));
-  const yTicks = tickValues.map((value) => ({ pixel: y(value), text: value.toFixed(2) }));
-  drawTicks(svg, x.ticks, yTicks, width, height);
+  drawTicks(svg, x.ticks, y.ticks, width, height);
+
+  // A drawing within the drawing hides what leaves the plot.
+  const plot = add(svg, "svg", { y: y.top, width, height: floor - y.top, viewBox: `0 ${y.top} ${width} ${floor - y.top}` });
+  drawObserved(plot, panel, x, y);
 
   // A line of no length with round ends is a dot.
-  const points = panel.values.map((value, position) => `${x.centre(position)} ${y(value)}`);
-  const { isQuantity = [] } = panel.axes[0];
+  const points = panel.values.map((value, position) => `${x.centre(position)} ${y.pixel(value)}`);
+  const { isQuantity = [] } = axis;
   const continues = (position) => isQuantity[position] && isQuantity[position - 1];
-  add(svg, "path", {
+  add(plot, "path", {
     d: points.map((point, position) => (continues(position) ? `L${point}` : `M${point}h0`)).join(""),
     fill: "none",
     stroke: colours.smooth,
-    "stroke-width": onLevels ? 7 : 2,
+    "stroke-width": axis.levels ? 9 : 2,
     "stroke-linecap": "round",
   });
-  return (solution) => stepPath(solution, x, y, onLevels);
+  return { x, y };
+}
+
+/** Room for the curve where the exposure is, for every rate, and for the observed claims that lie near them. */
+function heightRange(panel, isWhole) {
+  const { core, isQuantity } = panel.axes[0];
+  const isInTail = (position) => core && isQuantity[position] && (position < core[0] || position > core[1]);
+  const curve = panel.values.filter((_, position) => isWhole || !isInTail(position));
+  const { rates } = panel;
+  const steps = rates ? ratesInForce(rates) : (panel.edited ?? panel.solutions[panel.count - 1]).steps;
+  const drawnSteps = rates ? rates.bins.map((bin) => steps[bin]) : steps;
+  const low = Math.min(...curve, ...drawnSteps, 0.95);
+  const high = Math.max(...curve, ...drawnSteps, 1.05);
+
+  const reach = Math.max((high / low) ** ROOM_FOR_OBSERVED, 1.15);
+  const observed = panel.observed.map(([, relativity]) => clamp(relativity, low / reach, high * reach));
+  const headroom = (high / low) ** HEADROOM;
+  return [Math.min(low, ...observed) / headroom, Math.max(high, ...observed) * headroom];
+}
+
+/** The height of each level's selected relativity, on the curve's scale. */
+function ratesInForce(rates) {
+  return rates.selected.map((relativity) => relativity * rates.unit);
+}
+
+/** Among levels they stand to the right of the fitted dot. A dot beyond the plot is left out, and its interval stays. */
+function drawObserved(plot, panel, x, y) {
+  const shift = panel.axes[0].levels ? Math.min(12, (x.edge(1) - x.edge(0)) / 4) : 0;
+  let intervals = "";
+  let dots = "";
+  for (const [position, relativity, lower, upper] of panel.observed) {
+    const before = Math.floor(position);
+    const after = Math.ceil(position);
+    const across = x.centre(before) + (position - before) * (x.centre(after) - x.centre(before)) + shift;
+    intervals += `M${across} ${y.within(lower)}V${y.within(upper)}`;
+    if (relativity > 0) dots += `M${across} ${y.pixel(relativity)}h0`;
+  }
+  add(plot, "path", { class: "intervals", d: intervals });
+  add(plot, "path", { class: "observed", d: dots });
 }
 
 function exposurePath(exposure, x, floor) {
@@ -147,15 +103,15 @@ function stepPath(solution, x, y, onLevels) {
   const pieces = bins.map((bin, position) => {
     const continues = position > 0 && (!onLevels || bin === bins[position - 1]);
     const command = continues ? "L" : "M";
-    return `${command}${x.edge(position)} ${y(solution.steps[bin])}H${x.edge(position + 1)}`;
+    return `${command}${x.edge(position)} ${y.within(solution.steps[bin])}H${x.edge(position + 1)}`;
   });
   return pieces.join("");
 }
 
 /** Draw what does not move, and return the function from a solution to the path of its borders. */
-function drawSurface(svg, panel, width, height) {
-  const x = scaleOf(panel.axes[0], MARGIN.left, width - MARGIN.right);
-  const y = scaleOf(panel.axes[1], height - MARGIN.bottom, MARGIN.top);
+function drawSurface(svg, panel, width, height, isWhole) {
+  const x = scaleOf(panel.axes[0], MARGIN.left, width - MARGIN.right, isWhole);
+  const y = scaleOf(panel.axes[1], height - MARGIN.bottom, MARGIN.top, isWhole);
   const xEdges = wholePixelEdges(x);
   const yEdges = wholePixelEdges(y);
 

@@ -12,7 +12,7 @@ import numpy as np
 import pandas as pd
 
 from pricing_core.arrays import Floats, Ints, ratio, sum_by
-from pricing_core.binning import BinningPath, Bins, Cells, Grouping
+from pricing_core.binning import BinningPath, Bins, Cells, Grouping, Levels
 from pricing_core.cache import remember
 from pricing_core.charts.colours import GREY, model_colour
 from pricing_core.charts.effects import positions, surface_reach
@@ -24,6 +24,8 @@ from pricing_core.registry import GLM
 
 _EMPTY_WEIGHT = 1e-9
 """Gives a level without policies the plain mean of its values."""
+_THIN_TAIL = 0.02
+"""The share of the exposure at either end of a number that is given little room."""
 
 
 @dataclass(frozen=True)
@@ -48,6 +50,27 @@ class Slider:
         return sorted({*self.grid, self.value})
 
 
+@dataclass(frozen=True, eq=False)
+class PanelRates:
+    """The rates in force on a factor, which can be dragged.
+
+    Attributes:
+        grouping: Its levels, as fitted.
+        indicated: Each level's fitted relativity, against the base level.
+        selected: The same after the edits of rates.
+        by_interactions: What the tables of its interactions add to each level, beyond their smooth effects.
+        why_no_cuts: Why its cuts cannot be dragged, if so.
+        why_no_rates: Why its rates cannot be.
+    """
+
+    grouping: Bins | Levels
+    indicated: Floats
+    selected: Floats
+    by_interactions: Floats | None = None
+    why_no_cuts: str | None = None
+    why_no_rates: str | None = None
+
+
 @dataclass(frozen=True)
 class Panel:
     """One term's effect, with its steps.
@@ -60,6 +83,8 @@ class Panel:
         count_at: The number of bins at each position of the slider, if the panel follows one.
         slider: Which slider it follows, from 0.
         edited: Bins that were made by hand, and are shown in place of the path's.
+        observed: The claims along the axis: a `position`, and a `relativity` from `lower` to `upper`.
+        rates: The rates in force. They are the steps that are shown while no slider moves.
     """
 
     path: BinningPath
@@ -69,6 +94,8 @@ class Panel:
     count_at: Sequence[int] | None = None
     slider: int = 0
     edited: Grouping | None = None
+    observed: pd.DataFrame | None = None
+    rates: PanelRates | None = None
 
 
 def live_bins_data(
@@ -102,6 +129,35 @@ def _panel_data(panel: Panel) -> dict[str, Any]:
         "countAt": panel.count_at,
         "slider": panel.slider,
         "edited": _solution_data(panel.path.effect, panel.edited) if panel.edited else None,
+        "observed": [] if panel.observed is None else panel.observed.round(4).to_numpy().tolist(),
+        "rates": _rates_data(panel.path.effect, panel.rates) if panel.rates else None,
+    }
+
+
+def _rates_data(effect: Effect, rates: PanelRates) -> dict[str, Any]:
+    """`unit` is the height on the curve's scale of a relativity of 1, so that steps and curve have the same mean."""
+    grouping = rates.grouping
+    (axis,) = effect.axes
+    bins = _bin_of_each_position(grouping, axis)
+    curve_over_steps = effect.values[:-1] - np.log(rates.indicated[bins])
+    unit = np.exp(np.average(curve_over_steps, weights=effect.exposure[:-1] + _EMPTY_WEIGHT))
+    cuts = None
+    if isinstance(grouping, Bins) and isinstance(axis, NumberAxis) and not rates.why_no_cuts:
+        cuts = [
+            {"value": cut, "position": int(np.searchsorted(axis.centres, cut))}
+            for cut in grouping.cuts
+            if cut not in grouping.code_cuts
+        ]
+    return {
+        "bins": bins.tolist(),
+        "labels": grouping.labels,
+        "selected": rates.selected.tolist(),
+        "byInteractions": None if rates.by_interactions is None else rates.by_interactions.round(4).tolist(),
+        "unit": float(unit),
+        "cuts": cuts,
+        "areFixed": rates.why_no_rates is not None,
+        "obstacle": rates.why_no_cuts or rates.why_no_rates,
+        "caption": _caption(grouping),
     }
 
 
@@ -111,7 +167,7 @@ def _path_data(path: BinningPath) -> dict[str, Any]:
     data: dict[str, Any] = {
         "term": effect.term,
         "stamp": hashlib.sha256(effect.values.tobytes()).hexdigest()[:12],
-        "axes": [_axis_data(axis) for axis in effect.axes],
+        "axes": [_axis_data(effect, dimension) for dimension in range(len(effect.axes))],
         "solutions": [_solution_data(effect, grouping) for grouping in path.solutions],
     }
     if len(effect.axes) == 1:
@@ -124,10 +180,20 @@ def _path_data(path: BinningPath) -> dict[str, Any]:
     return data
 
 
-def _axis_data(axis: Axis) -> dict[str, Any]:
-    if isinstance(axis, NumberAxis):
-        return {"starts": axis.starts.tolist(), "origin": axis.log_from, "isQuantity": axis.is_quantity.tolist()}
-    return {"levels": axis.levels}
+def _axis_data(effect: Effect, dimension: int) -> dict[str, Any]:
+    """A cut before a position takes its value from `starts`. `core` is the first and last position of the bulk."""
+    axis = effect.axes[dimension]
+    if not isinstance(axis, NumberAxis):
+        return {"levels": axis.levels}
+    by_position = np.moveaxis(effect.exposure, dimension, 0).reshape(axis.size, -1).sum(axis=1)
+    cumulative = np.cumsum(by_position[:-1] * axis.is_quantity)
+    core = np.searchsorted(cumulative, cumulative[-1] * np.array([_THIN_TAIL, 1 - _THIN_TAIL]))
+    return {
+        "starts": axis.round_starts.tolist(),
+        "origin": axis.log_from,
+        "isQuantity": axis.is_quantity.tolist(),
+        "core": core.tolist(),
+    }
 
 
 def _solution_data(effect: Effect, grouping: Grouping) -> dict[str, Any]:
@@ -187,4 +253,11 @@ def _panel_table(panel: Panel) -> pd.DataFrame:
         "smooth": np.exp(effect.values[:-1]),
         "step": _step_heights(effect, bins, grouping.count)[bins],
     }
-    return pd.DataFrame(columns)
+    table = pd.DataFrame(columns)
+    if panel.rates:
+        table["relativity"] = panel.rates.selected[_bin_of_each_position(panel.rates.grouping, effect.axes[0])]
+    if panel.observed is None:
+        return table
+    nearest_position = panel.observed["position"].round().astype(int)
+    observed = panel.observed.set_index(nearest_position)[["relativity", "lower", "upper"]]
+    return table.join(observed.set_axis(["observed", "observed_lower", "observed_upper"], axis="columns"))

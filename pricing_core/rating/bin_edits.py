@@ -1,5 +1,7 @@
 """Apply one edit to the rating plan that a GLM is about to be fitted on."""
 
+from bisect import bisect_right
+
 from pricing_core.binning import Bins, Levels
 from pricing_core.fitting import ComponentName, Plan, PlannedTerm
 from pricing_core.geography import GEOGRAPHY, Sites
@@ -47,9 +49,21 @@ def with_cuts(planned: PlannedTerm, edit: SetCuts) -> PlannedTerm:
     if not isinstance(bins, Bins):
         raise SuspendedError(f"`{edit.factor}` is not a number")
     cuts = sorted({*edit.cuts, *bins.code_cuts})
-    missing_has_own_level = bins.missing == bins.ranges
-    missing = len(cuts) + 1 if missing_has_own_level else bins.quantity_ranges.start
-    return planned.changed(grouping=bins.changed(cuts=cuts, missing=missing))
+    return planned.changed(grouping=bins.changed(cuts=cuts, missing=_level_of_missing(bins, cuts)))
+
+
+def _level_of_missing(bins: Bins, cuts: list[float]) -> int:
+    """Under new `cuts`. Missing values that share a range stay with its middle, or with its end if it is open."""
+    quantities = bins.quantity_ranges
+    if bins.missing == bins.ranges:
+        return len(cuts) + 1
+    if bins.missing not in quantities[1:]:
+        return quantities.start
+    if bins.missing == quantities[-1]:
+        codes_above = bins.ranges - quantities.stop
+        return len(cuts) - codes_above
+    middle = (bins.cuts[bins.missing - 1] + bins.cuts[bins.missing]) / 2
+    return bisect_right(cuts, middle)
 
 
 def _with_merged_levels(planned: PlannedTerm, edit: MergeLevels) -> PlannedTerm:

@@ -69,6 +69,7 @@ from pricing_core.study.views.portfolio import (
 )
 from pricing_core.study.views.quote import Answer, PolicyOnFile, Quote, score_file
 from pricing_core.study.views.raw_inputs import Cell, RawInput
+from pricing_core.study.views.shaping import ShapingView
 from pricing_core.study.views.side_by_side import SideBySide
 from pricing_core.study.views.smooths import SearchView, SmoothsView
 from pricing_core.study.views.surrogate import LAMBDAS, TUNED_LAMBDAS, SurrogateStudy
@@ -107,6 +108,7 @@ __all__ = [
     "RangeFilter",
     "RawInput",
     "SearchView",
+    "ShapingView",
     "SideBySide",
     "SmoothsView",
     "StripFigure",
