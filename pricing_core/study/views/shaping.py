@@ -7,13 +7,12 @@ import numpy as np
 import pandas as pd
 
 from pricing_core.arrays import Floats, ratio, sum_by
-from pricing_core.binning import Bins, Cells, Grouping, Levels
+from pricing_core.binning import BinningPath, Bins, Cells, Grouping, Levels
 from pricing_core.cache import remember
 from pricing_core.charts.live_bins import Panel, PanelRates
 from pricing_core.commercial.rate_edits import override
 from pricing_core.errors import InputError
 from pricing_core.lazy import lazy
-from pricing_core.models import Effect
 from pricing_core.portfolio import Portfolio
 from pricing_core.rating.joint import JointBinning
 from pricing_core.signoff.observed import observed_on_component, observed_on_premium
@@ -108,7 +107,7 @@ class ShapingView:
     def _by_interactions(self, table: RateTable) -> Floats | None:
         view = self.view
         multipliers = [
-            remember(_carried_by_pair, view.portfolio, table.grouping, pair, view.effects[pair.term])
+            remember(_carried_by_pair, view.portfolio, table.grouping, pair, view.binning.path(pair.term))
             for pair in self._tariff.tables
             if isinstance(pair.grouping, Cells) and table.term in pair.grouping.factors and pair.term in view.effects
         ]
@@ -123,11 +122,12 @@ class ShapingView:
         return remember(observed_on_component, view.sample, gam, term)
 
 
-def _carried_by_pair(portfolio: Portfolio, grouping: Grouping, pair: RateTable, smooth: Effect) -> Floats:
+def _carried_by_pair(portfolio: Portfolio, grouping: Grouping, pair: RateTable, path: BinningPath) -> Floats:
     """For each level, the geometric mean of an interaction's table over its smooth effect, against that of the book.
 
     A table of rectangles can take over a part of a factor's own effect, whose rates then lie off its curve by as much.
     """
+    smooth = path.effect
     policies = portfolio.policies
     exposure = portfolio.exposure
     excess = np.log(pair.selected)[pair.grouping.assign(policies)] - smooth.values[smooth.positions(policies)]
