@@ -65,13 +65,17 @@ def test_each_gesture_is_one_edit_and_the_tariff_has_what_was_under_the_pointer(
     knob = middle_of(cut, ".knob")
     at_forty = tick(panel, "40")[0], knob[1]
 
+    consequences = visitor.main.locator(".consequences")
+    at_rest = consequences.text_content()
     hold_at(mouse, knob, at_forty)
-    # CONSEQUENCES
+    expect(consequences).not_to_have_text(at_rest)
     assert visitor.settle() and panel.locator(".tip").inner_text() == "Cut at 40"
+    previewed = consequences.text_content()
     assert not saved_work(visitor).can_undo
     mouse.up()
     moved = (*before[: number - 1], 40, *before[number:])
     assert exported(visitor.settle(), "driver_age").grouping.cuts == moved
+    assert consequences.text_content() == previewed
 
     rate = panel.get_by_role("slider", name="rate of 40–")
     step = middle_of(rate, ".line")

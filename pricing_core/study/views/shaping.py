@@ -23,7 +23,7 @@ from pricing_core.tariff import RateTable, Tariff
 from pricing_core.tariff.edits import Override, SetCuts
 
 _REASON = "Shaped on the chart"
-_TOO_SMALL_TO_DRAW = 0.03
+_TOO_SMALL_TO_DRAW = 0.06
 
 
 class ShapingView:
