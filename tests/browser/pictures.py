@@ -52,7 +52,7 @@ class Recording:
 
     def save(self, path):
         first, *others = self.frames
-        first.save(path, save_all=True, append_images=others, duration=self.durations, loop=0, lossless=True)
+        first.save(path, save_all=True, append_images=others, duration=self.durations, loop=0, quality=80, kmax=0)
 
 
 def record_a_drag(visitor, path):

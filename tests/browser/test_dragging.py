@@ -86,10 +86,9 @@ def test_each_gesture_is_one_edit_and_the_tariff_has_what_was_under_the_pointer(
     drawn = panel.locator("text:text-is('1.20') + .grid").evaluate("(path) => path.getBoundingClientRect().y")
     assert middle_of(rate, ".line")[1] == pytest.approx(drawn, abs=0.5)
 
-    at_sixty = tick(panel, "60")[0], knob[1]
-    mouse.click(*at_sixty)
+    mouse.click(*tick(panel, "60"))
     assert exported(visitor.settle(), "driver_age").grouping.cuts == tuple(sorted({*moved, 60}))
-    mouse.click(*at_sixty)
+    mouse.click(*tick(panel, "60"))
     assert exported(visitor.settle(), "driver_age").grouping.cuts == moved
     assert [edit.kind for edit in saved_work(visitor).spec.edits] == ["cuts", "override", "cuts", "cuts"]
     assert len(saved_work(visitor.click("Undo")).spec.edits) == 3
