@@ -1,4 +1,5 @@
 from tariff_studio.display import show_tabs
+from tariff_studio.preview import previewed
 from tariff_studio.sections.bins.alpha import show_choosing_alpha, show_how_many_levels
 from tariff_studio.sections.bins.by_hand import show_by_hand
 from tariff_studio.sections.bins.headline import show_headline
@@ -17,7 +18,7 @@ else:
     view = title_with_method("Bins", study)
 
     show_headline(view)
-    show_consequences(study)
+    show_consequences(previewed(study))
     tabs = {
         "Numbers": show_numbers,
         "Levels": show_levels,
