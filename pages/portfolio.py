@@ -1,5 +1,8 @@
+from collections.abc import Callable
+
 import streamlit as st
 
+from pricing_core import Study
 from tariff_studio.display import show_tabs
 from tariff_studio.sections.portfolio.by_factor import show_by_factor
 from tariff_studio.sections.portfolio.checks import show_checks
@@ -22,7 +25,7 @@ with st.container():
     if open_tab != "Load data":
         show_headline(study)
 
-tabs = {"By factor": show_by_factor, "Claim sizes": show_claim_sizes}
+tabs: dict[str, Callable[[Study], None]] = {"By factor": show_by_factor, "Claim sizes": show_claim_sizes}
 if study.portfolio.perils:
     tabs["By peril"] = show_by_peril
 if study.portfolio.history:

@@ -137,7 +137,7 @@ def test_a_damaged_or_newer_project_gets_a_clear_message(work):
         (Source("p.zip", whole[:5_000] + bytes(50) + whole[5_050:]), "cannot be read as a zip.*CRC"),
         (archive_with(work, "project.json", lambda text: text[:40]), "damaged"),
         (
-            archive_with(work, "project.json", lambda text: json.dumps(json.loads(text) | {"version": 2}).encode()),
+            archive_with(work, "project.json", lambda text: json.dumps(json.loads(text) | {"version": 3}).encode()),
             "Upgrade",
         ),
     ]

@@ -130,5 +130,5 @@ def proposed_perils(proposals: Sequence[Proposal]) -> list[PerilKeys]:
     return perils
 
 
-def _choose_columns(label: str, **arguments: Any) -> None:
-    st.multiselect(label, placeholder="(none)", **arguments)
+def _choose_columns(label: str, **arguments: Any) -> list[str]:
+    return st.multiselect(label, placeholder="(none)", **arguments)
