@@ -11,6 +11,7 @@ from tariff_studio.sections.impact.headline import show_headline
 from tariff_studio.sections.impact.perils import show_by_peril, show_only_for_the_total
 from tariff_studio.sections.impact.renewals import show_renewals
 from tariff_studio.sections.impact.retention import show_profit_and_retention
+from tariff_studio.sections.impact.segment import show_segment
 from tariff_studio.sections.impact.summary import show_summary_button
 from tariff_studio.state import current_study, price_lists
 
@@ -32,6 +33,7 @@ if pair:
         "By factor": show_by_factor,
         "Map": show_map,
         "Most affected": show_most_affected,
+        "A segment": show_segment,
         "Cap the change": show_cap,
         "Over renewals": show_renewals,
         "Profit and retention": show_profit_and_retention,
@@ -41,7 +43,7 @@ if pair:
     if study.portfolio.peril:
         tabs["Cap the change"] = tabs["Over renewals"] = tabs["Profit and retention"] = show_only_for_the_total
     elif study.portfolio.is_claims_alone:
-        del tabs["Cap the change"], tabs["Over renewals"], tabs["Profit and retention"]
+        del tabs["A segment"], tabs["Cap the change"], tabs["Over renewals"], tabs["Profit and retention"]
     if study.perils:
         tabs["By peril"] = show_by_peril
     show_tabs("impact", tabs, view)

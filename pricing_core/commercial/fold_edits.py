@@ -11,10 +11,11 @@ import numpy as np
 
 from pricing_core.arrays import Floats, Mask
 from pricing_core.commercial.rate_edits import bounded_or_rounded, level_named, tables_of
+from pricing_core.commercial.segment_tables import funding_factor, split_for
 from pricing_core.models import Prediction
 from pricing_core.portfolio import Portfolio
 from pricing_core.tariff import RateTable, Tariff
-from pricing_core.tariff.edits import Override, RateEdit, Rebalance, Rebase
+from pricing_core.tariff.edits import AdjustSegment, Override, RateEdit, Rebalance, Rebase
 
 
 class FoldRates:
@@ -32,6 +33,8 @@ class FoldRates:
         self, fold_tariff: Tariff, technical: Tariff, portfolio: Portfolio, training: Mask, priced: Mask
     ) -> None:
         self._technical = technical
+        self._levels = technical
+        self._portfolio = portfolio
         self._policies = portfolio.policies
         self._exposure = portfolio.exposure * priced
         self._training_exposure = portfolio.exposure * training
@@ -58,7 +61,10 @@ class FoldRates:
         if isinstance(edit, Rebalance):
             self._rebalance(edit.total)
             return
-        tables = tables_of(self._technical, edit.factor)
+        if isinstance(edit, AdjustSegment):
+            self._adjust(edit)
+            return
+        tables = tables_of(self._levels, edit.factor)
         if isinstance(edit, Rebase):
             self._rebase(tables[0], level_named(tables[0], edit.level))
         elif isinstance(edit, Override):
@@ -68,6 +74,16 @@ class FoldRates:
             terms = list(self._relativities) if edit.factor is None else [table.term for table in tables]
             for term in terms:
                 self._relativities[term] = bounded_or_rounded(self._relativities[term], edit)
+
+    def _adjust(self, edit: AdjustSegment) -> None:
+        """The total that is held is that of the training rows. Later edits may name the levels that this splits."""
+        split = split_for(self._levels, edit.conditions, self._portfolio)
+        self._levels = split.tariff
+        rows = split.inside[split.table.grouping.assign(self._policies)]
+        of_the_others = funding_factor(edit, self._prices() * self._training_exposure, rows)
+        relativities = self._relativities.setdefault(split.table.term, np.ones(len(rows)))
+        relativities[rows] *= (1 + edit.change) / of_the_others
+        self._base_rate *= of_the_others
 
     def _rebase(self, table: RateTable, level: int) -> None:
         """The policies of that level get a mean relativity of 1. No price changes."""

@@ -10,11 +10,16 @@ from pricing_core.commercial.fingerprints import fingerprint, has_fingerprint
 from pricing_core.reading import level_key
 from pricing_core.reading.table import header_key
 from pricing_core.tariff import RateTable, Tariff
-from pricing_core.tariff.edits import Limit, Override, RateEdit, Rebalance, Rebase, Round, SuspendedError
+from pricing_core.tariff.edits import Limit, Override, Rebalance, Rebase, Round, SuspendedError
 
 
-def edit_rates(tariff: Tariff, edit: RateEdit, total_of: Callable[[Tariff], float], technical_total: float) -> Tariff:
-    """The tariff after an edit.
+def edit_rates(
+    tariff: Tariff,
+    edit: Override | Limit | Round | Rebase | Rebalance,
+    total_of: Callable[[Tariff], float],
+    technical_total: float,
+) -> Tariff:
+    """The tariff after an edit that needs no policies. See `segment_tables` for the one that does.
 
     Args:
         tariff: The tariff after the edits before this one.

@@ -5,9 +5,12 @@ from importlib import resources
 
 from pricing_core.commercial.caps import CapSettings
 from pricing_core.phrases import money
+from pricing_core.study.price_lists import WORKING
 from pricing_core.study.views.impact import ImpactView
+from pricing_core.study.views.segment import segment_edit_texts
 
 _MOST_RENEWALS = 5
+_MOST_ADJUSTMENTS = 3
 
 
 def impact_summary_html(view: ImpactView, caps: CapSettings) -> bytes:
@@ -26,6 +29,7 @@ def impact_summary_html(view: ImpactView, caps: CapSettings) -> bytes:
     distribution = (impact.moving() or impact).distribution()
     groups = view.movers.frame()
     path = view.renewal_path(caps) if view.is_of_whole_policies else None
+    adjustments = segment_edit_texts(study) if list(view.labels)[-1] == WORKING else []
 
     source = resources.files(__package__).joinpath("impact_summary.html").read_text("utf-8")
     html = jinja2.Template(source, autoescape=True, undefined=jinja2.StrictUndefined).render(
@@ -43,5 +47,7 @@ def impact_summary_html(view: ImpactView, caps: CapSettings) -> bytes:
         caps=caps,
         path_sentence=path.sentence(currency) if path else None,
         renewals=list(path.table.head(_MOST_RENEWALS).itertuples()) if path else [],
+        adjustments=adjustments[:_MOST_ADJUSTMENTS],
+        further_adjustments=len(adjustments[_MOST_ADJUSTMENTS:]),
     )
     return html.encode()

@@ -7,10 +7,11 @@ import pandas as pd
 from pricing_core.cache import remember
 from pricing_core.commercial.edit_costs import PriceFit, price_fit
 from pricing_core.commercial.rate_edits import edit_rates
+from pricing_core.commercial.segment_tables import adjust_segment
 from pricing_core.lazy import lazy
 from pricing_core.study.technical import TechnicalModels
 from pricing_core.tariff import Tariff
-from pricing_core.tariff.edits import BinEdit, RateEdit, SuspendedError
+from pricing_core.tariff.edits import AdjustSegment, BinEdit, RateEdit, SuspendedError
 
 
 @dataclass(frozen=True)
@@ -50,7 +51,7 @@ class EditedRates:
             if not isinstance(edit, RateEdit):
                 continue
             try:
-                edited = edit_rates(tariff, edit, self.models.total, self.models.total(self.technical))
+                edited = self._after(edit, tariff)
             except SuspendedError as cause:
                 outcomes.append(RateEditOutcome(position, before=tariff, after=tariff, suspended=str(cause)))
             else:
@@ -82,6 +83,11 @@ class EditedRates:
             log.loc[outcome.position, "premium"] = after.total / before.total - 1
             log.loc[outcome.position, "gini"] = after.gini - before.gini
         return log
+
+    def _after(self, edit: RateEdit, tariff: Tariff) -> Tariff:
+        if isinstance(edit, AdjustSegment):
+            return adjust_segment(tariff, edit, self.models.portfolio)
+        return edit_rates(tariff, edit, self.models.total, self.models.total(self.technical))
 
     def _bin_outcomes(self) -> list[RateEditOutcome]:
         """The technical tariff before and after each edit of bins."""

@@ -2,8 +2,10 @@
 
 from pricing_core.tariff.algebra import Algebra, Arrays, Value
 from pricing_core.tariff.change_limits import ChangeLimits
+from pricing_core.tariff.conditions import Condition
 from pricing_core.tariff.coverage import Coverage
 from pricing_core.tariff.edits import (
+    AdjustSegment,
     BinEdit,
     Edit,
     Hold,
@@ -26,10 +28,12 @@ from pricing_core.tariff.tariff import Tariff
 from pricing_core.tariff.updates import Update, UpdateTerm
 
 __all__ = [
+    "AdjustSegment",
     "Algebra",
     "Arrays",
     "BinEdit",
     "ChangeLimits",
+    "Condition",
     "Coverage",
     "Edit",
     "Exceptions",

@@ -8,6 +8,7 @@ from pricing_core.fitting import ComponentName
 from pricing_core.models.terms import Direction
 from pricing_core.phrases import listed, plain_number
 from pricing_core.settings import Settings
+from pricing_core.tariff.conditions import Condition
 
 
 class _Edit(Settings):
@@ -246,9 +247,33 @@ class Rebalance(_Edit):
         return f"Rebalance to {self.total:,.0f}" if self.total else "Rebalance to the technical total"
 
 
+class AdjustSegment(_Edit):
+    """Give a segment a discount or a surcharge, in the rate table of its one or two factors.
+
+    Attributes:
+        conditions: What a policy must meet, all of them.
+        change: In the segment's rates, as a share. It is negative for a discount.
+        hold_total: Whether all other rates move by one factor, so that the total before loadings stays.
+    """
+
+    kind: Literal["segment"] = "segment"
+    conditions: tuple[Condition, ...] = Field(min_length=1)
+    change: float = Field(gt=-1)
+    hold_total: bool = True
+
+    @property
+    def size_text(self) -> str:
+        """Such as `10% discount`."""
+        return f"{100 * abs(self.change):g}% {'discount' if self.change < 0 else 'surcharge'}"
+
+    def __str__(self) -> str:
+        held = ", with the total held" if self.hold_total else ""
+        return f"{self.size_text} for {'; '.join(map(str, self.conditions))}{held}"
+
+
 BinEdit = SetCuts | MergeLevels | MoveArea | Monotone | Hold
 """Changes the levels, so that the rates are fitted again."""
-RateEdit = Override | Limit | Round | Rebase | Rebalance
+RateEdit = Override | Limit | Round | Rebase | Rebalance | AdjustSegment
 """Changes the fitted rates."""
 Edit = Annotated[BinEdit | RateEdit, Field(discriminator="kind")]
 

@@ -69,6 +69,14 @@ from pricing_core.study.views.portfolio import (
 )
 from pricing_core.study.views.quote import Answer, PolicyOnFile, Quote, score_file
 from pricing_core.study.views.raw_inputs import Cell, RawInput
+from pricing_core.study.views.segment import (
+    SegmentOffer,
+    SegmentView,
+    level_choices,
+    level_condition,
+    range_condition,
+    segment_edit_texts,
+)
 from pricing_core.study.views.shaping import ShapingView
 from pricing_core.study.views.side_by_side import SideBySide
 from pricing_core.study.views.smooths import SearchView, SmoothsView
@@ -108,6 +116,8 @@ __all__ = [
     "RangeFilter",
     "RawInput",
     "SearchView",
+    "SegmentOffer",
+    "SegmentView",
     "ShapingView",
     "SideBySide",
     "SmoothsView",
@@ -134,6 +144,8 @@ __all__ = [
     "has_gaps_to_impute",
     "history_view",
     "imputation_score_table",
+    "level_choices",
+    "level_condition",
     "lift_charts",
     "loss_per_mille",
     "loss_unit",
@@ -155,8 +167,10 @@ __all__ = [
     "premium_by_peril_chart",
     "premiums_out_of_fold",
     "price_unit",
+    "range_condition",
     "roles_of_files",
     "score_file",
+    "segment_edit_texts",
     "sheets_of",
     "site_outlines",
     "size_chart",
