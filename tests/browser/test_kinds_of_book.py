@@ -139,8 +139,10 @@ def test_perils_in_columns_are_pooled_and_share_their_cuts(visitor, tmp_path):
     assert priced["premium_Small perils"] @ book["exposure"].to_numpy() == pytest.approx(pooled_losses, rel=1e-9)
     assert Spec.from_toml(visitor.download("Study file")).tariff.shared_cuts
 
-    visitor.go("portfolio").tab("Load data").tab("Perils").click("Remove")
-    assert "2 perils" in visitor.click("Rebuild the tariff").text()
+    visitor.go("portfolio").tab("Load data").tab("Perils")
+    visitor.main.get_by_role("button", name="Remove", exact=True).first.click()
+    visitor.settle().click("Rebuild the tariff")
+    expect(visitor.main).to_contain_text("the tariff has 2 perils")
 
 
 def test_claims_alone_give_the_cost_of_a_claim(visitor, shared):
