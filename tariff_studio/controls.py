@@ -12,6 +12,8 @@ from pricing_core.study.views import component_labels
 from tariff_studio.state import spec_in_force, update
 
 Option = TypeVar("Option")
+Typed = Callable[[], Any]
+"""Gives what a field holds at the time of the call."""
 
 _PERCENT_DECIMALS = 9
 """Hides the binary noise in a product such as 100 × 0.07."""
@@ -23,6 +25,16 @@ def bound(
     """A widget that always shows `value`, so that undo moves it too."""
     st.session_state[key] = value
     widget(label, key=key, on_change=lambda: store(st.session_state[key]), **options)
+
+
+def typed_field(widget: Callable[..., Any], label: str, value: Any, subject: str = "", **options: Any) -> Typed:
+    """A field for a button's callback to read. It starts again from `value` whenever that or its `subject` changes.
+
+    What the widget returns would be out of date there: a value typed just before the click has had no run of its own.
+    """
+    key = f"typed {label} {subject} {value}"
+    widget(label, value=value, key=key, **options)
+    return lambda: st.session_state[key]
 
 
 def setting(

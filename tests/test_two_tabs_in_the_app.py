@@ -3,6 +3,7 @@
 import sys
 from pathlib import Path
 
+import pytest
 from streamlit.testing.v1 import AppTest
 
 from pricing_core.projects import Workspace
@@ -28,10 +29,14 @@ def override(tab, relativity):
     return " ".join(warning.value for warning in tab.warning)
 
 
-def test_a_value_typed_in_a_stale_tab_is_never_swapped_in_silence(tmp_path, monkeypatch):
+@pytest.fixture(autouse=True)
+def own_app(tmp_path, monkeypatch):
     monkeypatch.setitem(sys.modules, "__main__", sys.modules["__main__"])  # Streamlit puts the page in its place.
     monkeypatch.setenv("TARIFF_STUDIO_WORK", str(tmp_path))
     monkeypatch.setenv("TARIFF_STUDIO_SECRETS", "none")
+
+
+def test_a_value_typed_in_a_stale_tab_is_never_swapped_in_silence(tmp_path):
     folder = tmp_path / "visitor"
     Workspace(folder).open(small_study())
     first = open_tariff(folder)
@@ -43,3 +48,13 @@ def test_a_value_typed_in_a_stale_tab_is_never_swapped_in_silence(tmp_path, monk
 
     assert "another tab" not in override(second, 3.0)
     assert [edit.relativity for edit in Workspace(folder).spec.edits] == [9, 3]
+
+
+def test_a_value_typed_just_before_the_click_is_the_one_saved(tmp_path):
+    """Without Enter, the field and the button reach the server in one message."""
+    folder = tmp_path / "visitor"
+    Workspace(folder).open(small_study())
+    tab = open_tariff(folder)
+    next(field for field in tab.number_input if field.label == "Selected relativity").set_value(4.0)
+    next(button for button in tab.button if button.label == "Override").click().run()
+    assert [edit.relativity for edit in Workspace(folder).spec.edits] == [4]

@@ -17,7 +17,7 @@ from pricing_core.factor import Factor
 from pricing_core.geography import AreaLocator, GridLocator, Locator
 from pricing_core.reading import UNKNOWN, level_key
 from pricing_core.reading.levels import cell_text
-from pricing_core.reading.table import _NO, _YES
+from pricing_core.reading.table import NO_WORDS, YES_WORDS
 from pricing_core.tariff import Tariff
 
 UNKNOWN_KEY = level_key(UNKNOWN)
@@ -27,8 +27,8 @@ NO_NUMBER = ("", "-", ".", "?", "n/a", "na", "nan", "none", "null", "missing", "
 INFINITIES = ("inf", "-inf", "infinity", "-infinity")
 """As databases write them. They count as missing too."""
 
-YES = tuple(_YES)
-NO = tuple(_NO)
+YES = tuple(YES_WORDS)
+NO = tuple(NO_WORDS)
 """What a column of cover may hold in place of a number."""
 
 _FULL_WIDTH_BLOCK = range(0xFF00, 0xFFF0)

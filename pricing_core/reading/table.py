@@ -22,9 +22,9 @@ _SAMPLE_ROWS = 20_000
 _SAMPLE_DATES = 50
 _MOST_SPELLINGS_OF_ANSWERS = 19
 
-_YES = ["1", "true", "yes", "y", "oui", "o", "vrai", "ja", "j", "waar", "wahr", "sant"]
-_NO = ["0", "false", "no", "n", "non", "faux", "nee", "onwaar", "nein", "falsch", "nej", "falskt"]
-_ANSWERS = dict.fromkeys(_YES, 1.0) | dict.fromkeys(_NO, 0.0) | {level_key(UNKNOWN): np.nan}
+YES_WORDS = ["1", "true", "yes", "y", "oui", "o", "vrai", "ja", "j", "waar", "wahr", "sant"]
+NO_WORDS = ["0", "false", "no", "n", "non", "faux", "nee", "onwaar", "nein", "falsch", "nej", "falskt"]
+_ANSWERS = dict.fromkeys(YES_WORDS, 1.0) | dict.fromkeys(NO_WORDS, 0.0) | {level_key(UNKNOWN): np.nan}
 
 _DATE_WORD = re.compile(r"(?i)date|datum")
 _MORE_THAN_A_NUMBER = re.compile(r"[^\d.]|\..*\.")

@@ -1,18 +1,21 @@
 """Edits of one factor's bins: its cuts, merged levels, and a direction."""
 
-from collections.abc import Sequence
-from functools import partial
+from collections.abc import Callable, Sequence
+from typing import Any
 
 import streamlit as st
 
 from pricing_core.study.views import BinningView, EditableTerm, component_labels
-from pricing_core.tariff import MergeLevels, Monotone, SetCuts
-from tariff_studio.controls import choose, labelled
+from pricing_core.tariff import Edit, MergeLevels, Monotone, SetCuts
+from tariff_studio.controls import choose, labelled, typed_field
 from tariff_studio.display import note
 from tariff_studio.maps import show_views
 from tariff_studio.number_lists import parse_numbers, spaced_numbers
 from tariff_studio.sections.edit_log import show_edit_log
 from tariff_studio.state import add_edit, attempt
+
+AddEdit = Callable[..., None]
+"""Takes a kind of edit and its own values, and adds it for the chosen factor."""
 
 
 def show_by_hand(view: BinningView) -> None:
@@ -24,15 +27,18 @@ def show_by_hand(view: BinningView) -> None:
     left, right = st.columns([1, 2])
     with left:
         term = choose("Factor", labelled(view.portfolio, terms), "edited factor", next(iter(numbers), None))
-        reason = st.text_input("Reason", placeholder="Kept in the edit log")
-        shared_keys = {"model": view.model, "factor": term, "reason": reason}
+        reason = typed_field(st.text_input, "Reason", "", placeholder="Kept in the edit log")
+
+        def add(kind: type[Edit], **values: Any) -> None:
+            add_edit(kind, model=view.model, factor=term, reason=reason(), **values)
+
         editable = terms[term]
         if editable.cuts is None:
-            _merge(editable, shared_keys)
+            _merge(editable, add)
         else:
-            _cuts(editable.cuts, shared_keys)
+            _cuts(editable.cuts, add)
         if editable.is_ordered:
-            _direction(shared_keys)
+            _direction(add)
         if view.frontier:
             components = " frequency, severity and" if len(component_labels(view.study)) > 1 else ""
             note(f"These bind the price itself, through{components} every interaction.")
@@ -41,22 +47,24 @@ def show_by_hand(view: BinningView) -> None:
     show_edit_log(view.study)
 
 
-def _cuts(cuts: Sequence[float], shared_keys: dict[str, str]) -> None:
-    typed = st.text_input("Cuts", spaced_numbers(cuts), help="Separate them with spaces. Each starts a bin.")
+def _cuts(cuts: Sequence[float], add: AddEdit) -> None:
+    typed = typed_field(
+        st.text_input, "Cuts", spaced_numbers(cuts), help="Separate them with spaces. Each starts a bin."
+    )
 
     def set_cuts() -> None:
-        add_edit(SetCuts, cuts=parse_numbers(typed), **shared_keys)
+        add(SetCuts, cuts=parse_numbers(typed()))
 
     st.button("Set these cuts", type="primary", on_click=attempt, args=(set_cuts,))
 
 
-def _merge(term: EditableTerm, shared_keys: dict[str, str]) -> None:
+def _merge(term: EditableTerm, add: AddEdit) -> None:
     chosen = st.multiselect("Levels to merge", range(len(term.labels)), format_func=term.labels.__getitem__)
-    merge = partial(add_edit, MergeLevels, levels=[term.members[level] for level in chosen], **shared_keys)
-    st.button("Merge", type="primary", disabled=len(chosen) < 2, on_click=merge)
+    levels = [term.members[level] for level in chosen]
+    st.button("Merge", type="primary", disabled=len(chosen) < 2, on_click=lambda: add(MergeLevels, levels=levels))
 
 
-def _direction(shared_keys: dict[str, str]) -> None:
+def _direction(add: AddEdit) -> None:
     with st.container(horizontal=True):
-        st.button("Only rising", on_click=partial(add_edit, Monotone, direction="increasing", **shared_keys))
-        st.button("Only falling", on_click=partial(add_edit, Monotone, direction="decreasing", **shared_keys))
+        st.button("Only rising", on_click=lambda: add(Monotone, direction="increasing"))
+        st.button("Only falling", on_click=lambda: add(Monotone, direction="decreasing"))

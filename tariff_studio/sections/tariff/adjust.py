@@ -9,7 +9,7 @@ from pricing_core import Study
 from pricing_core.charts import rate_chart
 from pricing_core.study.views import TariffView
 from pricing_core.tariff import Edit, Hold, Limit, Rebalance, Rebase, Round
-from tariff_studio.controls import choose, labelled
+from tariff_studio.controls import choose, labelled, typed_field
 from tariff_studio.display import show_charts
 from tariff_studio.number_lists import parse_numbers, spaced_numbers
 from tariff_studio.sections.tariff.rates import choose_table
@@ -36,10 +36,10 @@ def show_adjust(study: Study) -> None:
         name = choose("Adjustment", {name: _ADJUSTMENTS[name].label for name in offered}, "adjustment")
         adjustment = _ADJUSTMENTS[name]
         read_values = adjustment.form(study)
-        reason = st.text_input("Reason", placeholder="Kept in the edit log")
+        reason = typed_field(st.text_input, "Reason", "", placeholder="Kept in the edit log")
 
         def apply() -> None:
-            add_edit(adjustment.edit, reason=reason, **read_values())
+            add_edit(adjustment.edit, reason=reason(), **read_values())
 
         st.button("Apply", type="primary", on_click=attempt, args=(apply,))
     if editable:
@@ -51,9 +51,9 @@ def show_adjust(study: Study) -> None:
 def _limit_form(study: Study) -> ReadValues:
     factor = _one_table_or_all(study)
     left, right = st.columns(2)
-    floor = left.number_input("Floor", min_value=0.01, value=None, step=0.05)
-    cap = right.number_input("Cap", min_value=0.01, value=None, step=0.05)
-    return lambda: {"factor": factor, "floor": floor, "cap": cap}
+    floor = typed_field(left.number_input, "Floor", None, min_value=0.01, step=0.05)
+    cap = typed_field(right.number_input, "Cap", None, min_value=0.01, step=0.05)
+    return lambda: {"factor": factor, "floor": floor(), "cap": cap()}
 
 
 def _round_form(study: Study) -> ReadValues:
@@ -64,8 +64,8 @@ def _round_form(study: Study) -> ReadValues:
 
 def _rebalance_form(study: Study) -> ReadValues:
     placeholder = f"Technical: {TariffView(study).technical_total:,.0f}"
-    total = st.number_input("Total before loadings", min_value=0.01, value=None, placeholder=placeholder)
-    return lambda: {"total": total}
+    total = typed_field(st.number_input, "Total before loadings", None, min_value=0.01, placeholder=placeholder)
+    return lambda: {"total": total()}
 
 
 def _rebase_form(study: Study) -> ReadValues:
@@ -78,18 +78,28 @@ def _hold_form(study: Study) -> ReadValues:
     view = TariffView(study)
     factor = choose("Factor", labelled(study.portfolio, view.holdable_factors), "held factor")
     if study.portfolio.factors[factor].kind != "number":
-        typed = st.data_editor(view.flat_scale(factor), disabled=["level"], hide_index=True, height=180)
-        return lambda: {
-            "factor": factor,
-            "levels": typed["level"].tolist(),
-            "relativities": typed["relativity"].tolist(),
-        }
+        return _hold_levels_form(view, factor)
 
     scale = view.banded_scale(factor)
     current = " ".join(f"{relativity:.3f}" for relativity in scale.relativities)
-    cuts = st.text_input("Cuts", spaced_numbers(scale.cuts))
-    relativities = st.text_input("Relativities, one more than cuts", current)
-    return lambda: {"factor": factor, "cuts": parse_numbers(cuts), "relativities": parse_numbers(relativities)}
+    cuts = typed_field(st.text_input, "Cuts", spaced_numbers(scale.cuts), factor)
+    relativities = typed_field(st.text_input, "Relativities, one more than cuts", current, factor)
+    return lambda: {"factor": factor, "cuts": parse_numbers(cuts()), "relativities": parse_numbers(relativities())}
+
+
+def _hold_levels_form(view: TariffView, factor: str) -> ReadValues:
+    scale = view.flat_scale(factor)
+    levels = scale["level"].tolist()
+    key = f"held scale {factor} {levels}"
+    st.data_editor(scale, key=key, disabled=["level"], hide_index=True, height=180)
+
+    def read_values() -> dict[str, object]:
+        relativities = scale["relativity"].tolist()
+        for row, cells in st.session_state[key]["edited_rows"].items():
+            relativities[int(row)] = cells["relativity"]
+        return {"factor": factor, "levels": levels, "relativities": relativities}
+
+    return read_values
 
 
 def _one_table_or_all(study: Study) -> str | None:

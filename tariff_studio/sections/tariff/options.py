@@ -6,6 +6,7 @@ from pricing_core import Study
 from pricing_core.charts import cover_option_chart
 from pricing_core.phrases import listed
 from pricing_core.study.views import options_in_force, spec_with_options
+from tariff_studio.controls import typed_field
 from tariff_studio.display import note, show_chart, show_table
 from tariff_studio.number_lists import parse_numbers, spaced_numbers
 from tariff_studio.state import attempt, workspace
@@ -46,17 +47,19 @@ def _form(study: Study) -> None:
         column = columns.get(kind)
         left, right = st.columns([3, 2])
         offered = spaced_numbers(column.offered) if column else ""
-        typed[kind] = left.text_input(f"{kind.capitalize()}s", offered, help="Separate them with spaces.")
-        names[kind] = right.text_input(f"Column of the {kind}", column.name if column else kind, help=_COLUMN_HELP)
+        typed[kind] = typed_field(left.text_input, f"{kind.capitalize()}s", offered, help="Separate them with spaces.")
+        names[kind] = typed_field(
+            right.text_input, f"Column of the {kind}", column.name if column else kind, help=_COLUMN_HELP
+        )
     current = list(_AMOUNTS).index(options.amounts) if options else 0
     amounts = st.selectbox("The amounts on file are", list(_AMOUNTS), current, format_func=_AMOUNTS.__getitem__)
 
     def apply() -> None:
         keys = {
-            "column": names["deductible"],
-            "deductibles": parse_numbers(typed["deductible"]),
-            "limit_column": names["limit"],
-            "limits": parse_numbers(typed["limit"]),
+            "column": names["deductible"](),
+            "deductibles": parse_numbers(typed["deductible"]()),
+            "limit_column": names["limit"](),
+            "limits": parse_numbers(typed["limit"]()),
             "amounts": amounts,
         }
         workspace().change(spec_with_options(study, keys))

@@ -9,7 +9,7 @@ from pricing_core import Study
 from pricing_core.charts import rate_chart
 from pricing_core.study.views import TariffView, component_labels, flat_rate_sentence, override
 from pricing_core.tariff import RateTable
-from tariff_studio.controls import choose, labelled
+from tariff_studio.controls import choose, labelled, typed_field
 from tariff_studio.display import column_formats, escaped, note, show_chart, show_table
 from tariff_studio.state import attempt, workspace
 
@@ -92,15 +92,17 @@ def _editor(study: Study, table: RateTable, rates: pd.DataFrame) -> None:
 def _override_form(study: Study, table: RateTable, rates: pd.DataFrame) -> None:
     with st.container(horizontal=True, vertical_alignment="bottom", wrap=False):
         level = choose("Level", dict(enumerate(rates["level"])), f"level of {table.term}")
-        relativity = st.number_input(
+        relativity = typed_field(
+            st.number_input,
             "Selected relativity",
+            max(round(table.selected[level], 4), _LOWEST_RELATIVITY),
+            subject=f"{study.portfolio.peril} {table.term} {level}",
             min_value=_LOWEST_RELATIVITY,
-            value=max(round(table.selected[level], 4), _LOWEST_RELATIVITY),
             step=0.01,
             format="%.4f",
         )
         st.text_input("Reason", key="reason", placeholder="For the log")
-        st.button("Override", type="primary", on_click=attempt, args=(_override, study, table, {level: relativity}))
+        st.button("Override", type="primary", on_click=lambda: attempt(_override, study, table, {level: relativity()}))
 
 
 def _override(study: Study, table: RateTable, relativities: Mapping[int, float]) -> None:
