@@ -79,5 +79,5 @@ def test_severity_is_explained_too_and_quote_sets_shap_beside_the_tariff(visitor
     visitor.bring(small_study(awkward_book(), challengers={"seed": 1})).open("explain").toggle("Severity")
     assert "Boosting leans most on Cover" in visitor.click("Fit boosting").text()
     assert not flaws(visitor.tab("Surrogate").click("Build the surrogate"))
-    visitor.go("quote").select("Show beside it", "SHAP").click("Fit boosting")
+    visitor.go("quote").select("Show beside it", "Machine learning").click("Fit boosting")
     assert "Boosting's price, before loadings" in visitor.text() and not flaws(visitor)

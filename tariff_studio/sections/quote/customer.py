@@ -15,7 +15,7 @@ from tariff_studio.controls import choose
 from tariff_studio.display import amount, escaped, grid, note, rate, say, show_chart, show_charts, show_figures
 from tariff_studio.jobs import on_request
 
-_BESIDE = {"": "Nothing", "shap": "Boosting's reasons (SHAP)", "outcomes": "What a year may bring"}
+_BESIDE = {"": "Nothing", "shap": "Machine learning's price, and why", "outcomes": "What a year may bring"}
 
 
 def show_one_customer(study: Study) -> None:

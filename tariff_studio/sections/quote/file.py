@@ -26,8 +26,9 @@ def show_file(study: Study) -> None:
     with right:
         tariff = _choose_tariff(study)
         note(
-            "A missing value takes the Unknown level if there is one, and else the base level. So does an area off "
-            "the map. An unseen level takes the base level, and a number out of range the nearest bin."
+            "A missing value takes the rate for Unknown if there is one, and else the most common rate. So does an "
+            "area off the map. A new value takes the rate for Any other, or else the most common one. A number out of "
+            "range takes the nearest band."
         )
     if source is None:
         return
