@@ -20,7 +20,7 @@ def test_a_change_shows_its_consequences_until_it_is_pinned(visitor):
     assert strip(visitor.settle()) == expected
     assert strip(visitor.open("bins")) == expected
 
-    assert strip(visitor.click("Pin this"))[2:] == ["0.0%", "0.0%", "None"]
+    assert strip(visitor.click("Pin this"))[2:] == ["0.0%", "0.0%", "No rise"]
     assert strip(visitor.press("α", "End"))[2] != "0.0%"
     visitor.click("Against: Pin 1").click("See both side by side")
     assert "The relativities differ for" in visitor.text()

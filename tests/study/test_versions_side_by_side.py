@@ -76,7 +76,7 @@ def test_customers_who_move_are_counted_in_both_directions_and_exactly_five_perc
     assert figures["Moved over 5%"] == "60.0%"
     assert figures["Moved over 10%"] == "40.0%"
     assert figures["Largest rise"] == "+20.0%"
-    assert shown(Consequences(book(OLD.changed(base_rate=90)), OLD))["Largest rise"] == "None"
+    assert shown(Consequences(book(OLD.changed(base_rate=90)), OLD))["Largest rise"] == "No rise"
 
 
 def test_accuracy_given_up_is_the_share_of_the_gain_in_likelihood_over_a_flat_rate():
@@ -93,7 +93,7 @@ def test_accuracy_given_up_is_the_share_of_the_gain_in_likelihood_over_a_flat_ra
 def test_a_gain_in_sample_is_never_shown_as_a_number():
     consequences = Consequences(book(tariff(10, ages([25, 35], [4, 2, 1]))), OLD)
     assert consequences.accuracy.given_up < -0.1
-    assert shown(consequences)["Accuracy given up, in sample"] == "None; gain unproven"
+    assert shown(consequences)["Accuracy given up, in sample"] == "Gain unproven"
 
 
 def test_loadings_and_the_level_of_prices_move_customers_but_not_accuracy():
@@ -166,7 +166,7 @@ def test_a_factor_that_only_one_has_is_named_and_is_flat_in_the_other():
     assert both.sentence() == "Only “Old” has Age. Only “New” has Fuel."
     assert both.table("age")["new"].tolist() == pytest.approx([1, 1])
     lines = both.rates_and_loadings().set_index("item")
-    assert lines.loc["Tax"].tolist() == ["None", "10.00%", ""]
+    assert lines.loc["Tax"].tolist() == ["Not set", "10.00%", ""]
     assert lines.loc["Average rate, before loadings"].tolist() == ["110.00", "130.00", "+18.18%"]
     assert lines.loc["Average price", "change"] == "+30.00%"
 

@@ -44,7 +44,7 @@ def consequence_figures(consequences: Consequences) -> list[StripFigure]:
             StripFigure(f"Moved over {threshold:.0%}", _share(consequences.share_moved(threshold)), explanation)
         )
     rise = consequences.largest_rise
-    largest = f"+{rise:.1%}" if rise >= _ROUNDS_TO_NONE else "None"
+    largest = f"+{rise:.1%}" if rise >= _ROUNDS_TO_NONE else "No rise"
     return [*figures, StripFigure("Largest rise", largest, f"In the {price} of any one customer.")]
 
 
@@ -67,9 +67,7 @@ def _accuracy(accuracy: AccuracyChange | None) -> StripFigure:
     if accuracy.is_out_of_fold:
         label = "Accuracy gained, out of fold" if is_gain else "Accuracy given up, out of fold"
         return StripFigure(label, f"{size} ± {accuracy.margin:.1%}", _ACCURACY + _OUT_OF_FOLD)
-    return StripFigure(
-        "Accuracy given up, in sample", "None; gain unproven" if is_gain else size, _ACCURACY + _IN_SAMPLE
-    )
+    return StripFigure("Accuracy given up, in sample", "Gain unproven" if is_gain else size, _ACCURACY + _IN_SAMPLE)
 
 
 def _share(share: float) -> str:

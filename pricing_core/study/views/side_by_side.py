@@ -142,7 +142,7 @@ class SideBySide:
         old_loadings = self._loadings(self.old)
         new_loadings = self._loadings(self.new)
         for item in old_loadings | new_loadings:
-            lines.append((item, old_loadings.get(item, "None"), new_loadings.get(item, "None"), ""))
+            lines.append((item, old_loadings.get(item, "Not set"), new_loadings.get(item, "Not set"), ""))
         return pd.DataFrame(lines, columns=["item", "old", "new", "change"])
 
     @lazy
@@ -177,7 +177,7 @@ class SideBySide:
         """No change is given, since the two rates may be those of different customers."""
         old = self._base_rates(self.old)
         new = self._base_rates(self.new)
-        return [(item, old.get(item, "None"), new.get(item, "None"), "") for item in old | new]
+        return [(item, old.get(item, "Not set"), new.get(item, "Not set"), "") for item in old | new]
 
     def _base_rates(self, tariff: Tariff) -> dict[str, str]:
         label = base_rate_label(self.study)
