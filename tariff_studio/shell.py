@@ -42,8 +42,7 @@ def run_page(page: st.Page) -> None:
     try:
         with jobs.showing_progress():
             with place_of_switch:
-                if page.url_path != "start":
-                    show_peril_switch()
+                show_peril_switch()
             page.run()
     except InputError as error:
         _way_back(str(error))
