@@ -56,8 +56,12 @@ def live_bins(
 
     def answer(event: Event) -> None:
         is_withdrawal = "key" not in event and "term" not in event
+        changes_made = st.session_state.setdefault("gestures answered", set())
         if not event.get("preview"):
-            on_event(event)
+            # Streamlit may deliver an event again when it merges two requests for a run.
+            if event["id"] not in changes_made:
+                changes_made.add(event["id"])
+                on_event(event)
         elif on_preview and not is_withdrawal:
             on_preview(event)
         st.session_state[answered_key] = event["id"]
