@@ -5,7 +5,7 @@ LOWEST := .venv-lowest
 # Without cached bytecode, every start takes seconds longer.
 unexport PYTHONDONTWRITEBYTECODE
 
-.PHONY: run test test-controls check check-install check-lowest docs pictures bench pins
+.PHONY: run test test-long test-controls check check-install check-lowest docs pictures bench pins
 
 run: .venv/installed
 	$(BIN)/tariff-studio
@@ -13,6 +13,9 @@ run: .venv/installed
 test: .venv/installed-dev
 	$(BIN)/python -m tariff_studio.warmup
 	$(BIN)/pytest -n 3 --dist loadfile --no-loadscope-reorder
+
+test-long: .venv/installed-dev
+	$(BIN)/pytest -n 2 -m "long and not exhaustive"
 
 test-controls: .venv/installed-dev
 	$(BIN)/pytest -n 2 -m exhaustive

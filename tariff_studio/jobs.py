@@ -9,6 +9,7 @@ from dataclasses import dataclass
 from typing import Any, TypeVar
 
 import streamlit as st
+from streamlit.runtime.scriptrunner import get_script_run_ctx
 
 from pricing_core import InputError, progress
 from pricing_core.study import already_computed, on_cluster
@@ -98,6 +99,13 @@ def collect_finished() -> None:
             st.session_state.confirmation = f"Cancelled: {label}."
         elif job.then:
             attempt(job.then, job.result)
+
+
+def leave_for(page: str) -> None:
+    """Switch pages when a job ends. A poll that is still on its way names the old page, and would blank the new one."""
+    if context := get_script_run_ctx():
+        context.fragment_storage.clear()  # Streamlit ignores the poll of a fragment that it does not know.
+    st.switch_page(page)
 
 
 def show_running() -> None:

@@ -126,6 +126,11 @@ def test_pygam_agrees_with_the_indexed_solver(study):
     assert np.corrcoef(with_pygam.predict("gam")["frequency"], study.predict("gam")["frequency"])[0, 1] > 0.9
 
 
+def test_the_independent_libraries_confirm_the_demo():
+    sheet = Study.demo().sign_off()
+    assert (sheet["statsmodels"].status, sheet["jenkspy"].status) == ("pass", "pass")
+
+
 def test_driving_behaviour_is_selected():
     usage = telematics_study(telematics_book(6_000), runs=10).usage
     assert "distance" in usage.selected("frequency")

@@ -1,5 +1,6 @@
 import re
 
+import pytest
 from playwright.sync_api import expect
 
 from pricing_core.study.demos import home_study
@@ -34,6 +35,7 @@ def test_a_long_run_goes_on_on_another_page_and_can_be_cancelled_there(visitor):
     expect(visitor.settle().go("challengers").page.get_by_role("button", name="Run the challengers")).to_be_enabled()
 
 
+@pytest.mark.long
 def test_a_run_that_ends_on_another_page_is_there_on_return(visitor):
     study = small_study(awkward_book(), validation={"folds": 3})
     bar = start(visitor.bring(study).open("challengers"), "Run the challengers")
@@ -45,6 +47,7 @@ def test_a_run_that_ends_on_another_page_is_there_on_return(visitor):
     assert [view for view in views(visitor) if not flaws(visitor)] == ["Leaderboard", "Gini", "Lift", "Tree"]
 
 
+@pytest.mark.long
 def test_from_boosting_to_a_better_tariff_on_the_home_portfolio(visitor):
     visitor.bring(home_study("base", 10_000).with_settings("validation", folds=2)).open("explain")
     assert "Boosting leans most on" in visitor.click("Fit boosting").text()

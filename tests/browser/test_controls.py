@@ -7,7 +7,7 @@ from tests.browser.driver import PAGES, Visitor
 from tests.browser.inspecting import drive_controls, flaws, views
 
 
-@pytest.fixture(params=["demo", "small"])
+@pytest.fixture(params=["demo", pytest.param("small", marks=pytest.mark.long)])
 def reader(request, browser, server):
     """The demo on a small, light screen; or a portfolio without amounts or geography on a large, dark one."""
     if request.param == "demo":

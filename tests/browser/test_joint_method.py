@@ -1,6 +1,7 @@
 """The frontier, the choice of method, and a tariff without any factor."""
 
 import numpy as np
+import pytest
 
 from pricing_core import Study
 from tests.books import ROLES, small_book, small_study
@@ -39,6 +40,7 @@ def test_each_method_is_one_click_away_and_keeps_its_work(visitor):
     assert visitor.toggle("Joint").figure("Levels") == finest
 
 
+@pytest.mark.long
 def test_a_portfolio_of_pure_noise_has_something_to_read_on_every_page(visitor):
     book = small_book(3_000)
     outcomes = ["exposure", "claims", "amount"]

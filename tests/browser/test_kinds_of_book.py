@@ -66,7 +66,7 @@ def test_losses_on_payroll_reach_a_workbook(visitor, shared):
     assert "Rates will be per mille of PR" in visitor.text() and "one Tweedie model" in visitor.text()
     build(visitor)
     assert visitor.figure("Average rate per mille") and "Claim frequency" not in visitor.text()
-    assert_portfolio_reads_well(visitor)
+    assert not flaws(visitor)
 
     table = table_in(path)
     has_payroll = table.numbers("PR") > 0
@@ -82,7 +82,7 @@ def test_property_is_asked_about_its_extreme_counts_and_reaches_a_workbook(brows
     assert "choose what to do" in refusal(visitor)
     visitor.click("Keep them as they are").click("Use BCcov").select("The rate per mille", "Is the same")
     build(visitor)
-    assert_portfolio_reads_well(visitor)
+    assert not flaws(visitor)
 
     policies = pd.read_csv(path)
     doubled = policies.assign(BCcov=2 * policies["BCcov"])
@@ -129,6 +129,7 @@ def test_the_sample_takes_a_lookup_a_filter_and_a_history(visitor, tmp_path):
     assert "95% interval" in visitor.go("portfolio").tab("History").select("Trend", "Fitted").text()
 
 
+@pytest.mark.long
 def test_perils_in_columns_are_pooled_and_share_their_cuts(visitor, tmp_path):
     book = simulate_perils(3_000).table
     visitor.open("start").upload("Policies", saved(tmp_path, "homes.parquet", book.to_parquet())).tab("Perils")
@@ -145,6 +146,7 @@ def test_perils_in_columns_are_pooled_and_share_their_cuts(visitor, tmp_path):
     expect(visitor.main).to_contain_text("the tariff has 2 perils")
 
 
+@pytest.mark.long
 def test_claims_alone_give_the_cost_of_a_claim(visitor, shared):
     visitor.open("start").upload("Policies", shared / "data/perils/fremotor1sev0304a.rda")
     assert "look like claims" in visitor.text()
@@ -153,6 +155,7 @@ def test_claims_alone_give_the_cost_of_a_claim(visitor, shared):
     assert_portfolio_reads_well(visitor)
 
 
+@pytest.mark.long
 def test_the_demo_with_perils_opens_from_its_card(visitor):
     assert "4 perils" in visitor.open("start").click("Open four perils").text()
     visitor.go("portfolio").tab("Load data").click("Try perils, derived columns")

@@ -61,6 +61,7 @@ def test_the_published_r_file_and_zipped_shapefile_upload_as_they_are(visitor, s
     assert visitor.go("portfolio").tab("By factor").figure("Claims") == "20,215"
 
 
+@pytest.mark.long
 def test_a_newcomer_takes_the_french_policies_and_claims_to_a_workbook(visitor, shared):
     visitor.open("overview").click("Use your own data").upload("Policies", shared / "data/france/policies.parquet")
     visitor.upload("Policies", shared / "data/france/claims.parquet").fill("Currency", "€")
@@ -127,6 +128,7 @@ def test_belgium_says_so_when_offline_and_loads_in_one_click_when_not(visitor, s
     assert "Belgium 1997 (CASdatasets" in visitor.text() and "163,212" in visitor.text()
 
 
+@pytest.mark.long
 def test_a_portfolio_over_every_french_commune_fits_and_its_map_answers(visitor, shared, tmp_path):
     communes = shared / "data/france/communes.geojson.gz"
     book = commune_book(read_shapes(Source.from_path(communes)), 100_000)

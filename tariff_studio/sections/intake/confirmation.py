@@ -8,7 +8,7 @@ from pricing_core.portfolio import Portfolio
 from pricing_core.study import first_tariff
 from pricing_core.study.views import unmatched_totals
 from tariff_studio.display import say
-from tariff_studio.jobs import job_button
+from tariff_studio.jobs import job_button, leave_for
 from tariff_studio.sections.files import forget_sources
 from tariff_studio.sections.findings import show_findings, show_held_out
 from tariff_studio.sections.forms import show_doubts, show_refusal
@@ -52,7 +52,7 @@ def open_and_show(study: Study) -> None:
     forget_dropped_files()
     for key in ("portfolio", "open portfolio", "changing the demo"):
         st.session_state.pop(key, None)
-    st.switch_page("pages/overview.py")
+    leave_for("pages/overview.py")
 
 
 def _offer_to_build(study: Study, label: str) -> None:
