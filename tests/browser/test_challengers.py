@@ -68,6 +68,7 @@ def test_from_boosting_to_a_better_tariff_on_the_home_portfolio(visitor):
     assert "Size (m²) × Rental" in visitor.go("smooths").text()
 
 
+@pytest.mark.long
 def test_the_surrogate_becomes_the_tariff(visitor):
     study = small_study(small_book(3_000))
     before = visitor.bring(study).open("tariff").text()
@@ -78,6 +79,7 @@ def test_the_surrogate_becomes_the_tariff(visitor):
     assert f"{rate:,.2f}" not in before and f"{rate:,.2f}" in visitor.go("tariff").text()
 
 
+@pytest.mark.long
 def test_severity_is_explained_too_and_quote_sets_shap_beside_the_tariff(visitor):
     visitor.bring(small_study(awkward_book(), challengers={"seed": 1})).open("explain").toggle("Severity")
     assert "Boosting leans most on Cover" in visitor.click("Fit boosting").text()

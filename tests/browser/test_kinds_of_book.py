@@ -46,9 +46,9 @@ def test_six_guarantees_in_two_r_files_reach_a_workbook(visitor, shared):
     assert "It is named like this peril" in visitor.tab("Perils").text()
     build(visitor.toggle("Try interactions"))
     assert "6 perils" in visitor.text()
-    assert_portfolio_reads_well(visitor)
+    assert not flaws(visitor)
 
-    visitor.tab("Checks")
+    visitor.go("portfolio").tab("Checks")
     unmatched = pd.read_csv(io.BytesIO(visitor.download("Download the claims without a policy")))
     claims = table_in(claims_file)
     is_liability = claims.levels("Guarantee") == "TPL"
@@ -93,6 +93,7 @@ def test_property_is_asked_about_its_extreme_counts_and_reaches_a_workbook(brows
     visitor.context.close()
 
 
+@pytest.mark.long
 def test_the_sample_takes_a_lookup_a_filter_and_a_history(visitor, tmp_path):
     visitor.open("portfolio?load=1")
     sample = saved(tmp_path, "sample.csv", visitor.download("Download a sample file"))

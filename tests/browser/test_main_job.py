@@ -15,6 +15,7 @@ def number(text):
     return float("".join(character for character in text if character in "0123456789.-"))
 
 
+@pytest.mark.long
 def test_the_belgian_files_become_a_tariff_whose_prices_are_the_apps(visitor, shared):
     folder = shared / "data" / "belgium"
     visitor.open("portfolio").tab("Load data")
@@ -49,6 +50,7 @@ def test_the_belgian_files_become_a_tariff_whose_prices_are_the_apps(visitor, sh
     np.testing.assert_allclose(in_app, prices, rtol=1e-12)
 
 
+@pytest.mark.long
 def test_edits_and_versions_come_back_after_the_server_is_killed(browser, tmp_path):
     server = Server(tmp_path)
     with server:
@@ -76,6 +78,7 @@ def test_edits_and_versions_come_back_after_the_server_is_killed(browser, tmp_pa
         assert "A version keeps" in stranger.go("tariff").tab("Versions").text()
 
 
+@pytest.mark.long
 def test_a_project_moves_to_another_visitor_and_saved_work_can_be_deleted(browser, server, visitor, tmp_path):
     visitor.bring(small_study(loadings={"tax": 0.2})).open("overview")
     total, project = visitor.figure("Total premium"), tmp_path / "project.zip"

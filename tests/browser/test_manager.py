@@ -50,6 +50,7 @@ def outcome(visitor):
     return float(stated[1]), float(stated[2])
 
 
+@pytest.mark.long
 def test_a_manager_sees_who_pays_more_and_saves_a_capped_profit_checked_proposal(visitor, demo):
     table = simulation_of(demo.spec.data.file).table
     change = demo.predict()["premium"].to_numpy() / table["current_premium"].to_numpy() - 1
@@ -80,6 +81,7 @@ def test_a_manager_sees_who_pays_more_and_saves_a_capped_profit_checked_proposal
     assert (saved / table["current_premium"]).max() == pytest.approx(1.15)
 
 
+@pytest.mark.long
 def test_the_impact_page_puts_caps_into_the_study_and_takes_them_out(visitor):
     book = small_book().assign(now=lambda book: 260.0 + 2 * (book.index % 100))
     study = small_study(book, {"premium": "now"}, edits=[Limit(cap=1.5)], validation={"folds": 2})
@@ -109,6 +111,7 @@ def test_a_filter_narrows_the_figures_to_some_customers(visitor, demo):
     assert "Clear the filters to save one" in visitor.tab("Cap the change").text()
 
 
+@pytest.mark.long
 def test_a_manager_applies_driving_behaviour_and_sees_whose_price_it_moves(visitor):
     study = telematics_study(apply=False)
     visitor.bring(study).open("usage")

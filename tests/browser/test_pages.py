@@ -1,5 +1,7 @@
 """Walks through all the pages."""
 
+import pytest
+
 from tariff_studio.tour import STOPS
 from tests.books import AWKWARD_LEVELS, awkward_book, small_study
 from tests.browser.driver import PAGES, Visitor
@@ -7,6 +9,7 @@ from tests.browser.inspecting import flaws, views
 from tests.page_books import with_perils
 
 
+@pytest.mark.long
 def test_awkward_levels_stay_text_on_every_page(visitor):
     study = small_study(awkward_book(), name="**x** <b>x</b>", severity={"terms": ["fuel"]})
     visitor.bring(study).open("portfolio").select("Factor", "Fuel")
@@ -20,6 +23,7 @@ def test_awkward_levels_stay_text_on_every_page(visitor):
     assert "**x** <b>x</b>" in visitor.go("overview").text()
 
 
+@pytest.mark.long
 def test_a_presenter_takes_the_tour_without_a_network(browser, server):
     presenter = Visitor(browser, server, (1920, 1080), "dark").open("")
     presenter.click("Take the tour")
@@ -33,6 +37,7 @@ def test_a_presenter_takes_the_tour_without_a_network(browser, server):
     assert "Tour" not in presenter.go("bins").text()
 
 
+@pytest.mark.long
 def test_choices_survive_a_change_of_page_whether_or_not_they_were_touched(visitor):
     assert "Claim-free years" in visitor.open("smooths").go("bins").main.locator(".live").inner_text()
     visitor.go("smooths").toggle("Severity").go("portfolio").select("Factor", "Fuel")

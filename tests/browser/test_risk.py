@@ -1,6 +1,7 @@
 """An actuary on the Risk page."""
 
 import pandas as pd
+import pytest
 
 from pricing_core import Study, Tariff
 from tests.books import awkward_book, small_study
@@ -33,6 +34,7 @@ def test_layers_raise_the_var_and_a_principle_reaches_the_exported_tariff(visito
     assert saved.risk_load == study.with_settings("risk", principle="quantile").tariff.risk_load
 
 
+@pytest.mark.long
 def test_the_bayesian_views_and_the_back_test_run_on_claim_counts_alone(visitor):
     book = awkward_book().drop(columns="amount").head(3_000)
     book["year"] = pd.Series(2022 + book.index % 3)

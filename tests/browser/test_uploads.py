@@ -51,6 +51,7 @@ def refusal(visitor):
     return visitor.page.get_by_test_id("stAlertContentError").inner_text()
 
 
+@pytest.mark.long
 def test_the_published_r_file_and_zipped_shapefile_upload_as_they_are(visitor, shared, tmp_path):
     upstream = shared / "data/belgium/upstream"
     shapes = saved(tmp_path, "map.zip", zipped({path.name: path.read_bytes() for path in upstream.glob("npc96*")}))
@@ -99,6 +100,7 @@ def test_what_is_ambiguous_is_asked_beside_the_refusal(visitor, tmp_path):
     assert f"costing {total:,}" in visitor.go("portfolio").tab("Load data").text()
 
 
+@pytest.mark.long
 def test_one_workbook_brings_policies_and_claims_and_its_choices_can_be_changed_later(visitor, tmp_path):
     export = german_liability()
     visitor.open("start").upload("Policies", saved(tmp_path, "bestand.xlsx", export.policies.data))

@@ -19,7 +19,7 @@ def lasso(visitor, canvas, *corners):
 def test_selected_areas_move_in_one_edit_with_one_undo(visitor):
     main = visitor.open("territories").main
     zoned = main.get_by_role("img", name="Zones", exact=True)
-    maps = main.locator("[data-selected]")
+    maps = main.locator(".live[data-selected]")
     tip = main.locator(".tip").first
     box = zoned.bounding_box()
     north = {"x": box["width"] / 2, "y": box["height"] / 4}

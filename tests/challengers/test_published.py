@@ -24,12 +24,14 @@ def home():
     return home_study()
 
 
+@pytest.mark.long
 def test_boosting_is_best_on_the_belgian_portfolio_and_the_tree_worst(belgian):
     deviance = pd.Series({name: found["frequency_deviance"] for name, found in belgian[1].items()})
     assert deviance["gbm"] <= 0.5302
     assert (deviance.idxmin(), deviance.idxmax()) == ("gbm", "tree")
 
 
+@pytest.mark.long
 def test_a_belgian_rate_table_comes_within_three_per_mille_of_boosting(belgian):
     found = belgian[1]
     assert (
@@ -39,6 +41,7 @@ def test_a_belgian_rate_table_comes_within_three_per_mille_of_boosting(belgian):
     assert found["surrogate"]["r_squared"] >= 0.9
 
 
+@pytest.mark.long
 def test_the_belgian_surrogate_beats_the_linear_model_and_the_tree_as_in_tables_4_4_to_4_6(belgian):
     models = belgian[0].models
     fold = models.without(models.held_out()[0])
@@ -76,6 +79,7 @@ def test_the_two_planted_pairs_lead_the_suggestions(home):
 
 
 @pytest.mark.parametrize("name", ["glm", "gam"])
+@pytest.mark.long
 def test_erikssons_ordering_holds_at_50_000_policies(home, name):
     def loss(model, *interactions):
         study = home.with_settings("frequency", terms=(*home.spec.frequency.terms, *interactions))

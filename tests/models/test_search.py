@@ -74,6 +74,7 @@ def test_the_tuned_alpha_has_the_lowest_criterion(criterion):
     assert scores.loc[component.binning.alpha, "aic"] == pytest.approx(component.glm.aic)
 
 
+@pytest.mark.long
 def test_bic_takes_no_more_zones_than_aic(released_demo):
     by_aic, by_bic = (
         released_demo.with_settings(

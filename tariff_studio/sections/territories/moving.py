@@ -92,7 +92,8 @@ def _store_target(zone: int | None) -> None:
 
 
 def _move(selection: AreaSelection, target: int) -> None:
-    add_edit(MoveArea, **dict(selection.edit(target, st.session_state[_REASON])))
+    edit = selection.edit(target, st.session_state[_REASON])
+    add_edit(MoveArea, **edit.model_dump(exclude={"kind", "peril"}))
     _clear()
 
 
