@@ -153,7 +153,7 @@ def test_amounts_alone_get_one_tweedie_model_that_agrees_with_glum():
     theirs = GeneralizedLinearRegressor(family=TweedieDistribution(power), link="log", drop_first=True, alpha=0)
     theirs.fit(factors, book["amount"])
     assert study.models.frequency.gam.mean(factors) == pytest.approx(theirs.predict(factors), rel=1e-3)
-    assert score(study.tariff, book).frame[["frequency", "severity"]].isna().all(axis=None)
+    assert not {"frequency", "severity"} & set(score(study.tariff, book).frame)
 
 
 def test_with_counts_the_tweedie_model_is_a_choice_and_a_challenger():

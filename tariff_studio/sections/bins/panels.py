@@ -16,7 +16,7 @@ def show_numbers(view: BinningView) -> None:
     with shaped_bins(f"{view.name} bins", view, [view.alpha_slider()], panels):
         best_alpha_button(view)
         note(
-            f"Effects on the {view.name}, against the base level. Observed claims allow for the other factors. "
+            f"Effects on the {view.name}, against the base level. Observed values allow for the other factors. "
             "A factor's own slider locks it against α."
         )
 
