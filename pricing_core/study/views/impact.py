@@ -32,7 +32,6 @@ _LEVELS_IN_FILTER = 2_000
 _SEGMENTS_IN_CHART = 15
 _UNCHANGED = 5e-4
 """As in `Impact.sentence`."""
-_SEGMENTS_IN_PROFILE = 6
 
 
 @dataclass(frozen=True)
@@ -143,16 +142,6 @@ class ImpactView:
 
     def change_map(self) -> MapLayer:
         return MapLayer.of_ratios("Change in premium by area", change_by_site(self.impact), as_change=True)
-
-    def profiles(self) -> pd.DataFrame:
-        """`Impact.profiles`, over the factors that the working tariff prices, apart from areas."""
-        portfolio = self.study.portfolio
-        cuts = {
-            portfolio.label(factor.name): self._segments(factor.name, _SEGMENTS_IN_PROFILE)
-            for factor in self.study.tariff.factors
-            if factor.name in portfolio.rating_factors and factor.kind != "area"
-        }
-        return self.impact.profiles(cuts)
 
     @property
     def movers(self) -> Movers:
